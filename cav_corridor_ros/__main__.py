@@ -1,0 +1,5 @@
+import sys
+
+from cav_corridor_ros.cli import main
+
+sys.exit(main())

@@ -1,0 +1,57 @@
+"""The `cav-corridor` command. Each subcommand is one module, imported only when it is called."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from cav_corridor_ros import __version__
+from cav_corridor_ros.errors import InputError
+
+COMMANDS = {
+    "run": "run a scenario as a ROS 2 graph",
+    "simulate": "run a scenario in one process, with no ROS",
+    "check": "validate a scenario",
+    "plan": "solve optimal-control problems",
+    "compare": "compare coordinated and human driving in SUMO",
+    "sweep": "repeat a study over seeds and settings",
+    "analyze": "make a run folder from a bag",
+    "replay": "recompute a bag's commands from its inputs",
+    "preflight": "check each car's odometry and clock before a run",
+    "import-sumo": "make a scenario from a SUMO network",
+    "import-track": "make a scenario from a centreline or raceline",
+}
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="cav-corridor")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        if name in argv[:1]:
+            module = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
+            module.add_arguments(command)
+            command.set_defaults(main=module.main)
+    return parser.parse_args(argv)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        args = _parse(sys.argv[1:] if argv is None else argv)
+        return int(args.main(args))
+    except BrokenPipeError:
+        # The reader has gone, as after `| head`; Python must not flush into the pipe again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except InputError as error:
+        print(f"cav-corridor: {error}", file=sys.stderr)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"cav-corridor: {place}{error.strerror or error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        return 130
+    return 2
