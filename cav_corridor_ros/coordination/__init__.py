@@ -1,0 +1,1 @@
+"""The coordinator: queue numbers, slots and leaders, and the messages that carry them."""

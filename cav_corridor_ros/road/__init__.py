@@ -1,0 +1,1 @@
+"""Lanes, routes and zones, and where vehicles on them can touch."""

@@ -1,0 +1,116 @@
+"""A smooth curve in the plane, measured by distance along it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+SAMPLES_PER_ROUNDING = 3
+
+
+def distances_along(points: Floats) -> Floats:
+    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
+
+
+def wrap_angle(angle: float) -> float:
+    return (angle + math.pi) % math.tau - math.pi
+
+
+def _evenly_spaced(points: Floats, count: int) -> tuple[Floats, Floats]:
+    """`count` points at equal distances, and those distances."""
+    along = distances_along(points)
+    at = np.linspace(0.0, along[-1], count)
+    return np.column_stack([np.interp(at, along, axis) for axis in points.T]), at
+
+
+def _rounded(points: Floats, closed: bool) -> Floats:
+    """Gaussian smoothing. An open curve is mirrored through its ends, so that they stay put."""
+    reach = 3 * SAMPLES_PER_ROUNDING
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / SAMPLES_PER_ROUNDING) ** 2)
+    if closed:
+        padded = np.pad(points[:-1], ((reach, reach + 1), (0, 0)), mode="wrap")
+    else:
+        padded = np.pad(points, ((reach, reach), (0, 0)), mode="reflect", reflect_type="odd")
+    return np.column_stack([np.convolve(axis, kernel / kernel.sum(), "valid") for axis in padded.T])
+
+
+class Path:
+    """A polyline with its corners rounded over about `rounding` metres, so that a car can follow it.
+
+    Positions on a closed path keep growing from lap to lap. An open path runs straight on past its ends.
+    """
+
+    def __init__(self, corners: ArrayLike, rounding: float, closed: bool = False) -> None:
+        corners = np.asarray(corners, dtype=float)
+        if closed:
+            corners = np.vstack([corners, corners[:1]])
+        count = max(8, math.ceil(distances_along(corners)[-1] * SAMPLES_PER_ROUNDING / rounding)) + 1
+        points, self._unrounded = _evenly_spaced(corners, count)
+        points = _rounded(points, closed)
+        self._after_rounding = distances_along(points)
+        self.points, self.positions = _evenly_spaced(points, count)
+        self.closed = closed
+        self.length = float(self.positions[-1])
+        self._spacing = self.length / (count - 1)
+
+        tangents = np.gradient(self.points, axis=0)
+        if closed:
+            tangents[0] = tangents[-1] = self.points[1] - self.points[-2]
+        self.headings: Floats = np.unwrap(np.arctan2(tangents[:, 1], tangents[:, 0]))
+        self.curvatures: Floats = np.gradient(self.headings, self._spacing)
+        # Plain tuples: the control loop reads one row at a time, which NumPy is slow at.
+        rows = np.column_stack([self.points, self.headings])
+        self._rows = [tuple(row) for row in np.hstack([rows[:-1], np.diff(rows, axis=0)]).tolist()]
+
+    def after_rounding(self, distance: float) -> float:
+        """The position that lies `distance` along the original polyline."""
+        return float(np.interp(distance, self._unrounded, self._after_rounding))
+
+    def pose(self, position: float) -> tuple[float, float, float]:
+        """x, y and heading."""
+        at = (position % self.length if self.closed else position) / self._spacing
+        index = int(at)
+        if 0 <= at < len(self._rows):
+            x, y, heading, dx, dy, turn = self._rows[index]
+            part = at - index
+            return x + part * dx, y + part * dy, heading + part * turn
+        index = 0 if at < 0 else len(self._rows) - 1
+        x, y, heading, dx, dy, turn = self._rows[index]
+        return x + (at - index) * dx, y + (at - index) * dy, heading + (turn if index else 0.0)
+
+    def poses(self, positions: Floats) -> tuple[Floats, Floats, Floats]:
+        """`pose` for many positions."""
+        within = positions % self.length if self.closed else np.clip(positions, 0.0, self.length)
+        beyond = 0.0 if self.closed else positions - within
+        x, y, heading = (np.interp(within, self.positions, row) for row in (*self.points.T, self.headings))
+        return x + beyond * np.cos(heading), y + beyond * np.sin(heading), heading
+
+    def project(self, x: float, y: float, near: float) -> tuple[float, float, float]:
+        """The foot of a point, found by walking from `near`: position, offset to the left, and heading.
+
+        Starting from the last known position keeps a car on its own branch of a crossing, and on its lap.
+        """
+        for _ in range(12):
+            foot_x, foot_y, heading = self.pose(near)
+            cos, sin = math.cos(heading), math.sin(heading)
+            ahead = (x - foot_x) * cos + (y - foot_y) * sin
+            near += ahead
+            if abs(ahead) < 0.05 * self._spacing:
+                break
+        return near, (y - foot_y) * cos - (x - foot_x) * sin, heading
+
+    def search(self, x: float, y: float, yaw: float) -> float:
+        """The position nearest a pose, with no earlier position to go by. The heading picks the branch."""
+        distance = np.hypot(self.points[:, 0] - x, self.points[:, 1] - y)
+        askew = 10 * self._spacing * (1 - np.cos(self.headings - yaw))
+        return self.project(x, y, float(self.positions[np.argmin(distance + askew)]))[0]
+
+    def nearest_lap(self, position: float, near: float) -> float:
+        """The same place as `position`, on the lap that is closest to `near`."""
+        if not self.closed:
+            return position
+        return position + self.length * round((near - position) / self.length)

@@ -1,0 +1,76 @@
+"""What happened in a run: made by the simulator, SUMO or a bag, and read by the analysis."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from cav_corridor_ros.coordination.messages import Notice, Report, Schedule, Slot, Status
+from cav_corridor_ros.road.path import Floats
+from cav_corridor_ros.scenario.model import Scenario
+from cav_corridor_ros.vehicle.command import Command, Reason
+
+
+@dataclass(frozen=True)
+class Track:
+    """One vehicle's true motion, in corridor time. `x` and `y` are the centre of its footprint."""
+
+    vehicle: str
+    route: str
+    length: float
+    width: float
+    t: Floats
+    x: Floats
+    y: Floats
+    yaw: Floats
+    speed: Floats
+    acceleration: Floats
+
+
+class Event(NamedTuple):
+    t: float
+    until: float
+    vehicle: str
+    source: str  # "guard", "coordinator", "fault", "sumo" or "bag"
+    text: str
+
+
+@dataclass
+class RunLog:
+    scenario: Scenario | None
+    host: str  # "simulate", "ros", "sumo" or "bag"
+    tracks: list[Track] = field(default_factory=list)
+    slots: dict[str, list[Slot]] = field(default_factory=dict)  # by vehicle: each passage's last slot
+    finished: set[str] = field(default_factory=set)
+    events: list[Event] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    _revisions: dict[str, tuple[int, int]] = field(default_factory=dict, repr=False)
+    _interventions: dict[str, int] = field(default_factory=dict, repr=False)  # each vehicle's last, in `events`
+
+    def note_schedule(self, schedule: Schedule) -> None:
+        """A new timetable replaces the slots that lie ahead."""
+        revision = schedule.epoch, schedule.timetable.revision
+        if schedule.timetable.slots and revision != self._revisions.get(schedule.vehicle):
+            self._revisions[schedule.vehicle] = revision
+            first = schedule.timetable.slots[0].position
+            passed = [slot for slot in self.slots.get(schedule.vehicle, []) if slot.position < first - 1e-6]
+            self.slots[schedule.vehicle] = [*passed, *schedule.timetable.slots]
+
+    def note_report(self, report: Report) -> None:
+        if report.status == Status.FINISHED:
+            self.finished.add(report.vehicle)
+
+    def note_notice(self, notice: Notice) -> None:
+        self.events.append(Event(notice.t, notice.t, notice.vehicle, "coordinator", notice.text))
+
+    def note_command(self, t: float, vehicle: str, command: Command) -> None:
+        """Interventions for one reason, less than a second apart, make one event."""
+        if command.reason == Reason.NONE:
+            return
+        text = f"{command.reason.value}: {command.detail}" if command.detail else command.reason.value
+        index = self._interventions.get(vehicle)
+        if index is not None and self.events[index].text == text and t - self.events[index].until < 1.0:
+            self.events[index] = self.events[index]._replace(until=t)
+        else:
+            self._interventions[vehicle] = len(self.events)
+            self.events.append(Event(t, t, vehicle, "guard", text))

@@ -1,0 +1,29 @@
+"""A loaded scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from cav_corridor_ros.coordination.corridor import Corridor
+
+
+@dataclass(frozen=True)
+class Interface:
+    """Where a car is found on the ROS graph, and what moves it."""
+
+    odometry_topic: str
+    drive_topic: str
+    odometry_type: Literal["odometry", "pose"] = "odometry"  # nav_msgs/Odometry or geometry_msgs/PoseStamped
+    plant: Literal["bicycle", "f1tenth", "external"] = "bicycle"
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    seed: int
+    corridor: Corridor
+    interfaces: Mapping[str, Interface]  # by car name
+    text: str  # self-contained YAML, with every override applied, that loads to this same scenario
+    sumo_network: str | None = None  # the text of the .net.xml that its lanes are named after, if any

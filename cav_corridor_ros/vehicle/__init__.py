@@ -1,0 +1,1 @@
+"""The vehicle: plan, track, steer and guard."""

@@ -1,0 +1,27 @@
+"""What a vehicle asks of its car."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import NamedTuple
+
+
+class Reason(str, Enum):
+    """Why the guard overrode the plan."""
+
+    NONE = ""
+    LEADER = "too close to leader"
+    ZONE = "zone not yet clear"
+    CLEARANCE = "end of clearance"
+    ODOMETRY = "no valid odometry"
+    FLEET_STOP = "fleet stop"
+    REFUSED = "refused by coordinator"
+
+
+class Command(NamedTuple):
+    acceleration: float  # m/s², after the guard
+    speed: float  # m/s, the setpoint that yields that acceleration
+    steering: float  # rad
+    on_road: bool  # False until the car is let in, and again when it has left; a plant spawns it on True
+    reason: Reason = Reason.NONE
+    detail: str = ""  # the leader's name, or what is wrong with the odometry
