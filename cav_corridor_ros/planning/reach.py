@@ -1,0 +1,124 @@
+"""Cheap and certain proofs of infeasibility, from the speeds that the vehicle can have at each waypoint.
+
+The problem is convex, so those speeds form an interval. With no leader the intervals are exact, and a
+problem that passes is feasible. A leader only narrows them, so passing proves nothing about the gap.
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+from .course import Course
+from .problem import Infeasible
+
+ROUNDING = 1e-5  # m and m/s; a miss this small proves nothing
+UNLIMITED = 1e6  # m/s and m/s^2; stands in for a missing limit
+
+Outline = list[tuple[float, float]]  # corners (t, speed) of a speed profile
+
+
+def check_reach(course: Course) -> None:
+    """Raise Infeasible if some waypoint is certainly out of reach."""
+    push, brake = min(course.push, UNLIMITED), min(-course.brake, UNLIMITED)
+    floor = max(course.floor, -UNLIMITED)
+    low = high = course.problem.start.speed
+    _narrow(course, 0, low, high)
+    for i, (start, end) in enumerate(pairwise(course.times), 1):
+        ceilings = [
+            (max(a, start), min(b, end), min(speed, UNLIMITED))
+            for a, b, speed, _ in course.ceilings
+            if a <= end and b >= start
+        ]
+        for a, _, speed in ceilings:
+            if max(floor, low - brake * (a - start)) > speed + ROUNDING:
+                raise Infeasible(f"the speed cap of {speed:g} m/s at {_clock(course, a)} cannot be met")
+        fastest = _fastest(high, ceilings, push, brake)
+        slowest = _fastest(-low, [(start, end, -floor)], brake, push)  # mirrored
+        distance = course.positions[i] - course.positions[i - 1]
+        spare_ahead, spare_behind = _area(fastest) - distance, _area(slowest) + distance
+        if spare_ahead < -ROUNDING:
+            raise Infeasible(
+                f"{_point(course, i)} is too far: the limits leave it {-spare_ahead:.3g} m short"
+            )
+        if spare_behind < -ROUNDING:
+            raise Infeasible(
+                f"{_point(course, i)} is too near: the limits overshoot it by {-spare_behind:.3g} m"
+            )
+        low = max(-slowest[-1][1], _lowest_end(fastest, spare_ahead + ROUNDING, brake))
+        high = min(fastest[-1][1], -_lowest_end(slowest, spare_behind + ROUNDING, push))
+        low, high = _narrow(course, i, low, high)
+
+
+def _narrow(course: Course, i: int, low: float, high: float) -> tuple[float, float]:
+    """Of the speeds from `low` to `high`, those that point i itself allows."""
+    t, pinned = course.times[i], course.speeds[i]
+    if pinned is not None:
+        top = min(ceiling.speed for ceiling in course.ceilings if ceiling.start <= t <= ceiling.end)
+        if not course.floor - ROUNDING <= pinned <= top + ROUNDING:
+            limits = f"the speed limits there, {course.floor:g} to {top:g} m/s"
+            raise Infeasible(f"{_point(course, i)} has a speed of {pinned:g} m/s, outside {limits}")
+        if not low - ROUNDING <= pinned <= high + ROUNDING:
+            reached = f"the limits allow only {low:.4g} to {high:.4g} m/s there"
+            raise Infeasible(f"{_point(course, i)} asks for {pinned:g} m/s, but {reached}")
+        low = high = pinned
+    for barrier in course.barriers:
+        if barrier.knots[0] <= t <= barrier.knots[-1]:
+            room = barrier.at(t)[0] - course.positions[i]
+            if (short := course.lag * low - room) > ROUNDING:
+                leader = f"the rear-end gap to leader {barrier.number}"
+                raise Infeasible(f"{_point(course, i)} lies at least {short:.3g} m inside {leader}")
+            if course.lag:
+                high = min(high, (room + ROUNDING) / course.lag)
+    return low, high
+
+
+def _fastest(speed: float, ceilings: list[tuple[float, float, float]], push: float, brake: float) -> Outline:
+    """The highest speed at each time: push up to each ceiling, and brake just in time for the next."""
+    exits = [math.inf]
+    for start, end, top in reversed(ceilings):
+        exits.append(min(top, exits[-1] + brake * (end - start)))
+    exits.pop()
+    outline = []
+    for start, end, top in ceilings:
+        speed = min(speed, top, exits[-1] + brake * (end - start))
+        final = min(exits.pop(), top, speed + push * (end - start))
+        outline.append((start, speed))
+        if push and brake:
+            peak = min(top, (brake * speed + push * final + push * brake * (end - start)) / (push + brake))
+        else:
+            peak = max(speed, final)
+        outline.append((start + (peak - speed) / push if push else start, peak))
+        outline.append((end - (peak - final) / brake if brake else end, peak))
+        outline.append((end, final))
+        speed = final
+    return outline
+
+
+def _area(outline: Outline) -> float:
+    return sum([(t1 - t0) * (v0 + v1) for (t0, v0), (t1, v1) in pairwise(outline)]) / 2
+
+
+def _lowest_end(outline: Outline, spare: float, brake: float) -> float:
+    """The final speed after leaving `outline` at full brake, as early as a loss of `spare` metres allows."""
+    end, final = outline[-1]
+    for (t1, _), (t0, v0) in pairwise(reversed(outline)):
+        drop = final - (v0 - brake * (end - t0))
+        if t1 > t0 and drop > 0:
+            # Each further m/s off the final speed loses as many metres as the braking then lasts seconds.
+            loss = drop * (end - t1 + (t1 - t0) / 2)
+            if loss >= spare:
+                lasts = end - t1
+                root = lasts + math.sqrt(lasts * lasts + 2 * spare * (t1 - t0) / drop)
+                return final - (2 * spare / root if root else 0.0)
+            spare -= loss
+            final -= drop
+    return final - spare / (end - outline[0][0])
+
+
+def _clock(course: Course, t: float) -> str:
+    return f"t = {course.problem.start.t + t:.2f} s"
+
+
+def _point(course: Course, i: int) -> str:
+    return f"waypoint {i} ({_clock(course, course.times[i])})" if i else "the start"
