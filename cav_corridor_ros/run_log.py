@@ -25,6 +25,7 @@ class Track:
     yaw: Floats
     speed: Floats
     acceleration: Floats
+    sumo_fuel: float | None = None  # mL over the trip, by SUMO's emission model for a full-size car
 
 
 class Event(NamedTuple):
@@ -44,6 +45,7 @@ class RunLog:
     finished: set[str] = field(default_factory=set)
     events: list[Event] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    drivers: str | None = None  # the model of the human drivers, if this is a baseline
     _revisions: dict[str, tuple[int, int]] = field(default_factory=dict, repr=False)
     _interventions: dict[str, int] = field(default_factory=dict, repr=False)  # each vehicle's last, in `events`
 
