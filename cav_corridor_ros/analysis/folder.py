@@ -1,0 +1,65 @@
+"""The run folder: trajectories.csv, summary.json and report.html."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from cav_corridor_ros.analysis.findings import examine
+from cav_corridor_ros.analysis.summary import Summary, summary_of
+from cav_corridor_ros.analysis.trajectories import write_trajectories
+from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.run_log import RunLog
+
+RESULTS = ("trajectories.csv", "summary.json", "report.html")
+
+
+def claim_folder(path: str | Path, overwrite: bool, *, keep_bag: bool = False) -> Path:
+    """Makes the folder ready for a run. `overwrite` removes an earlier run, and nothing else."""
+    folder = Path(path)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: this is a file; give --out a folder")
+    earlier = [folder / name for name in RESULTS if (folder / name).exists()]
+    bag = folder / "bag"
+    recording = list(bag.iterdir()) if bag.is_dir() and not keep_bag else []
+    if (earlier or recording) and not overwrite:
+        raise InputError(f"{folder}: it holds an earlier run; choose another --out, or add --overwrite")
+    for file in recording:
+        if bag.is_symlink() or file.name not in ("metadata.yaml", "bag_0.mcap"):
+            raise InputError(f"{file}: this is not part of a run; move it, or choose another --out")
+    for file in earlier + recording:
+        file.unlink()
+    if recording:
+        bag.rmdir()
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def write_run_folder(
+    log: RunLog, folder: str | Path, *, baseline: RunLog | None = None, report: bool = True
+) -> Summary:
+    """Returns the summary. With a `baseline` of the same arrivals, the report shows the two side by side."""
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    with _whole_file(folder / "trajectories.csv") as file:
+        write_trajectories(file, log.tracks)
+    findings = examine(log)
+    summary = summary_of(findings)
+    with _whole_file(folder / "summary.json") as file:
+        file.write(json.dumps(summary, indent=1, allow_nan=False) + "\n")
+    return summary
+
+
+@contextmanager
+def _whole_file(path: Path) -> Iterator[TextIO]:
+    """The file appears complete or not at all."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        with partial.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            yield file
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,134 @@
+"""The figures of a run, as summary.json holds them. docs/run-folder.md defines each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from cav_corridor_ros import __version__
+from cav_corridor_ros.analysis.findings import Findings, examine
+from cav_corridor_ros.analysis.following import Margins
+from cav_corridor_ros.analysis.fuel import full_size_factor
+from cav_corridor_ros.analysis.trips import Trip
+from cav_corridor_ros.run_log import RunLog
+
+FORMAT_VERSION = 1
+AVERAGED = ("fuel_ml", "sumo_fuel_ml", "travel_s", "wait_s", "exit_speed_mps")
+
+Summary = dict[str, Any]
+
+
+def summarise(log: RunLog) -> Summary:
+    """The verdict on a run, and its figures overall, by route and by vehicle. It is plain JSON data."""
+    return summary_of(examine(log))
+
+
+def summary_of(findings: Findings) -> Summary:
+    log, trips = findings.log, findings.trips
+    vehicles = {
+        trip.track.vehicle: _vehicle(log, trip, margins)
+        for trip, margins in zip(trips, findings.margins, strict=True)
+    }
+    routes: dict[str, list[Summary]] = {}
+    for vehicle in vehicles.values():
+        routes.setdefault(vehicle["route"], []).append(vehicle)
+    times = [float(trip.track.t[end]) for trip in trips for end in (0, -1)]
+    summary: Summary = _rounded(
+        {
+            "version": FORMAT_VERSION,
+            "written_by": f"cav-corridor {__version__}",
+            "scenario": log.scenario.name if log.scenario else None,
+            "seed": log.scenario.seed if log.scenario else None,
+            "host": log.host,
+            "drivers": log.drivers,
+            "duration_s": max(times) - min(times) if times else 0.0,
+            "verdict": _verdict(findings),
+            "warnings": list(log.warnings),
+            "all": _group(list(vehicles.values())),
+            "routes": {route: _group(members) for route, members in sorted(routes.items())},
+            "vehicles": vehicles,
+            "events": [event._asdict() for event in findings.events],
+        }
+    )
+    return summary
+
+
+def _verdict(findings: Findings) -> Summary:
+    log, handover = findings.log, findings.handover
+    collisions = sum(event.source == "sumo" for event in log.events)
+    names = (
+        list(log.scenario.corridor.by_name)
+        if log.scenario
+        else [trip.track.vehicle for trip in findings.trips]
+    )
+    return {
+        "safe": not (findings.overlaps or collisions) if findings.trips else None,
+        "sumo_collisions": collisions if log.host == "sumo" else None,
+        "overlaps": [{"t": t, "vehicles": list(pair)} for t, pair in findings.overlaps],
+        "least_clearance_s": handover.seconds if handover else None,
+        "least_clearance_at": {"t": handover.t, "vehicles": [handover.first, handover.second]}
+        if handover
+        else None,
+        "vehicles": len(names),
+        "finished": len(log.finished.intersection(names)) if log.scenario else None,
+        "stopped": sum(bool(trip.stops) for trip in findings.trips),
+        "interventions": sum(event.source == "guard" for event in log.events),
+    }
+
+
+def _vehicle(log: RunLog, trip: Trip, margins: Margins) -> Summary:
+    track = trip.track
+    following = margins.margin[~np.isnan(margins.margin)]
+    return {
+        "route": track.route,
+        "finished": track.vehicle in log.finished if log.scenario else None,
+        "stops": len(trip.stops),
+        "fuel_ml": trip.fuel,
+        "fuel_scale": full_size_factor(track.length),
+        "sumo_fuel_ml": track.sumo_fuel,
+        "travel_s": trip.wait + trip.time_on_road,
+        "wait_s": trip.wait,
+        "distance_m": trip.position[-1] - trip.position[0],
+        "median_speed_mps": np.median(track.speed),
+        "max_speed_mps": track.speed.max(),
+        "exit_speed_mps": trip.exit_speed,
+        "max_lateral_error_m": trip.lateral_error,
+        "least_gap_margin_m": following.min() if len(following) else None,
+        "slots": [{"zone": entry.zone, "t": entry.slot, "error_s": entry.error} for entry in trip.entries],
+    }
+
+
+def _group(vehicles: Sequence[Summary]) -> Summary:
+    def over(key: str, reduce: Callable[[list[float]], Any]) -> float | None:
+        return _reduced((vehicle[key] for vehicle in vehicles), reduce)
+
+    slot_errors = [abs(slot["error_s"]) for vehicle in vehicles for slot in vehicle["slots"]]
+    return {
+        "vehicles": len(vehicles),
+        "finished": sum(vehicle["finished"] is True for vehicle in vehicles),
+        "stopped": sum(vehicle["stops"] > 0 for vehicle in vehicles),
+        **{key: over(key, np.mean) for key in AVERAGED},
+        "total_fuel_ml": over("fuel_ml", sum),
+        "max_lateral_error_m": over("max_lateral_error_m", max),
+        "least_gap_margin_m": over("least_gap_margin_m", min),
+        "max_slot_error_s": _reduced(slot_errors, max),
+        "p95_slot_error_s": _reduced(slot_errors, lambda errors: np.percentile(errors, 95)),
+    }
+
+
+def _reduced(values: Iterable[float | None], reduce: Callable[[list[float]], Any]) -> float | None:
+    known = [value for value in values if value is not None]
+    return float(reduce(known)) if known else None
+
+
+def _rounded(value: Any) -> Any:
+    """JSON has no NaN, and nothing here is known to better than a thousandth."""
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_rounded(item) for item in value]
+    if isinstance(value, float | np.floating):
+        return round(float(value), 3) if np.isfinite(value) else None
+    return value

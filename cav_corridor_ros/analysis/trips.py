@@ -1,0 +1,134 @@
+"""One vehicle's trip: where it was along its route, and what the trip cost."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cav_corridor_ros.analysis.fuel import fuel_used, full_size_factor
+from cav_corridor_ros.analysis.sampling import travelled
+from cav_corridor_ros.coordination.corridor import Car
+from cav_corridor_ros.coordination.messages import Slot
+from cav_corridor_ros.road.course import Course
+from cav_corridor_ros.road.path import Floats
+from cav_corridor_ros.run_log import RunLog, Track
+
+# Shares of a vehicle's own top speed, so that they suit a model as well as a car.
+UNDER_WAY = 1 / 4
+STANDING = 1 / 30
+ANCHOR_SPACING = 3  # vehicle lengths
+
+
+class Entry(NamedTuple):
+    """A zone's slot, and when the vehicle really got there."""
+
+    zone: str
+    position: float
+    slot: float
+    actual: float
+
+    @property
+    def error(self) -> float:
+        return self.actual - self.slot
+
+
+@dataclass(frozen=True)
+class Trip:
+    track: Track
+    course: Course | None  # None if the road is not known
+    position: Floats  # of the rear axle along the course, or else the distance covered
+    lateral_error: float | None  # the largest
+    wait: float  # from its arrival until it was let in
+    time_on_road: float
+    fuel: float
+    exit_speed: float
+    stops: list[tuple[float, float]]  # from, until
+    entries: list[Entry]
+
+
+def measure_trip(log: RunLog, track: Track) -> Trip:
+    car = log.scenario.corridor.by_name.get(track.vehicle) if log.scenario else None
+    course, position, lateral_error, wait = None, travelled(track), None, 0.0
+    if log.scenario and car:
+        course = log.scenario.corridor.course(car)
+        position, offset = _locate(track, position, course, car.start)
+        lateral_error = float(np.abs(offset).max())
+        wait = max(0.0, float(track.t[0]) - car.arrival)
+    during = _extent(track, car, finished=track.vehicle in log.finished)
+    t, speed = track.t[during], track.speed[during]
+    return Trip(
+        track=track,
+        course=course,
+        position=position,
+        lateral_error=lateral_error,
+        wait=wait,
+        time_on_road=float(t[-1] - t[0]),
+        fuel=fuel_used(t, speed * full_size_factor(track.length)),
+        exit_speed=float(speed[-1]),
+        stops=_stops(track),
+        entries=_entries(track.t, position, log.slots.get(track.vehicle, [])) if course else [],
+    )
+
+
+def _extent(track: Track, car: Car | None, finished: bool) -> slice:
+    """Standing on the grid before its arrival time, and parked after its finish, is not part of a trip."""
+    first, last = 0, len(track.t) - 1
+    if car and car.on_road:
+        first = min(int(np.searchsorted(track.t, car.arrival - 1e-6)), last)
+    if car and car.parks and finished:
+        moving = np.flatnonzero(track.speed > STANDING * track.speed.max())
+        last = max(first, int(moving[-1]) + 1) if len(moving) else last
+    return slice(first, last + 1)
+
+
+def _stops(track: Track) -> list[tuple[float, float]]:
+    """Standstills between setting off and pulling up at the end. Never setting off is one long stop."""
+    speed = np.abs(track.speed)
+    under_way = np.flatnonzero(speed > UNDER_WAY * speed.max())
+    if not len(under_way):
+        return [(float(track.t[0]), float(track.t[-1]))]
+    standing = np.flatnonzero(speed < STANDING * speed.max())
+    standing = standing[(standing > under_way[0]) & (standing < under_way[-1])]
+    # Creeping forward in a queue does not end a stop: getting under way again does.
+    departures = np.searchsorted(under_way, standing)
+    spells = np.split(standing, np.flatnonzero(np.diff(departures)) + 1)
+    return [(float(track.t[spell[0]]), float(track.t[spell[-1]])) for spell in spells if len(spell)]
+
+
+def _locate(track: Track, distance: Floats, course: Course, start: float) -> tuple[Floats, Floats]:
+    """The rear axle's position along the course, and its offset to the left.
+
+    Walking from anchor to anchor keeps to the right lap, and to the right branch of a crossing.
+    """
+    path, kind = course.path, course.kind
+    x = track.x - kind.wheelbase / 2 * np.cos(track.yaw)
+    y = track.y - kind.wheelbase / 2 * np.sin(track.yaw)
+    marks = np.arange(0.0, distance[-1], ANCHOR_SPACING * kind.length)
+    anchors = np.unique(np.concatenate([[0], np.searchsorted(distance, marks), [len(distance) - 1]]))
+
+    leads = []  # of the position over the distance covered, at each anchor
+    lead = path.nearest_lap(path.search(x[0], y[0], track.yaw[0]), start)
+    for at_x, at_y, yaw, covered in np.column_stack([x, y, track.yaw, distance])[anchors].tolist():
+        found, aside, heading = path.project(at_x, at_y, covered + lead)
+        if abs(aside) > kind.length or math.cos(heading - yaw) < 0:
+            found = path.nearest_lap(path.search(at_x, at_y, yaw), covered + lead)
+        lead = found - covered
+        leads.append(lead)
+
+    position = distance + np.interp(distance, distance[anchors], leads)
+    for _ in range(2):
+        foot_x, foot_y, headings = path.poses(position)
+        seen_from_foot = (x - foot_x + 1j * (y - foot_y)) * np.exp(-1j * headings)
+        position = position + seen_from_foot.real
+    return position, seen_from_foot.imag
+
+
+def _entries(t: Floats, position: Floats, slots: Sequence[Slot]) -> list[Entry]:
+    furthest = np.maximum.accumulate(position)
+    reached = [slot for slot in slots if furthest[0] < slot.position <= furthest[-1]]
+    times = np.interp([slot.position for slot in reached], furthest, t).tolist()
+    return [Entry(*slot, actual) for slot, actual in zip(reached, times, strict=True)]
