@@ -1,0 +1,138 @@
+"""A car as an SDF model. Its origin is on the ground under the rear axle, which is the pose it reports."""
+
+from __future__ import annotations
+
+import math
+from xml.etree.ElementTree import Element
+
+from cav_corridor_ros.coordination.corridor import Car
+from cav_corridor_ros.gazebo import bridge, sdf
+from cav_corridor_ros.gazebo.sdf import element
+from cav_corridor_ros.road.vehicle_type import VehicleType
+from cav_corridor_ros.scenario.model import Scenario
+
+GRIP = 2.0  # twice a real tyre's, because only the rear wheels brake
+STEERING_LAG = 0.05  # s; Gazebo's default is a whole second
+DENSITY = 200.0  # kg/m³ of the body: 3 kg for an F1TENTH car, and 1200 kg for a passenger car
+WHEEL_SHARE = 0.05  # of the body's mass; joints between very unequal masses are solved badly
+SIDES = {"left": 1.0, "right": -1.0}
+BLACK = (0.05, 0.05, 0.05)
+
+
+def car_model(scenario: Scenario, car: Car, colour: sdf.Colour) -> Element:
+    x, y, yaw = scenario.corridor.course(car).path.pose(car.start)
+    parts = _Parts(car.kind)
+    return element(
+        "model",
+        parts.body(colour),
+        *parts.running_gear(),
+        parts.steering_system(bridge.command(car.name).gz_topic_name),
+        sdf.system(
+            "odometry-publisher",
+            "OdometryPublisher",
+            odom_topic=bridge.ground_truth(scenario, car.name).gz_topic_name,
+            odom_frame="map",
+            robot_base_frame=f"{car.name}/base_link",
+            odom_publish_frequency=1 / scenario.corridor.settings.period,
+        ),
+        name="world-car" if car.name == "world" else car.name,  # SDF reserves that name
+        pose=sdf.pose(x, y, 0.0, yaw=yaw),
+    )
+
+
+class _Parts:
+    """Links and joints, in proportion to a vehicle's footprint."""
+
+    def __init__(self, kind: VehicleType) -> None:
+        self.kind = kind
+        self.wheel_radius = 0.17 * min(kind.width, kind.wheelbase)
+        self.track = kind.width - 2 * self.wheel_radius
+        self.height = 0.35 * kind.width
+        self.mass = DENSITY * kind.length * kind.width * self.height
+        # The steering system's least radius is wheelbase / sin(limit), and a bicycle's wheelbase / tan(angle).
+        self.steering_limit = math.asin(min(math.tan(kind.max_steering), 1.0))
+
+    def body(self, colour: sdf.Colour) -> Element:
+        kind = self.kind
+        size = kind.length, kind.width, self.height
+        above_axles = sdf.pose(0.0, 0.0, self.height / 2)
+        return element(
+            "link",
+            _inertial(self.mass, *size),
+            element("collision", sdf.box(*size), name="collision", pose=above_axles),
+            element("visual", sdf.box(*size), sdf.paint(colour), name="visual", pose=above_axles),
+            name="body",
+            # Its mass is as low as the axles, so that it slides before it tips over.
+            pose=sdf.pose(kind.wheelbase / 2, 0.0, self.wheel_radius),
+        )
+
+    def running_gear(self) -> list[Element]:
+        least_radius = self.kind.wheelbase / math.sin(self.steering_limit)
+        inner_angle = math.atan2(self.kind.wheelbase, least_radius - self.track / 2)
+        lock = 1.1 * inner_angle  # a joint that is driven against its stop can stick there
+        gear = []
+        for side, sign in SIDES.items():
+            rear = sdf.pose(0.0, sign * self.track / 2, self.wheel_radius)
+            front = sdf.pose(self.kind.wheelbase, sign * self.track / 2, self.wheel_radius)
+            knuckle, rear_wheel, front_wheel = f"{side}_knuckle", f"{side}_rear_wheel", f"{side}_front_wheel"
+            gear += [
+                self._wheel(rear_wheel, rear),
+                self._wheel(front_wheel, front),
+                element("link", self._wheel_inertial(), name=knuckle, pose=front),
+                _joint(f"{side}_rear_axle", "body", rear_wheel, (0, 1, 0)),
+                _joint(f"{side}_front_axle", knuckle, front_wheel, (0, 1, 0)),
+                _joint(f"{side}_kingpin", "body", knuckle, (0, 0, 1), lock, self.kind.steering_rate),
+            ]
+        return gear
+
+    def steering_system(self, topic: str) -> Element:
+        """With no limit on velocity or acceleration, because each would clamp the yaw rate as well."""
+        return sdf.system(
+            "ackermann-steering",
+            "AckermannSteering",
+            topic=topic,
+            left_joint="left_rear_axle",
+            right_joint="right_rear_axle",
+            left_steering_joint="left_kingpin",
+            right_steering_joint="right_kingpin",
+            wheel_base=self.kind.wheelbase,
+            wheel_separation=self.track,
+            kingpin_width=self.track,
+            wheel_radius=self.wheel_radius,
+            steering_limit=self.steering_limit,
+            steer_p_gain=1 / STEERING_LAG,
+        )
+
+    def _wheel(self, name: str, pose: sdf.Value) -> Element:
+        """It rolls as a ball: one point of contact, which does not scrub in a bend."""
+        ball = element("geometry", element("sphere", radius=self.wheel_radius))
+        tyre = element("geometry", element("cylinder", radius=self.wheel_radius, length=self.wheel_radius))
+        return element(
+            "link",
+            self._wheel_inertial(),
+            element("collision", ball, sdf.friction(GRIP), name="collision"),
+            element(
+                "visual", tyre, sdf.paint(BLACK), name="visual", pose=sdf.pose(0, 0, 0, roll=math.pi / 2)
+            ),
+            name=name,
+            pose=pose,
+        )
+
+    def _wheel_inertial(self) -> Element:
+        diameter = 2 * self.wheel_radius
+        return _inertial(WHEEL_SHARE * self.mass, diameter, diameter, diameter)
+
+
+def _inertial(mass: float, x: float, y: float, z: float) -> Element:
+    """Of a solid box."""
+    ixx, iyy, izz = (mass * (a * a + b * b) / 12 for a, b in ((y, z), (x, z), (x, y)))
+    return element("inertial", element("inertia", ixx=ixx, iyy=iyy, izz=izz), mass=mass)
+
+
+def _joint(
+    name: str, parent: str, child: str, axis: sdf.Value, lock: float | None = None, rate: float = -1.0
+) -> Element:
+    limits = [] if lock is None else [element("limit", lower=-lock, upper=lock, velocity=rate)]
+    joint = element("joint", element("axis", *limits, xyz=axis), name=name, parent=parent, child=child)
+    joint.set("type", "revolute")
+    return joint
