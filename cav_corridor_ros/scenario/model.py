@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from cav_corridor_ros.coordination.corridor import Corridor
@@ -27,3 +27,4 @@ class Scenario:
     interfaces: Mapping[str, Interface]  # by car name
     text: str  # self-contained YAML, with every override applied, that loads to this same scenario
     sumo_network: str | None = None  # the text of the .net.xml that its lanes are named after, if any
+    source: str = field(default="scenario", compare=False)  # what messages call it

@@ -1,0 +1,108 @@
+"""`cav-corridor check`: validate a scenario, and show what was understood."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+from collections import Counter
+from typing import Any
+
+from cav_corridor_ros.coordination.corridor import Car
+from cav_corridor_ros.scenario import Scenario, check_geometry, load_scenario
+
+LISTED_VEHICLES = 12
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO", help="a YAML file or a bundled name")
+    parser.add_argument("--json", action="store_true", help="print the routes and every vehicle as JSON")
+
+
+def main(args: argparse.Namespace) -> int:
+    scenario = load_scenario(args.scenario)
+    check_geometry(scenario)
+    found = _findings(scenario)
+    print(json.dumps(found, indent=2) if args.json else _describe(found))
+    return 0
+
+
+def _findings(scenario: Scenario) -> dict[str, Any]:
+    corridor = scenario.corridor
+    counts = Counter(car.route for car in corridor.cars)
+    routes = []
+    for name, car in {car.route: car for car in corridor.cars}.items():
+        course = corridor.course(car)
+        passages = corridor.layout.passages(course, 0.0, course.length)
+        zones = [
+            {"name": p.zone, "kind": p.kind.value}
+            for p in passages
+            if not course.closed or p.exit < course.length
+        ]
+        routes.append(
+            {
+                "name": name,
+                "length": course.length,
+                "closed": course.closed,
+                "vehicles": counts[name],
+                "zones": zones,
+            }
+        )
+    duration = corridor.settings.duration
+    return {
+        "version": 1,
+        "name": scenario.name,
+        "duration": duration if math.isfinite(duration) else None,
+        "routes": sorted(routes, key=lambda route: list(corridor.road.routes).index(route["name"])),
+        "vehicles": [_vehicle(scenario, car) for car in corridor.cars],
+    }
+
+
+def _vehicle(scenario: Scenario, car: Car) -> dict[str, Any]:
+    x, y, yaw = scenario.corridor.course(car).path.pose(car.start)
+    interface = scenario.interfaces[car.name]
+    return {
+        "name": car.name,
+        "route": car.route,
+        "x": x,
+        "y": y,
+        "yaw": math.remainder(yaw, math.tau),
+        "length": car.kind.length,
+        "width": car.kind.width,
+        "wheelbase": car.kind.wheelbase,
+        "arrival": car.arrival,
+        "speed": car.speed,
+        "plant": interface.plant,
+        "odometry_topic": interface.odometry_topic,
+        "drive_topic": interface.drive_topic,
+    }
+
+
+def _describe(found: dict[str, Any]) -> str:
+    vehicles = found["vehicles"]
+    lines = [f"{found['name']} is valid.", "", "Routes, with their zones in driving order:"]
+    for route in found["routes"]:
+        zones = ", ".join(
+            zone["name"] if zone["name"].startswith(zone["kind"]) else f"{zone['name']} ({zone['kind']})"
+            for zone in route["zones"]
+        )
+        size = f"{route['length']:.1f} m{' circuit' * route['closed']}, {route['vehicles']} of {len(vehicles)} vehicles"
+        lines.append(f"  {route['name']} ({size}): {zones or 'none'}")
+    lines += ["", "Vehicles, with the start of the rear axle in m and rad:"]
+    shown = vehicles[:LISTED_VEHICLES]
+    width = max(len(vehicle["name"]) for vehicle in shown)
+    for vehicle in shown:
+        line = "  {name:{0}}  x {x:8.2f}  y {y:8.2f}  yaw {yaw:5.2f}  from {arrival:5.1f} s  {plant}".format(
+            width, **vehicle
+        )
+        lines.append(
+            line
+            + (
+                "  {odometry_topic}  {drive_topic}".format(**vehicle)
+                if vehicle["plant"] == "external"
+                else ""
+            )
+        )
+    if len(vehicles) > len(shown):
+        lines.append(f"  and {len(vehicles) - len(shown)} more; --json lists all")
+    return "\n".join(lines)

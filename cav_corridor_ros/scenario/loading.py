@@ -1,0 +1,137 @@
+"""From a file or a text to a `Scenario`."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from cav_corridor_ros.coordination.corridor import Corridor, Settings
+from cav_corridor_ros.inputs import read_text
+from cav_corridor_ros.inputs.yaml_writer import format_yaml
+from cav_corridor_ros.road.course import Course
+from cav_corridor_ros.road.network import Road
+from cav_corridor_ros.road.path import distances_along
+from cav_corridor_ros.road.vehicle_type import VehicleType
+from cav_corridor_ros.scenario import schema
+from cav_corridor_ros.scenario.arrivals import Arrival, list_arrivals
+from cav_corridor_ros.scenario.cars import build_car, build_interfaces
+from cav_corridor_ros.scenario.document import (
+    find_scenario,
+    located,
+    overridden,
+    read_document,
+    with_network_text,
+)
+from cav_corridor_ros.scenario.model import Scenario
+from cav_corridor_ros.scenario.presets import vehicle_types
+from cav_corridor_ros.scenario.roads import build_road
+from cav_corridor_ros.scenario.schema_parts import defaults_of
+from cav_corridor_ros.scenario.validation import BadValue, Document, conform
+
+
+def load_scenario(
+    name_or_path: str | os.PathLike[str],
+    *,
+    seed: int | None = None,
+    duration: float | None = None,
+    external: bool = False,
+    overrides: Mapping[str, object] | None = None,
+) -> Scenario:
+    """Reads a YAML file or a bundled scenario.
+
+    `overrides` sets keys by their dotted paths. `external` makes every car a real one, which stands on
+    the road from the outset and parks when it has finished.
+    """
+    path = find_scenario(name_or_path)
+    text, source = read_text(path, schema.MAX_SCENARIO_BYTES), str(name_or_path)
+    given = {
+        key: value for key, value in (("seed", seed), ("settings.duration", duration)) if value is not None
+    }
+    document = overridden(read_document(text, source, path.parent), {**(overrides or {}), **given})
+    with located(text, source):
+        document = with_network_text(document, Path())
+        return _build(_all_external(document) if external else document, path.stem, source)
+
+
+def parse_scenario(text: str, *, source: str, overrides: Mapping[str, object] | None = None) -> Scenario:
+    """Reads a self-contained text, such as `Scenario.text`. `source` names it in messages."""
+    document = overridden(read_document(text, source, None), overrides or {})
+    with located(text, source):
+        return _build(with_network_text(document, None), "scenario", source)
+
+
+def _all_external(document: Document) -> Document:
+    if document.get("flows"):
+        raise BadValue(("flows",), "real cars cannot come from a flow; list them under `vehicles`")
+    real = {"plant": "external", "on_road": True, "parks": True, "speed": 0}
+    vehicles = document.get("vehicles") or {}
+    return {**document, "vehicles": {name: {**(entry or {}), **real} for name, entry in vehicles.items()}}
+
+
+def _build(document: Document, default_name: str, source: str) -> Scenario:
+    head = {"version": schema.VERSION, "name": default_name, "seed": defaults_of(schema.SCENARIO)["seed"]}
+    document = conform({**head, **document}, schema.SCENARIO)
+    for part, example in (("lanes", "{points: [[0, 0], [200, 0]], speed: 13}"), ("routes", "[LANE, ...]")):
+        if not document.get(part):
+            raise BadValue((), f"there are no `{part}`; add some, such as `{part}: {{main: {example}}}`")
+
+    kinds = vehicle_types(document)
+    arrivals = list_arrivals(document, list(kinds))
+    used = {arrival.type: kinds[arrival.type] for arrival in arrivals}
+    road = build_road(document, used.values())
+    courses = _courses(road, arrivals, kinds)
+    cars = tuple(build_car(arrival, courses[arrival.route, arrival.type]) for arrival in arrivals)
+    interfaces = build_interfaces(arrivals)
+
+    settings = Settings(**document.get("settings", {}))
+    if "duration" not in document.get("settings", {}) and any(course.closed for course in courses.values()):
+        settings = dataclasses.replace(settings, duration=cars[-1].arrival + schema.LAPPING_TIME)
+    if settings.odometry_timeout < settings.period:
+        raise BadValue(
+            ("settings",), "`odometry_timeout` is shorter than `period`, so no car could move; raise it"
+        )
+
+    # Types are written out in full, so that a recording keeps its meaning if a built-in type changes.
+    types = {name: _type_values(kinds[name]) for name in (*document.get("types", {}), *used)}
+    return Scenario(
+        name=document["name"],
+        seed=document["seed"],
+        corridor=Corridor(road, cars, settings),
+        interfaces=interfaces,
+        text=format_yaml({**document, "types": types}),
+        sumo_network=document.get("sumo_network"),
+        source=source,
+    )
+
+
+def _type_values(kind: VehicleType) -> Document:
+    return {
+        key: value for key, value in dataclasses.asdict(kind).items() if key != "name" and value is not None
+    }
+
+
+def _courses(
+    road: Road, arrivals: Sequence[Arrival], kinds: dict[str, VehicleType]
+) -> dict[tuple[str, str], Course]:
+    """Lengths are checked first, because a course's memory grows with its length."""
+    lane_lengths = {name: distances_along(np.array(lane.points))[-1] for name, lane in road.lanes.items()}
+    pairs = dict.fromkeys((arrival.route, arrival.type) for arrival in arrivals)
+    total = 0.0
+    for route, kind in pairs:
+        length = sum(lane_lengths[name] for name in road.routes[route].lanes)
+        in_vehicles = length / kinds[kind].length
+        total += in_vehicles
+        if not 1 < in_vehicles <= schema.MAX_ROUTE_LENGTH:
+            raise BadValue(
+                ("routes", route),
+                f"{length:.4g} m is {in_vehicles:.3g} times the length of type {kind!r}, and the limits are 1 "
+                f"and {schema.MAX_ROUTE_LENGTH:,}; check that lengths are in metres, and the vehicles' `type`",
+            )
+    if total > schema.MAX_TOTAL_ROUTE_LENGTH:
+        limit = f"{schema.MAX_TOTAL_ROUTE_LENGTH:,} vehicle lengths"
+        raise BadValue(("routes",), f"together they are over the limit of {limit}; use fewer routes or types")
+    return {(route, kind): Course(road, route, kinds[kind]) for route, kind in pairs}

@@ -1,0 +1,279 @@
+"""Every key of the scenario format. Validation, the editors' schema and the reference page all read this."""
+
+from __future__ import annotations
+
+from cav_corridor_ros.coordination.corridor import Sensor, Settings
+from cav_corridor_ros.road.network import ZoneKind
+from cav_corridor_ros.road.vehicle_type import VehicleType
+from cav_corridor_ros.scenario.schema_parts import (
+    either,
+    flag,
+    integer,
+    key,
+    list_of,
+    named,
+    number,
+    row,
+    section,
+    text,
+    word,
+)
+
+VERSION = 1
+MAX_SCENARIO_BYTES = 16_000_000
+MAX_LANES = 10_000
+MAX_POINTS = 100_000  # of one lane
+MAX_ROUTES = 500
+MAX_ROUTE_LENGTH = 20_000  # in lengths of the vehicle that drives it
+MAX_TOTAL_ROUTE_LENGTH = 200_000  # likewise, over every pair of a route and a vehicle type in use
+MAX_COURSES = 200  # pairs of a route and a vehicle type in use
+MAX_VEHICLES = 100_000
+MAX_STANDING = 500  # vehicles that are `on_road`
+MAX_DURATION = 86_400
+LAPPING_TIME = 60.0  # s, on a circuit with no `duration`
+
+NAME = text("name", r"^[^\x00-\x1f\x7f-\x9f]{1,200}$", "one line of up to 200 characters")
+_ROS_NAME = text(
+    "name",
+    r"^(?=.{1,60}$)[A-Za-z](_?[A-Za-z0-9])*$",
+    "up to 60 letters, digits and inner underscores, beginning with a letter, because it names ROS topics",
+)
+_TOKENS = r"[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*"
+_TOPIC = text("topic", rf"^(?=.{{1,120}}$)/?{_TOKENS}$", "a ROS topic, such as odom or /car1/odom")
+_NAMESPACE = text("namespace", rf"^(?=.{{1,120}}$)/?({_TOKENS})?$", "a ROS namespace, such as / or /car1")
+_COORDINATE = number("m", -10_000_000, 10_000_000)
+_POINT = row("[x, y]", _COORDINATE, 2)
+_POSE = row("[x, y, yaw]", _COORDINATE, 3)
+_SPEED = number("m/s", 0.05, 100)
+_TIME = number("s", 0, MAX_DURATION)
+_ACCELERATION = number("m/s²", 0.05, 30)
+_LANE_NAMES = list_of("list of lanes", NAME, 1, MAX_LANES)
+_CHOICE = either(NAME, named("weights by name", NAME, number("", 0, 1_000_000), MAX_ROUTES))
+
+SETTINGS = section(
+    "Settings",
+    {
+        "duration": key(
+            number("s", 0.1, MAX_DURATION),
+            "Arrivals and laps end at this time; vehicles under way still finish. Without it, every listed "
+            f"vehicle runs, and laps end {LAPPING_TIME:g} s after the last arrival.",
+        ),
+        "policy": key(
+            NAME,
+            "Who may pass whom: `gaps` lets a newcomer take any gap that breaks no promise, `fifo` is first "
+            "come, first served, and `module:function` is your own.",
+        ),
+        "pin_zone_speeds": key(flag(), "Cross zones at their speed limit, instead of at most at it."),
+        "time_value": key(
+            number("mL/s", 0, 100), "The fuel of a full-size car that a second of travel time is worth."
+        ),
+        "start_on_request": key(
+            flag(), "Wait for the start service, even when all cars have been heard from."
+        ),
+        "period": key(number("s", 0.005, 0.2), "The longest time between two control steps of a vehicle."),
+        "latency": key(
+            number("s", 0, 1), "The longest time from a pose being measured to the car receiving its command."
+        ),
+        "odometry_timeout": key(number("s", 0.02, 5), "A car stops after this long without valid odometry."),
+        "guard": key(flag(), "The collision guard. Turn it off only in simulation, to see what it prevents."),
+    },
+    model=Settings,
+)
+
+PIECE = section(
+    "Piece",
+    {
+        "straight": key(number("m", 0.001, 100_000), "A straight of this length."),
+        "left_deg": key(number("degrees", 0.01, 360), "An arc that turns left by this angle."),
+        "right_deg": key(number("degrees", 0.01, 360), "An arc that turns right by this angle."),
+        "radius": key(number("m", 0.01, 100_000), "The radius of the arc."),
+    },
+)
+
+LANE = section(
+    "Lane",
+    {
+        "points": key(list_of("list of [x, y]", _POINT, 2, MAX_POINTS), "The centre line, in driving order."),
+        "path": key(
+            list_of("list of pieces", PIECE, 1, 1000),
+            "The centre line as straights and arcs, placed by one of `start`, `after` and `before`.",
+        ),
+        "start": key(_POINT, "Where the path begins."),
+        "heading_deg": key(
+            number("degrees", -360, 360), "The direction at `start`, anticlockwise from the x axis.", 0
+        ),
+        "after": key(NAME, "The lane begins where this one ends, in line with it."),
+        "before": key(
+            NAME,
+            "The lane ends where this one begins, in line with it. With `after` and no `path`, the lane is a "
+            "smooth curve between the two.",
+        ),
+        "speed": key(_SPEED, "Its speed limit, if not the scenario's `speed_limit`."),
+        "width": key(number("m", 0.01, 50), "For drawing only. By default it suits the widest vehicle."),
+    },
+)
+
+ROUTE = section(
+    "Route",
+    {
+        "lanes": key(_LANE_NAMES, "In driving order. Each begins where the one before it ends."),
+        "closed": key(flag(), "Whether it is a circuit. By default, whether it ends where it begins."),
+    },
+    required=("lanes",),
+)
+
+ZONE = section(
+    "Zone",
+    {
+        "kind": key(word(*(kind.value for kind in ZoneKind)), "What the zone is."),
+        "lanes": key(_LANE_NAMES, "The lanes that it covers, each from end to end."),
+        "speed": key(_SPEED, "Lowers the speed limit of those lanes."),
+    },
+    required=("kind", "lanes"),
+)
+
+TYPE = section(
+    "Type",
+    {
+        "like": key(NAME, "A built-in or earlier type that gives the values left out here."),
+        "length": key(number("m", 0.05, 40), "Bumper to bumper. The axles are centred in it."),
+        "width": key(number("m", 0.02, 5), "At the widest point."),
+        "wheelbase": key(number("m", 0.02, 30), "Between the axles."),
+        "max_speed": key(_SPEED, "Its top speed."),
+        "min_speed": key(number("m/s", 0, 10), "The motor stalls below this speed."),
+        "acceleration": key(_ACCELERATION, "The most that a plan may use."),
+        "deceleration": key(_ACCELERATION, "The most that a plan may use, as a positive number."),
+        "braking": key(
+            _ACCELERATION, "The hardest it can brake, failed or not. Never less than `deceleration`."
+        ),
+        "lateral_acceleration": key(_ACCELERATION, "Limits speed in bends. Without it, bends set no limit."),
+        "speed_lag": key(number("s", 0, 2), "The time constant of its speed controller."),
+        "max_steering": key(number("rad", 0.05, 1.4), "The largest angle of the front wheels."),
+        "steering_rate": key(number("rad/s", 0.1, 100), "How fast the front wheels turn."),
+        "standstill": key(number("m", 0, 50), "The gap to its leader at rest."),
+        "headway": key(number("s", 0.05, 10), "The further gap for each m/s of its speed."),
+        "margin": key(number("m", 0.001, 5), "How far it may be from its place, along or across the lane."),
+    },
+    model=VehicleType,
+)
+
+SENSOR = section(
+    "Sensor",
+    {
+        "frame": key(NAME, "The frame that its messages must name. A leading slash is ignored."),
+        "origin": key(
+            either(word("map", "start"), _POSE),
+            "Where the odometry reads zero: at the origin of the `map`, at the car's `start` (dead "
+            "reckoning), or with the rear axle at this map pose, in m and rad.",
+            "map",
+        ),
+        "offset": key(
+            _POSE, "The point that it reports, seen from the rear axle: ahead, left, and yaw in rad."
+        ),
+        "speed_sign": key({"type": "number", "enum": [1, -1]}, "-1 if it reports forward speed as negative."),
+        "has_speed": key(flag(), "If false, speed is estimated from the poses. A `pose` source has none."),
+    },
+    model=Sensor,
+)
+
+CAR_KEYS = {
+    "route": key(_CHOICE, "Its route, or weights to draw one by. May be left out if there is only one."),
+    "type": key(_CHOICE, "Its type, or weights to draw one by.", "car"),
+    "start": key(
+        number("m", 0, 10_000_000),
+        "The distance of its rear axle along the route. By default its tail is at the route's beginning.",
+    ),
+    "speed": key(
+        either(number("m/s", 0, 100), word("limit")),
+        "The speed at which it enters. `limit` is the highest from which it can keep to every limit ahead. "
+        "A car that is `on_road` starts from rest.",
+        "limit",
+    ),
+    "on_road": key(
+        flag(),
+        "It stands at its start from the outset, instead of appearing there when let in. True by default "
+        "for a listed vehicle that is external or on a circuit.",
+    ),
+    "parks": key(
+        flag(),
+        "It stays on the road when it has finished. True by default for a vehicle that is external, or "
+        "`on_road` on a circuit.",
+    ),
+    "human": key(flag(), "A person drives it: it has no planner, and publishes only odometry.", False),
+    "plant": key(
+        word("bicycle", "f1tenth", "external"),
+        "What moves it: one of the two built-in models, or a real car or another simulator.",
+        "bicycle",
+    ),
+    "preset": key(NAME, "Takes the topics, sensor and type of a known kind of car, and makes it external."),
+    "namespace": key(
+        _NAMESPACE, "Goes before each of its two topics that has no leading slash. By default, its name."
+    ),
+    "odometry_topic": key(_TOPIC, "Where its pose is published.", "odom"),
+    "odometry_type": key(
+        word("odometry", "pose"), "`nav_msgs/Odometry`, or `geometry_msgs/PoseStamped`.", "odometry"
+    ),
+    "drive_topic": key(_TOPIC, "Where it takes `AckermannDriveStamped` commands.", "drive"),
+    "sensor": key(SENSOR, "How its odometry relates to the map."),
+}
+
+VEHICLE = section(
+    "Vehicle", {**CAR_KEYS, "arrival": key(_TIME, "When it asks to enter, or may first move.", 0)}
+)
+
+FLOW = section(
+    "Flow",
+    {
+        **CAR_KEYS,
+        "per_hour": key(number("vehicles/h", 0, 100_000), "Its mean rate."),
+        "spacing": key(
+            word("poisson", "even"), "Random arrivals, or equal intervals from `begin`.", "poisson"
+        ),
+        "begin": key(_TIME, "When it begins.", 0),
+        "end": key(_TIME, "When it ends, if before `settings.duration`."),
+        "count": key(integer(0, MAX_VEHICLES), "It ends after this many vehicles."),
+    },
+    required=("per_hour",),
+)
+
+SCENARIO = section(
+    "Scenario",
+    {
+        "version": key(integer(VERSION, VERSION), "The version of this format."),
+        "extends": key(
+            text("name or path", r"^[^\x00-\x1f]{1,1000}$", "a bundled name or a path"),
+            "Start from a bundled scenario, or a file relative to this one. Mappings are merged key by key, "
+            "and `null` removes a key.",
+        ),
+        "name": key(NAME, "The title of its reports. By default, the file's name."),
+        "seed": key(integer(0, 2**63 - 1), "Fixes arrivals, draws by weight, and simulated noise.", 1),
+        "speed_limit": key(_SPEED, "The limit on every lane that gives none."),
+        "demand_scale": key(number("", 0.001, 1000), "Multiplies the rate of every flow.", 1),
+        "settings": key(SETTINGS, "How the coordinator and the vehicles behave."),
+        "lanes": key(named("lanes by name", NAME, LANE, MAX_LANES), "The road."),
+        "routes": key(
+            named("routes by name", NAME, either(_LANE_NAMES, ROUTE), MAX_ROUTES),
+            "The ways through it. A route may be just its list of lanes.",
+        ),
+        "zones": key(
+            named("zones by name", NAME, ZONE, MAX_LANES),
+            "Named parts of the road. Merges and intersections are found from the geometry, named or not.",
+        ),
+        "types": key(
+            named("types by name", NAME, TYPE, MAX_ROUTES),
+            "Sizes and limits of vehicles. An entry named `car` or `f1tenth` changes that built-in type.",
+        ),
+        "defaults": key(section("Defaults", CAR_KEYS), "Values for every vehicle and flow that gives none."),
+        "vehicles": key(named("vehicles by name", _ROS_NAME, VEHICLE, MAX_VEHICLES), "Listed vehicles."),
+        "flows": key(
+            named("flows by name", _ROS_NAME, FLOW, MAX_LANES),
+            "Streams of vehicles, which are named `FLOW_0`, `FLOW_1` and so on.",
+        ),
+        "sumo_network": key(
+            {"type": "string", "title": "path or XML"},
+            "The SUMO network whose lane ids the lanes are named after, for `compare`: a file relative to "
+            "this one, or its text.",
+        ),
+    },
+    required=("version",),
+)

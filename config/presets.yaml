@@ -1,0 +1,40 @@
+# Built-in vehicle types, and the kinds of car that a scenario can name as a `preset`.
+types:
+  car: {}
+  f1tenth:
+    length: 0.58
+    width: 0.31
+    wheelbase: 0.33
+    max_speed: 5
+    min_speed: 0.5
+    acceleration: 1.5
+    deceleration: 1.5
+    braking: 3
+    lateral_acceleration: 2.5
+    speed_lag: 0.2
+    max_steering: 0.3
+    steering_rate: 3.2
+    standstill: 0.35
+    headway: 0.6
+    margin: 0.12
+
+# Each has the topics of its stack as it ships. With several cars, give each a `namespace`.
+cars:
+  f1tenth_system:
+    type: f1tenth
+    namespace: /
+    sensor: {frame: odom, origin: start}
+  particle_filter:
+    type: f1tenth
+    namespace: /
+    odometry_topic: pf/pose/odom
+    sensor: {offset: [0.27, 0, 0]}
+  f1tenth_gym_ros:
+    type: f1tenth
+    namespace: /
+    odometry_topic: ego_racecar/odom
+  f1tenth_gym_ros_opponent:
+    type: f1tenth
+    namespace: /
+    odometry_topic: opp_racecar/odom
+    drive_topic: opp_drive
