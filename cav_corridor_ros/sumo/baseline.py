@@ -1,0 +1,61 @@
+"""A scenario's arrivals, driven by SUMO's human drivers, with their yields and signals."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+
+from cav_corridor_ros.run_log import RunLog
+from cav_corridor_ros.scenario.model import Scenario
+from cav_corridor_ros.sumo import STEP, require
+from cav_corridor_ros.sumo.demand import Demand
+from cav_corridor_ros.sumo.network import Network
+from cav_corridor_ros.sumo.simulation import KEEP_LANE, running
+
+GRIDLOCK = 600.0  # s in which no car moves, after the last has arrived
+STANDING = 0.1  # m/s
+OWN_SPEED = -1  # gives a car back to its driver
+
+
+def run_baseline(
+    scenario: Scenario,
+    drivers: str = "wiedemann",
+    signal: str = "fixed",
+    progress: Callable[[int, int], None] | None = None,
+) -> RunLog:
+    libsumo = require("libsumo")
+    cars = scenario.corridor.cars
+    network = Network(scenario)
+    demand = Demand(scenario.corridor, network)
+    log = RunLog(scenario, "sumo", drivers=drivers, warnings=network.blind_spots())
+    signals = network.actuated_signals() if signal == "actuated" else []
+    if signal == "actuated" and not signals:
+        log.warnings.append("the road has no signal to actuate")
+
+    held = [car for car in cars if car.on_road]
+    last_motion = cars[-1].arrival
+    with running(
+        scenario, network, [*demand.definitions(drivers), *demand.vehicles()], signals, ()
+    ) as recorder:
+        for step in itertools.count():
+            t = step * STEP  # SUMO's own clock is already a step further when we read the state of this one
+            libsumo.simulationStep()
+            for name in libsumo.simulation.getDepartedIDList():
+                libsumo.vehicle.setLaneChangeMode(name, KEEP_LANE)
+            for car in held:
+                libsumo.vehicle.setSpeed(car.name, 0.0 if t < car.arrival else OWN_SPEED)
+            held = [car for car in held if t < car.arrival]
+            if any(speed > STANDING for _, _, _, speed, _ in recorder.record(t).values()):
+                last_motion = max(last_motion, t)
+
+            arrived = libsumo.simulation.getArrivedIDList()
+            log.finished.update(arrived)
+            if arrived and progress:
+                progress(len(log.finished), len(cars))
+            if len(log.finished) == len(cars):
+                break
+            if t > last_motion + GRIDLOCK:
+                log.warnings.append(f"the human drivers are in gridlock from {last_motion:.0f} s")
+                break
+        log.tracks, log.events = recorder.tracks(), recorder.collisions()
+    return log

@@ -1,0 +1,140 @@
+"""A scenario's SUMO network, and where the scenario's routes and cars lie on it."""
+
+from __future__ import annotations
+
+import copy
+import itertools
+import math
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+from cav_corridor_ros.coordination.corridor import Car
+from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.road.course import Course
+from cav_corridor_ros.road.vehicle_type import VehicleType
+from cav_corridor_ros.scenario.model import Scenario
+from cav_corridor_ros.sumo.netconvert import generate, speed_limit
+
+LONGEST_MODEL_CAR = 1.5  # m
+ACTUATED_GREEN = {"minDur": "5", "maxDur": "50"}  # s, as netconvert would build an actuated signal
+
+
+class Lane(NamedTuple):
+    name: str
+    edge: str
+    number: int  # within its edge, from the right
+    length: float  # as SUMO counts it, which may differ from the length of its shape
+    start: float  # where it lies along our course
+    stop: float
+
+
+class Departure(NamedTuple):
+    lanes: tuple[Lane, ...]  # from the one that the car starts on
+    position: float  # of its front bumper on that lane
+
+
+class Network:
+    """A road for model cars is scaled up, because SUMO's drivers and engines are full-size."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        corridor = scenario.corridor
+        _require_trips(scenario)
+        self.scale = 1.0
+        if scenario.sumo_network is None:
+            longest = max(car.kind.length for car in corridor.cars)
+            if longest < LONGEST_MODEL_CAR:
+                self.scale = VehicleType().length / longest
+            text, routes = generate(corridor, self.scale)
+        else:
+            text = scenario.sumo_network
+            routes = {name: list(route.lanes) for name, route in corridor.road.routes.items()}
+        self.root = ElementTree.fromstring(text)
+        self._lanes = {
+            lane.attrib["id"]: (edge.attrib["id"], lane)
+            for edge in self.root.iter("edge")
+            if edge.get("function", "normal") == "normal"
+            for lane in edge.iter("lane")
+        }
+        if scenario.sumo_network is not None:
+            self._adopt_speed_limits()
+        courses = dict.fromkeys(corridor.course(car) for car in corridor.cars)
+        self._along = {course: self._lay_along(course, routes[course.route]) for course in courses}
+        self.departures = {car.name: self._departure(car) for car in corridor.cars}
+
+    def actuated_signals(self) -> list[ElementTree.Element]:
+        """Each signal's program again, with greens that last as long as traffic keeps coming."""
+        programs = {logic.get("id"): copy.deepcopy(logic) for logic in self.root.iter("tlLogic")}
+        for logic in programs.values():
+            logic.attrib.update(type="actuated", programID=logic.get("programID", "") + "_actuated")
+            for phase in logic.iter("phase"):
+                state = phase.attrib["state"].lower()
+                if "g" in state and "y" not in state:
+                    phase.attrib = ACTUATED_GREEN | phase.attrib
+        return list(programs.values())
+
+    def blind_spots(self) -> list[str]:
+        """Why SUMO might miss a collision on this network."""
+        found = [
+            f"SUMO detects no collision inside the unregulated junction {junction.get('id')}"
+            for junction in self.root.iter("junction")
+            if "unregulated" in junction.get("type", "")
+        ]
+        if any(self.root.iterfind("connection")) and self.root.find("connection[@via]") is None:
+            found.append(
+                "the SUMO network has no internal lanes, so cars jump across its junctions unchecked"
+            )
+        return found
+
+    def _adopt_speed_limits(self) -> None:
+        """A limit that was changed in the scenario holds for the human drivers too."""
+        road = self._scenario.corridor.road
+        for name in road.lanes.keys() & self._lanes.keys():
+            self._lanes[name][1].set("speed", str(speed_limit(road, name)))
+
+    def _lay_along(self, course: Course, names: list[str]) -> list[Lane]:
+        ours = {name: start for name, start, _ in course.lanes}
+        lanes: list[Lane] = []
+        position, last = 0.0, course.path.pose(0.0)[:2]
+        for name in filter(self._lanes.__contains__, names):
+            edge, lane = self._lanes[name]
+            positions = []
+            for point in _points(lane.attrib["shape"], self.scale):
+                near = max(position + math.dist(point, last), ours.get(name, 0.0))
+                (position, aside, _), last = course.path.project(*point, near), point
+                positions.append(position)
+                if abs(aside) > course.kind.width:
+                    raise InputError(
+                        f"{self._scenario.name}: route {course.route!r} passes {abs(aside):.1f} m from lane "
+                        f"{name!r} of its SUMO network; import the network again, or remove it from the scenario"
+                    )
+            number, length = int(lane.attrib["index"]), float(lane.attrib["length"])
+            lanes.append(Lane(name, edge, number, length, positions[0], positions[-1]))
+        return lanes
+
+    def _departure(self, car: Car) -> Departure:
+        nose = car.start + car.kind.nose
+        along = self._along[self._scenario.corridor.course(car)]
+        lanes = tuple(itertools.dropwhile(lambda lane: lane.stop < nose, along))
+        if not lanes or nose < lanes[0].start:
+            raise InputError(
+                f"{self._scenario.name}: {car.name} starts inside a junction or off the SUMO network, where "
+                f"SUMO cannot insert it; start it on a stretch of route {car.route!r} that no other lane touches"
+            )
+        return Departure(lanes, lanes[0].length * (nose - lanes[0].start) / (lanes[0].stop - lanes[0].start))
+
+
+def _points(shape: str, scale: float) -> list[tuple[float, float]]:
+    coordinates = (point.split(",") for point in shape.split())
+    return [(float(x) / scale, float(y) / scale) for x, y, *_ in coordinates]
+
+
+def _require_trips(scenario: Scenario) -> None:
+    if not scenario.corridor.cars:
+        raise InputError(f"{scenario.name}: no vehicle arrives; add demand, or give a longer duration")
+    for car in scenario.corridor.cars:
+        if scenario.corridor.road.routes[car.route].closed:
+            raise InputError(
+                f"{scenario.name}: route {car.route!r} is a circuit, and a comparison in SUMO needs trips "
+                "that end; use open routes, or `simulate` and `sweep --simulate`"
+            )

@@ -1,0 +1,127 @@
+"""SUMO as the road that our vehicles drive on. It obeys their commands, and only reports collisions."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from cav_corridor_ros.coordination.corridor import Car
+from cav_corridor_ros.coordination.messages import Odometry
+from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.road.path import Path
+from cav_corridor_ros.run_log import Event, Track
+from cav_corridor_ros.scenario.model import Scenario
+from cav_corridor_ros.sumo import STEP, require
+from cav_corridor_ros.sumo.demand import Demand
+from cav_corridor_ros.sumo.network import Network
+from cav_corridor_ros.sumo.simulation import KEEP_LANE, Recorder, Sample, running
+from cav_corridor_ros.vehicle.command import Command
+
+# Bits 0 to 4 off: no safe speed, acceleration limits, right of way or red lights. Bits 5 and 6 on, for they
+# mean the reverse: no yielding to cars already inside a junction, and no speed limit.
+NO_INTERVENTIONS = 0b1100000
+OPTIONS = ("--tls.all-off", "--insertion-checks", "none", "--step-method.ballistic")
+
+
+@dataclass
+class _Moving:
+    car: Car
+    path: Path
+    nose: float  # its position along the path
+    speed: float
+    in_sumo: bool = True
+
+
+class SumoWorld:
+    """SUMO keeps a car on its lane, so only the commanded acceleration matters."""
+
+    step = STEP
+
+    def __init__(self, scenario: Scenario, network: Network, demand: Demand, recorder: Recorder) -> None:
+        self._libsumo = require("libsumo")
+        self._scenario, self._network, self._demand, self._recorder = scenario, network, demand, recorder
+        self._steps = 0
+        self._moving: dict[str, _Moving] = {}
+        self.warnings = network.blind_spots()
+        for car in scenario.corridor.cars:
+            if car.on_road:
+                self._insert(car)
+
+    def odometry(self) -> Mapping[str, Odometry]:
+        return {
+            name: Odometry(
+                name, self._time, *moving.path.pose(moving.nose - moving.car.kind.nose), moving.speed
+            )
+            for name, moving in self._moving.items()
+        }
+
+    def advance(self, commands: Mapping[str, Command]) -> None:
+        for name, command in commands.items():
+            if command.on_road:
+                if name not in self._moving:
+                    self._insert(self._scenario.corridor.by_name[name])
+                self._accelerate(self._moving[name], command.acceleration)
+            elif name in self._moving and self._moving.pop(name).in_sumo:
+                self._libsumo.vehicle.remove(name)
+        self._libsumo.simulationStep()
+        self._steps += 1
+        samples = self._recorder.record(self._time)
+        for name, moving in self._moving.items():
+            self._locate(moving, samples.get(name))
+
+    def tracks(self) -> list[Track]:
+        return self._recorder.tracks()
+
+    def collisions(self) -> list[Event]:
+        return self._recorder.collisions()
+
+    @property
+    def _time(self) -> float:
+        return self._steps * STEP
+
+    def _insert(self, car: Car) -> None:
+        vehicle, departure = self._libsumo.vehicle, self._network.departures[car.name]
+        vehicle.add(car.name, self._demand.route_of(car), self._demand.type_of(car))
+        vehicle.setSpeedMode(car.name, NO_INTERVENTIONS)
+        vehicle.setLaneChangeMode(car.name, KEEP_LANE)
+        # Left alone, SUMO would insert it only after the coming step, and so a step late.
+        vehicle.moveTo(car.name, departure.lanes[0].name, departure.position)
+        vehicle.setPreviousSpeed(car.name, car.speed * self._network.scale, 0.0)
+        vehicle.setSpeed(car.name, car.speed * self._network.scale)
+        self._recorder.record_car(self._time, car.name)
+        path = self._scenario.corridor.course(car).path
+        self._moving[car.name] = _Moving(car, path, car.start + car.kind.nose, car.speed)
+
+    def _accelerate(self, moving: _Moving, acceleration: float) -> None:
+        kind = moving.car.kind
+        acceleration = min(max(acceleration, -kind.braking), kind.acceleration)
+        # SUMO takes a negative speed to mean that its own driver should take over.
+        moving.speed = min(max(moving.speed + acceleration * STEP, 0.0), kind.max_speed)
+        if moving.in_sumo:
+            self._libsumo.vehicle.setSpeed(moving.car.name, moving.speed * self._network.scale)
+
+    def _locate(self, moving: _Moving, sample: Sample | None) -> None:
+        moving.nose += moving.speed * STEP
+        if sample is None:
+            # SUMO takes a car away at the end of its last lane. Its driver may need a moment more to finish.
+            moving.in_sumo = False
+            return
+        x, y, _, speed, _ = sample
+        scale = self._network.scale
+        moving.nose, aside, _ = moving.path.project(x / scale, y / scale, moving.nose)
+        moving.speed = speed / scale
+        if abs(aside) > moving.car.kind.width:
+            raise InputError(
+                f"{self._scenario.name}: at ({x / scale:.1f}, {y / scale:.1f}) SUMO leads {moving.car.name} off "
+                f"route {moving.car.route!r}; give the route lanes that SUMO would choose, or no SUMO network"
+            )
+
+
+@contextlib.contextmanager
+def open_world(scenario: Scenario) -> Iterator[SumoWorld]:
+    network = Network(scenario)
+    demand = Demand(scenario.corridor, network)
+    # The car-following model decides nothing here, and Krauss's is the cheapest to leave running.
+    with running(scenario, network, demand.definitions("krauss"), (), OPTIONS) as recorder:
+        yield SumoWorld(scenario, network, demand, recorder)
