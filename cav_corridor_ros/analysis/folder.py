@@ -28,7 +28,7 @@ def claim_folder(path: str | Path, overwrite: bool, *, keep_bag: bool = False) -
     if (earlier or recording) and not overwrite:
         raise InputError(f"{folder}: it holds an earlier run; choose another --out, or add --overwrite")
     for file in recording:
-        if bag.is_symlink() or file.name not in ("metadata.yaml", "bag_0.mcap"):
+        if bag.is_symlink() or not file.name.startswith(("metadata.yaml", "bag_0.mcap")):
             raise InputError(f"{file}: this is not part of a run; move it, or choose another --out")
     for file in earlier + recording:
         file.unlink()
