@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from cav_corridor_ros.analysis.findings import examine
+from cav_corridor_ros.analysis.report import render_report
 from cav_corridor_ros.analysis.summary import Summary, summary_of
 from cav_corridor_ros.analysis.trajectories import write_trajectories
 from cav_corridor_ros.errors import InputError
@@ -50,6 +51,9 @@ def write_run_folder(
     summary = summary_of(findings)
     with _whole_file(folder / "summary.json") as file:
         file.write(json.dumps(summary, indent=1, allow_nan=False) + "\n")
+    if report:
+        with _whole_file(folder / "report.html") as file:
+            file.write(render_report(findings, summary, examine(baseline) if baseline else None))
     return summary
 
 
