@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+
+# The environment brings its own ROS 2, which must not meet one that the shell has sourced.
+unexport ROS_DISTRO ROS_VERSION AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH RMW_IMPLEMENTATION
+unexport PYTHONPATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
+ifdef ROS_DISTRO
+unexport LD_LIBRARY_PATH
+endif
+
+BUILD_INPUTS := setup.py pyproject.toml CMakeLists.txt $(wildcard msg/*.* srv/*.srv launch/*.py)
+
+.PHONY: demo test lint install
+
+demo: install
+	@if $(VENV)/bin/python -m cav_corridor_ros.nodes.installation; then \
+		exec $(VENV)/bin/cav-corridor run demo; \
+	else \
+		echo "Running the same demo in one process instead."; \
+		exec $(VENV)/bin/cav-corridor simulate demo --out runs/$$(date +%Y%m%d-%H%M%S); \
+	fi
+
+# The graph tests run in real time, so they get the machine to themselves.
+test: install
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -q -n 2 -m "not graph"
+	$(VENV)/bin/pytest -q -m graph
+
+lint: install
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/mypy
+
+install: $(VENV)/installed
+
+$(VENV)/installed: $(BUILD_INPUTS)
+	@echo "Installing into $(VENV) and building the ROS messages. This takes a few minutes, once."
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet --editable '.[test]'
+	@touch $@

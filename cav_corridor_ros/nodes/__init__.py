@@ -1,0 +1,1 @@
+"""The ROS 2 nodes, each a thin host around the core, and the graph that they form."""

@@ -1,0 +1,107 @@
+"""Which nodes a scenario needs. `cav-corridor run` and the launch files all start this one graph."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from pathlib import Path
+
+from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.scenario import load_scenario
+from cav_corridor_ros.scenario.model import Scenario
+
+# Each planner is a process of about 100 MB, and loopback discovery tries a fixed number of ports.
+MAX_PLANNERS = 50
+
+ParameterValue = str | bool | int | float | Sequence[str]
+
+
+@dataclass(frozen=True)
+class Source:
+    """What every node needs in order to load the same scenario."""
+
+    scenario: str
+    seed: int | None = None
+    duration: float | None = None
+    external: bool = False
+
+    def load(self) -> Scenario:
+        return load_scenario(self.scenario, seed=self.seed, duration=self.duration, external=self.external)
+
+    def parameters(self) -> dict[str, ParameterValue]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+class OnExit(Enum):
+    END_RUN = auto()
+    RESTART = auto()  # after a crash; a clean exit ends the run
+    STAY_DOWN = auto()
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    executable: str  # a module of this folder
+    name: str
+    parameters: Mapping[str, ParameterValue] = field(default_factory=dict)
+    remappings: Sequence[tuple[str, str]] = ()
+    on_exit: OnExit = OnExit.END_RUN
+
+
+def describe_graph(
+    source: Source,
+    scenario: Scenario,
+    *,
+    vehicles: Collection[str] | None = None,
+    coordinator: bool = True,
+    bag: Path | None = None,
+) -> list[NodeSpec]:
+    """The nodes for one host, in the order in which they start. They stop in the reverse order.
+
+    `vehicles` are the cars that this host drives or simulates: by default, all.
+    """
+    cars = scenario.corridor.by_name
+    here = list(cars) if vehicles is None else known_vehicles(scenario, vehicles)
+    simulated = [name for name in here if scenario.interfaces[name].plant != "external"]
+    automated = [name for name in here if not cars[name].human]
+    if len(automated) > MAX_PLANNERS:
+        raise InputError(
+            f"{source.scenario}: {len(automated)} vehicles need a planner process each, and one host takes "
+            f"{MAX_PLANNERS}; shorten the run's duration, or use `cav-corridor simulate`"
+        )
+
+    def node(executable: str, name: str, on_exit: OnExit, **parameters: ParameterValue) -> NodeSpec:
+        return NodeSpec(executable, name, {**source.parameters(), **parameters}, on_exit=on_exit)
+
+    # Hosts without the coordinator are many, so their nodes are named after a car.
+    prefix = "" if coordinator or not here else f"{here[0]}_"
+    nodes = []
+    if bag is not None:
+        nodes.append(node("recorder", f"{prefix}recorder", OnExit.END_RUN, bag=str(bag)))
+    if automated:
+        nodes.append(node("watchdog", f"{prefix}watchdog", OnExit.RESTART, vehicles=automated))
+    if simulated:
+        nodes.append(node("plant", f"{prefix}plant", OnExit.END_RUN, vehicles=simulated))
+    if coordinator:
+        nodes.append(node("visualizer", "visualizer", OnExit.STAY_DOWN))
+        nodes.append(node("coordinator", "coordinator", OnExit.RESTART, exit_when_finished=True))
+    for name in automated:
+        # A real car whose planner has died must not drive off again while someone is looking into it.
+        on_exit = OnExit.RESTART if name in simulated else OnExit.STAY_DOWN
+        nodes.append(node("planner", f"{name}_planner", on_exit, vehicle=name))
+    return nodes
+
+
+def known_vehicles(scenario: Scenario, names: Collection[str]) -> list[str]:
+    cars = list(scenario.corridor.by_name)
+    for name in names:
+        if name not in cars:
+            listed = ", ".join(cars[:12]) + (", ..." if len(cars) > 12 else "")
+            raise InputError(f"{scenario.name}: there is no vehicle {name!r}; choose from {listed}")
+    return list(dict.fromkeys(names))
+
+
+def vehicles_except(scenario: Scenario, remote: str) -> list[str]:
+    """All cars but those in a comma-separated list."""
+    left_out = known_vehicles(scenario, remote.replace(",", " ").split())
+    return [name for name in scenario.corridor.by_name if name not in left_out]

@@ -1,0 +1,126 @@
+"""What the launch files share: their arguments, and a graph as launch_ros actions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.nodes.graph import NodeSpec, OnExit, Source
+from cav_corridor_ros.nodes.network import graph_environment
+from cav_corridor_ros.nodes.recording import claim_bag, report_on
+from cav_corridor_ros.nodes.supervisor import BAD_INPUT, MAX_RESTARTS
+
+ARGUMENTS = {
+    "scenario": (None, "a scenario file, or the name of a bundled one"),
+    "seed": ("", "replaces the scenario's seed"),
+    "duration": ("", "s; ends arrivals, or laps, at that time"),
+    "plant": ("scenario", "external: every car is a real one"),
+    "network": ("false", "true: use the network, with your own ROS settings; false: loopback only"),
+    "namespace": ("", "of the whole corridor"),
+    "use_sim_time": ("false", "follow /clock"),
+    "out": ("", "the run folder; by default a new one in runs/"),
+    "overwrite": ("false", "replace an earlier run in that folder"),
+    "remote": ("", "cars that vehicle.launch.py drives on other hosts, separated by commas"),
+    "vehicle": (None, "the name of the car in the scenario"),
+}
+COMMON = ("scenario", "seed", "duration", "plant", "network", "namespace", "use_sim_time")
+
+
+class Arguments:
+    """The values of a launch's arguments. One that the launch file does not declare has its default."""
+
+    def __init__(self, values: Mapping[str, str]) -> None:
+        self._values = values
+
+    def __getitem__(self, name: str) -> str:
+        return self._values[name] if name in self._values else ARGUMENTS[name][0] or ""
+
+    def flag(self, name: str) -> bool:
+        return self._choice(name, ("true", "false")) == "true"
+
+    def source(self) -> Source:
+        external = self._choice("plant", ("scenario", "external")) == "external"
+        return Source(self["scenario"], self._number("seed", int), self._number("duration", float), external)
+
+    def bag(self) -> Path:
+        return claim_bag(self["out"], self.flag("overwrite"))
+
+    def _choice(self, name: str, choices: Sequence[str]) -> str:
+        if self[name].lower() not in choices:
+            raise InputError(f"{name}:={self[name]}: give {' or '.join(choices)}")
+        return self[name].lower()
+
+    def _number(self, name: str, kind: Callable[[str], Any]) -> Any:
+        try:
+            return kind(self[name]) if self[name] else None
+        except ValueError:
+            raise InputError(f"{name}:={self[name]}: give a number") from None
+
+
+def describe_launch(
+    names: Iterable[str], make_actions: Callable[[Arguments], list[Any]], *declared: Any, **defaults: str
+) -> Any:
+    """A launch with the arguments of these `names`, and any others that the file has `declared` itself."""
+    arguments = [
+        DeclareLaunchArgument(
+            name, default_value=defaults.get(name, ARGUMENTS[name][0]), description=ARGUMENTS[name][1]
+        )
+        for name in names
+    ]
+    later = OpaqueFunction(function=lambda context: make_actions(Arguments(context.launch_configurations)))
+    return LaunchDescription([*arguments, *declared, later])
+
+
+def node_actions(nodes: Sequence[NodeSpec], arguments: Arguments) -> list[Any]:
+    environment = graph_environment(None, arguments.flag("network"))
+    return [_action(node, arguments, environment, MAX_RESTARTS) for node in nodes]
+
+
+def _action(node: NodeSpec, arguments: Arguments, environment: Mapping[str, str], restarts: int) -> Any:
+    def on_exit(event: Any, context: Any) -> list[Any]:
+        if node.executable == "recorder" and event.returncode == 0:
+            return [
+                LogInfo(msg=_report(Path(str(node.parameters["bag"])))),
+                Shutdown(reason="recording ended"),
+            ]
+        failed = event.returncode == BAD_INPUT
+        finished = event.returncode == 0 and node.parameters.get("exit_when_finished")
+        if context.is_shutdown or (node.on_exit == OnExit.STAY_DOWN and not failed):
+            return []
+        if node.on_exit == OnExit.RESTART and restarts and not (failed or finished):
+            return [_action(node, arguments, environment, restarts - 1)]
+        return [Shutdown(reason=f"{node.name} has exited")]
+
+    parameters = {"use_sim_time": arguments.flag("use_sim_time"), **node.parameters}
+    return Node(
+        package="cav_corridor_ros",
+        executable=node.executable,
+        name=node.name,
+        namespace=arguments["namespace"] or None,
+        parameters=[{name: _typed(value) for name, value in parameters.items()}],
+        remappings=list(node.remappings),
+        additional_env=environment,
+        output="screen",
+        on_exit=on_exit,
+    )
+
+
+def _typed(value: object) -> Any:
+    """launch_ros reads untyped text as YAML, which would make a car named `on` a boolean."""
+    if isinstance(value, str):
+        return ParameterValue(value, value_type=str)
+    return ParameterValue(value, value_type=list[str]) if isinstance(value, list) else value
+
+
+def _report(bag: Path) -> str:
+    try:
+        return report_on(bag)[0]
+    except InputError as error:
+        return str(error)

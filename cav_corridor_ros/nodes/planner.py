@@ -1,0 +1,120 @@
+"""The node of one vehicle: odometry and the schedule in, commands and its plan out."""
+
+from __future__ import annotations
+
+import itertools
+import secrets
+import sys
+import time
+
+import cav_corridor_ros.planning.numeric  # noqa: F401 (loading SciPy on first use would stall a moving car)
+from cav_corridor_ros.coordination.messages import Odometry, Plan, Schedule, Status
+from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.nodes import qos
+from cav_corridor_ros.nodes.diagnostics import ERROR, OK, WARN, Diagnostics
+from cav_corridor_ros.nodes.drive import DriveOutput, stop_for_good
+from cav_corridor_ros.nodes.graph import known_vehicles
+from cav_corridor_ros.nodes.host import ENCODER, Host, spin
+from cav_corridor_ros.nodes.inbox import Inbox
+from cav_corridor_ros.vehicle.command import Command, Reason
+from cav_corridor_ros.vehicle.driver import Driver
+from cav_corridor_ros.wire.codec import StepInputs
+
+# The timer only stands in for odometry, so it waits a little longer than odometry at the same rate takes.
+TIMER_SLACK = 1.25
+COORDINATOR_SILENCE = 1.0  # s, after which the diagnostics say so
+FAULTS = (Reason.ODOMETRY, Reason.REFUSED)
+
+
+class Planner(Host):
+    def __init__(self) -> None:
+        super().__init__("planner")
+        name = self.parameter("vehicle", "", "the name of its car in the scenario")
+        drives = self.parameter("drive", True, "false to compute commands but never send one to the car")
+        known_vehicles(self.scenario, [name])
+        if self.corridor.by_name[name].human:
+            raise InputError(f"{self.scenario.name}: {name} is driven by a person, and takes no planner")
+        self._car = name
+        self._session = 1 + secrets.randbelow(2**63 - 1)
+        self._steps = itertools.count()
+        self._driver = Driver(self.corridor, name, self._session)
+        self._last_schedule: float | None = None
+
+        topics = self.topics[name]
+        self._drives = [DriveOutput(self, name)] if drives else []
+        self._commands = self.publisher(topics.acceleration, qos.HISTORY)
+        self._reports = self.publisher(topics.report, qos.RELIABLE)
+        self._plans = self.publisher(topics.plan, qos.LATCHED)
+        self._diagnostics = Diagnostics(self)
+        self._schedules = self.record_inbox(name, Schedule, qos.FRESH)
+        self._odometry = self.odometry_inbox(name, qos.FRESH, wake=self._step)
+        self._leaders: dict[str, tuple[Inbox[Odometry], Inbox[Plan]]] = {}
+        self._timer = self.every(TIMER_SLACK * self.corridor.settings.period, self._step)
+
+    def close(self) -> None:
+        stop_for_good(self._drives)
+
+    def _step(self) -> None:
+        started = time.perf_counter()
+        self._timer.reset()
+        inputs = self._gather()
+        command, report, plan = self._driver.step(inputs.now, inputs.heard)
+        for drive in self._drives:
+            drive.send(command.speed, command.steering)
+        latency = time.perf_counter() - started
+
+        self._commands.publish(ENCODER.encode_command(self.header(), self._driver.time, command, inputs))
+        if report is not None:
+            self._reports.publish(ENCODER.encode(report))
+        if plan is not None:
+            self._plans.publish(ENCODER.encode(plan))
+        self._follow_leaders()
+        self._diagnose(inputs, command, latency)
+
+    def _gather(self) -> StepInputs:
+        leaders = self._leaders.values()
+        schedules = tuple(self._schedules.take())
+        plans = tuple(plan for _, inbox in leaders for plan in inbox.take())
+        odometry = (*(sample for inbox, _ in leaders for sample in inbox.take()), *self._odometry.take())
+        return StepInputs(self._session, next(self._steps), self.now(), schedules, plans, odometry)
+
+    def _follow_leaders(self) -> None:
+        wanted = {name for name in self._driver.leaders if name in self.topics and name != self._car}
+        for name in self._leaders.keys() - wanted:
+            for inbox in self._leaders.pop(name):
+                inbox.close()
+        for name in wanted - self._leaders.keys():
+            self._leaders[name] = (
+                self.odometry_inbox(name, qos.NEWEST),
+                self.record_inbox(name, Plan, qos.LATCHED),
+            )
+
+    def _diagnose(self, inputs: StepInputs, command: Command, latency: float) -> None:
+        if inputs.schedules:
+            self._last_schedule = inputs.now
+        status = self._driver.status
+        unheard = self._last_schedule is None or inputs.now - self._last_schedule > COORDINATOR_SILENCE
+        if command.reason != Reason.NONE:
+            level = ERROR if command.reason in FAULTS else WARN
+            text = ": ".join(filter(None, (command.reason.value, command.detail)))
+        elif unheard and status not in (Status.WAITING, Status.FINISHED):
+            level, text = WARN, "no word from the coordinator"
+        else:
+            level = WARN if status in (Status.HELD, Status.LOST, Status.OFF_ROAD) else OK
+            text = status.name.lower().replace("_", " ")
+        values = {
+            "position (m)": self._driver.position,
+            "speed setpoint (m/s)": command.speed,
+            "leaders": ", ".join(self._leaders),
+            "step (ms)": 1000 * latency,
+            "dropped messages": self._schedules.dropped + self._odometry.dropped,
+        }
+        self._diagnostics.tell(self._car, level, text, values)
+
+
+def main() -> int:
+    return spin(Planner)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,132 @@
+"""Simulated cars. To the rest of the graph they look like real ones: drive commands in, odometry out."""
+
+from __future__ import annotations
+
+import math
+import sys
+from typing import Any
+
+from cav_corridor_ros.coordination.messages import Odometry
+from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.nodes import qos
+from cav_corridor_ros.nodes.host import Host, age, message_class, spin
+from cav_corridor_ros.simulation.human import HumanDriver
+from cav_corridor_ros.simulation.plant import Bicycle, make_plant
+from cav_corridor_ros.wire.odometry import fill_odometry, seconds
+from cav_corridor_ros.wire.topics import FLEET, Topic
+
+LONGEST_STEP = 0.02  # s, of the integration
+LONGEST_CATCH_UP = 5.0  # s; a longer gap is a jump of the clock, or a suspended machine
+
+
+def _read_drive(message: Any) -> tuple[float, float]:
+    command = message.drive.speed, message.drive.steering_angle
+    if not all(map(math.isfinite, command)):
+        raise ValueError(f"its speed and steering are {command}")
+    return command
+
+
+class OdometryOutput:
+    def __init__(self, node: Host, topic: Topic) -> None:
+        self._publisher = node.publisher(topic, qos.RELIABLE)
+        self._message = message_class(topic.type)()
+        if hasattr(self._message, "child_frame_id"):
+            self._message.child_frame_id = "base_link"
+
+    def send(self, stamp: Any, odometry: Odometry) -> None:
+        self._message.header.stamp = stamp
+        fill_odometry(self._message, odometry)
+        self._publisher.publish(self._message)
+
+
+class SimulatedCar:
+    """Holds its last command for ever, as the gym and Gazebo do."""
+
+    def __init__(self, node: Host, name: str) -> None:
+        self._node, self._car = node, node.corridor.by_name[name]
+        topics = node.topics[name]
+        self._odometry = OdometryOutput(node, topics.odometry)
+        self._truth = OdometryOutput(node, topics.ground_truth)
+        self._drive = node.inbox(topics.drive, qos.FRESH, _read_drive)
+        self._steps = node.inbox(
+            topics.acceleration, qos.NEWEST, lambda step: (step.inputs.session, step.on_road)
+        )
+        self._human = HumanDriver(node.corridor, self._car) if self._car.human else None
+        self._command = self._car.speed, 0.0
+        self._present_for: int | None = None  # the last planner session that had it on the road
+        self._gone = False
+        self._body = self._new_body()
+        self._present = self._car.on_road
+
+    def advance(self, elapsed: float, stamp: Any, corridor_time: float | None) -> None:
+        if self._gone:
+            return
+        for arrival, data in self._drive.take_raw():
+            # Each command acts from the moment at which it arrived.
+            since = 0.0 if self._node.on_sim_time else min(age(arrival), elapsed)
+            self._move(elapsed - since)
+            elapsed, self._command = since, self._drive.parse(data) or self._command
+        self._move(elapsed)
+
+        odometry = self._body.odometry(seconds(stamp))
+        if self._human is None:
+            for session, on_road in self._steps.take():
+                self._place(session, on_road)
+        elif corridor_time is not None:
+            command = self._human.command(corridor_time, odometry)
+            self._command = command.speed, command.steering
+            self._place(0, command.on_road)
+        if self._present:
+            body = self._body
+            self._odometry.send(stamp, odometry)
+            self._truth.send(stamp, Odometry(self._car.name, 0.0, body.x, body.y, body.yaw, body.speed))
+
+    def _new_body(self) -> Bicycle:
+        model = self._node.scenario.interfaces[self._car.name].plant
+        if model == "external":
+            raise InputError(
+                f"{self._node.scenario.name}: {self._car.name} is a real car, and takes no plant"
+            )
+        return make_plant(self._node.corridor, self._car, model, self._node.scenario.seed)
+
+    def _move(self, duration: float) -> None:
+        steps = math.ceil(duration / LONGEST_STEP) if self._present else 0
+        for _ in range(steps):
+            self._body.advance(*self._command, duration / steps)
+
+    def _place(self, session: int, on_road: bool) -> None:
+        """A restarted planner does not know at first that its car is on the road, so only a change counts."""
+        if on_road:
+            self._present, self._present_for = True, session
+        elif session == self._present_for:
+            self._present, self._gone = False, True
+
+
+class Plant(Host):
+    def __init__(self) -> None:
+        super().__init__("plant")
+        simulated = [
+            name for name, interface in self.scenario.interfaces.items() if interface.plant != "external"
+        ]
+        self._cars = [SimulatedCar(self, name) for name in self.vehicles_parameter("its cars", simulated)]
+        self._fleet = self.inbox(FLEET, qos.NEWEST, lambda fleet: float(fleet.t))
+        self._started: float | None = None  # when corridor time was 0
+        self._last = self.now()
+        self.every(self.corridor.settings.period, self._step)
+
+    def _step(self) -> None:
+        for t in self._fleet.take():
+            if self._started is None and math.isfinite(t):
+                self._started = self.now() - t
+        now, stamp = self.now(), self.get_clock().now().to_msg()
+        elapsed, self._last = min(max(now - self._last, 0.0), LONGEST_CATCH_UP), now
+        for car in self._cars:
+            car.advance(elapsed, stamp, None if self._started is None else now - self._started)
+
+
+def main() -> int:
+    return spin(Plant)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

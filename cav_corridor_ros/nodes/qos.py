@@ -1,0 +1,21 @@
+"""Quality of service.
+
+Writers are reliable, so that the recorder misses nothing and any reader can connect. Control loops read
+best-effort: a reliable reader holds new samples back until a lost one has been sent again, and on a bad
+link the next sample comes sooner than that.
+"""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+
+def _latched(depth: int) -> QoSProfile:
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+RELIABLE = QoSProfile(depth=10)
+FRESH = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+LATCHED = _latched(1)
+HISTORY = _latched(400)  # 8 s of steps, for a recorder that is discovered late
+BACKLOG = QoSProfile(depth=400, reliability=ReliabilityPolicy.BEST_EFFORT)
+RELIABLE_BACKLOG = QoSProfile(depth=400)

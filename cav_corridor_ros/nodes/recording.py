@@ -1,0 +1,23 @@
+"""The run folder of a graph: claimed before it starts, and filled from its bag once it has stopped."""
+
+from __future__ import annotations
+
+import time
+from pathlib import Path
+
+
+def claim_bag(folder: str | None, overwrite: bool) -> Path:
+    from cav_corridor_ros.analysis import claim_folder
+
+    return claim_folder(folder or time.strftime("runs/%Y%m%d-%H%M%S"), overwrite).absolute() / "bag"
+
+
+def report_on(bag: Path) -> tuple[str, bool]:
+    """Writes the run folder around a bag. Returns a summary to print, and whether the run was safe."""
+    from cav_corridor_ros.analysis import describe, write_run_folder
+    from cav_corridor_ros.bags import read_run
+
+    log = read_run(bag)
+    log.host = "ros"
+    summary = write_run_folder(log, bag.parent)
+    return f"{describe(summary)}\nReport: {bag.parent / 'report.html'}", summary["verdict"]["safe"]

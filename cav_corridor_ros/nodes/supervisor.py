@@ -1,0 +1,135 @@
+"""Starts a graph as child processes, keeps it up, and leaves none of it behind."""
+
+from __future__ import annotations
+
+import ctypes
+import itertools
+import json
+import os
+import shlex
+import signal
+import subprocess
+import sys
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from cav_corridor_ros.nodes.graph import NodeSpec, OnExit
+
+MAX_RESTARTS = 3
+STOP_TIMEOUT = 10.0  # s that a node has to exit before it is killed
+BAD_INPUT = 2  # a node's exit status; starting it again would not help
+PR_SET_PDEATHSIG = 1
+
+
+def command_line(node: NodeSpec) -> list[str]:
+    line = [
+        sys.executable,
+        "-m",
+        f"{__package__}.{node.executable}",
+        "--ros-args",
+        "-r",
+        f"__node:={node.name}",
+    ]
+    for name, value in node.parameters.items():
+        # JSON is YAML, and its quotes keep a car named `on` or a file named `1e3` a string.
+        line += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+    for old, new in node.remappings:
+        line += ["-r", f"{old}:={new}"]
+    return [*line, "--disable-external-lib-logs"]
+
+
+def start_process(line: Sequence[str], environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
+    """A child that gets SIGTERM when we die, however we die, and that Ctrl-C reaches only through us."""
+    parent = os.getpid()
+
+    def die_with_parent() -> None:
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
+        if os.getppid() != parent:
+            os._exit(1)
+
+    return subprocess.Popen(
+        line,
+        env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}", **os.environ, **environment},
+        stdin=subprocess.DEVNULL,
+        start_new_session=True,
+        preexec_fn=die_with_parent if sys.platform == "linux" else None,
+    )
+
+
+def stop_processes(processes: Sequence[subprocess.Popen[bytes]]) -> None:
+    for process in processes:
+        process.terminate()
+        process.send_signal(signal.SIGCONT)
+    for process in processes:
+        try:
+            process.wait(STOP_TIMEOUT)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+class Supervisor:
+    def __init__(self, nodes: Sequence[NodeSpec], environment: Mapping[str, str]) -> None:
+        self._nodes = nodes
+        self._environment = environment
+        self._running: dict[str, subprocess.Popen[bytes]] = {}
+        self._restarts: Counter[str] = Counter()
+        self._status: int | None = None
+
+    def run(self) -> int:
+        """Returns 0 if every car has finished, 1 or 2 if a node has failed, and 128 + N after signal N."""
+        ending = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+        earlier = {number: signal.signal(number, self._interrupt) for number in ending}
+        try:
+            for node in self._nodes:
+                self._start(node)
+            while self._status is None:
+                time.sleep(0.05)
+                for node in self._nodes:
+                    if node.name in self._running and self._running[node.name].poll() is not None:
+                        self._exited(node, self._running.pop(node.name).returncode)
+            return self._status
+        finally:
+            self._stop()
+            for number, handler in earlier.items():
+                signal.signal(number, handler)
+
+    def _interrupt(self, number: int, _frame: object) -> None:
+        self._status = 128 + number
+
+    def _start(self, node: NodeSpec) -> None:
+        self._running[node.name] = start_process(command_line(node), self._environment)
+
+    def _exited(self, node: NodeSpec, status: int) -> None:
+        if self._status is not None:
+            return
+        how = (
+            f"was killed by {signal.Signals(-status).name}" if status < 0 else f"exited with status {status}"
+        )
+        if status == 0 and node.parameters.get("exit_when_finished"):
+            self._status = 0
+        elif node.on_exit == OnExit.STAY_DOWN and status != BAD_INPUT:
+            settings = [f"{name}={value}" for name, value in self._environment.items()]
+            again = shlex.join(["env", *settings, *command_line(node)])
+            _say(f"{node.name} {how}. The run goes on without it. To start it again:\n{again}")
+        elif (
+            node.on_exit == OnExit.RESTART
+            and status != BAD_INPUT
+            and self._restarts[node.name] < MAX_RESTARTS
+        ):
+            _say(f"{node.name} {how}; starting it again")
+            self._restarts[node.name] += 1
+            self._start(node)
+        else:
+            _say(f"{node.name} {how}; ending the run")
+            self._status = BAD_INPUT if status == BAD_INPUT else 1
+
+    def _stop(self) -> None:
+        """Planners first, so that the cars stop at once, and the recorder last, so that the bag shows it."""
+        for _, group in itertools.groupby(reversed(self._nodes), lambda node: node.executable):
+            stop_processes([self._running.pop(node.name) for node in group if node.name in self._running])
+
+
+def _say(text: str) -> None:
+    print(f"cav-corridor: {text}", file=sys.stderr)

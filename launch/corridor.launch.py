@@ -1,0 +1,17 @@
+"""The whole corridor on one host: coordinator, planners, watchdog, plant, visualizer and recorder."""
+
+from cav_corridor_ros.nodes.graph import describe_graph, vehicles_except
+from cav_corridor_ros.nodes.launching import COMMON, describe_launch, node_actions
+from cav_corridor_ros.scenario import check_geometry
+
+
+def start(arguments):
+    source = arguments.source()
+    scenario = source.load()
+    check_geometry(scenario)
+    vehicles = vehicles_except(scenario, arguments["remote"])
+    return node_actions(describe_graph(source, scenario, vehicles=vehicles, bag=arguments.bag()), arguments)
+
+
+def generate_launch_description():
+    return describe_launch((*COMMON, "out", "overwrite", "remote"), start, scenario="demo")

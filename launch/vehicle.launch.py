@@ -1,0 +1,14 @@
+"""One car: its planner and watchdog, and its plant if the scenario simulates it."""
+
+from cav_corridor_ros.nodes.graph import describe_graph
+from cav_corridor_ros.nodes.launching import COMMON, describe_launch, node_actions
+
+
+def start(arguments):
+    source = arguments.source()
+    nodes = describe_graph(source, source.load(), vehicles=[arguments["vehicle"]], coordinator=False)
+    return node_actions(nodes, arguments)
+
+
+def generate_launch_description():
+    return describe_launch((*COMMON, "vehicle"), start, network="true")

@@ -1,0 +1,17 @@
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(std_msgs REQUIRED)
+
+# The ROS wheels list include directories of the machine that built them.
+get_directory_property(imported IMPORTED_TARGETS)
+list(FILTER imported INCLUDE REGEX "__rosidl_generator_py$")
+foreach(target IN LISTS imported)
+  get_target_property(listed ${target} INTERFACE_INCLUDE_DIRECTORIES)
+  set(existing "")
+  foreach(directory IN LISTS listed)
+    if(EXISTS "${directory}")
+      list(APPEND existing "${directory}")
+    endif()
+  endforeach()
+  set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${existing}")
+endforeach()
