@@ -16,13 +16,14 @@ lanes:
   ring_south_east: {after: ring_south_west, path: [{left_deg: 90, radius: 20}]}
   east_exit: {after: ring_south_east, path: [{right_deg: 60, radius: 20}]}
   ring_west: {before: ring_south_west, path: [{left_deg: 90, radius: 20}]}
+  ring_east: {after: ring_south_east, path: [{left_deg: 180, radius: 20}]}  # no route uses it
   north_entry: {before: ring_west, path: [{right_deg: 60, radius: 20}]}
   south_exit: {after: ring_south_west, path: [{right_deg: 60, radius: 20}]}
   north_road: {before: north_entry, path: [{straight: 120}, {right_deg: 90, radius: 50}, {straight: 30}]}
   south_road: {after: south_exit, path: [{straight: 50}]}
 
   street: {after: east_exit, path: [{straight: 110}]}
-  cross_street: {start: [200, -105], path: [{straight: 125}, {left_deg: 90, radius: 40}, {straight: 115}], speed: 9}
+  cross_street: {start: [200, -105], path: [{straight: 125}, {left_deg: 90, radius: 40}, {straight: 115}], speed: 7}
 
 routes:
   highway: [highway, joined, works, approach, west_entry, ring_south_west, ring_south_east, east_exit, street]
