@@ -3,108 +3,106 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
+from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
-from .problem import INSTANT, Gap, Leader, Problem, State
-from .trajectory import MAX_SPEED, SPEED_CAP
-
-
-class Ceiling(NamedTuple):
-    """The top speed from `start` to `end`, both included."""
-
-    start: float
-    end: float
-    speed: float
-    kind: str
-
-
-class Barrier(NamedTuple):
-    """One leader's gap, written as position + lag * speed <= B(t).
-
-    Between knots i and i + 1, B is the cubic whose value and three derivatives at knot i are `cubics[i]`.
-    """
-
-    number: int
-    knots: list[float]
-    cubics: list[tuple[float, float, float, float]]
-
-    def index(self, t: float) -> int:
-        return bisect_right(self.knots, t, 1, len(self.cubics)) - 1
-
-    def at(self, t: float) -> tuple[float, float, float, float]:
-        i = self.index(t)
-        b0, b1, b2, b3 = self.cubics[i]
-        s = t - self.knots[i]
-        return b0 + s * (b1 + s * (b2 / 2 + s * b3 / 6)), b1 + s * (b2 + s * b3 / 2), b2 + s * b3, b3
+from .constraints import Barrier, Constraint, SpeedBound
+from .pieces import MAX_SPEED, MIN_SPEED, SPEED_CAP
+from .problem import INSTANT, Gap, Leader, Problem
 
 
 class Course:
     """Point 0 of `times`, `positions` and `speeds` is the start, and point i is waypoint i."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        start, waypoints, gap = problem.start, problem.waypoints, problem.gap
-        self.times = [0.0] + [waypoint.t - start.t for waypoint in waypoints]
-        self.positions = [0.0] + [waypoint.position - start.position for waypoint in waypoints]
-        self.speeds = [start.speed, *[waypoint.speed for waypoint in waypoints]]
+        start, gap = problem.start, problem.gap
+        self.origin = start
+        self.times, self.positions = [0.0], [0.0]
+        self.speeds: list[float | None] = [start.speed]
+        for waypoint in problem.waypoints:
+            self.times.append(waypoint.t - start.t)
+            self.positions.append(waypoint.position - start.position)
+            self.speeds.append(waypoint.speed)
         self.horizon = self.times[-1]
-        self.floor, self.top = problem.limits.speed
         self.brake, self.push = problem.limits.acceleration
-        self.ceilings = self._ceilings()
-        self.lag = gap.headway / gap.reaction if gap else 0.0
+        low, self.top = problem.limits.speed
+        self.floor = SpeedBound(MIN_SPEED, 0.0, self.horizon, low, -1.0)
+        self.ceilings = [SpeedBound(MAX_SPEED, 0.0, self.horizon, self.top)]
+        self.temporary: list[Constraint] = []  # the caps and the barriers
+        if problem.speed_caps:
+            self.ceilings = self._ceilings(problem, self.top)
+            self.temporary += [ceiling for ceiling in self.ceilings if ceiling.kind == SPEED_CAP]
+        self.lag = 0.0
         self.barriers: list[Barrier] = []
-        for number, leader in enumerate(problem.leaders, 1):
-            if gap and (barrier := self._barrier(number, leader, start, gap)):
-                self.barriers.append(barrier)
+        if gap:
+            self.lag = gap.headway / gap.reaction
+            for number, leader in enumerate(problem.leaders, 1):
+                if barrier := self._barrier(number, leader, gap):
+                    self.barriers.append(barrier)
+            self.temporary += self.barriers
 
-    def _snap(self, t: float) -> float:
-        """A time that differs from a waypoint's only by rounding becomes that waypoint's."""
+    @cached_property
+    def fixed(self) -> dict[float, tuple[float, float]]:
+        """Position and speed at each time when both are given."""
+        points = zip(self.times, self.positions, self.speeds, strict=True)
+        return {t: (position, speed) for t, position, speed in points if speed is not None}
+
+    @cached_property
+    def constraints(self) -> list[Constraint]:
+        return [self.floor, *self.ceilings, *self.barriers]
+
+    def is_tightest(self, constraint: Constraint, t: float) -> bool:
+        """Whether no constraint of the same form is tighter at `t`. Of equals, the first is."""
+        rivals = self.barriers if isinstance(constraint, Barrier) else self.ceilings
+        if constraint is self.floor or len(rivals) == 1:
+            return True
+        present = [rival for rival in rivals if rival.start <= t <= rival.end]
+        return constraint is min(present, key=lambda rival: rival.slack(t, 0.0, 0.0), default=constraint)
+
+    def name_time(self, t: float) -> str:
+        return f"t = {self.origin.t + t:.2f} s"
+
+    def name_point(self, i: int) -> str:
+        return f"waypoint {i} ({self.name_time(self.times[i])})" if i else "the start"
+
+    def _local(self, t: float) -> float:
+        """Time since the start. One that differs from a waypoint's only by rounding becomes that one."""
+        t -= self.origin.t
         i = bisect_left(self.times, t - INSTANT)
         return self.times[i] if i < len(self.times) and self.times[i] <= t + INSTANT else t
 
-    def _ceilings(self) -> list[Ceiling]:
+    def _ceilings(self, problem: Problem, top: float) -> list[SpeedBound]:
         """The lowest of the speed limit and the caps, as stretches that follow one another."""
-        caps = []
-        for cap in self.problem.speed_caps:
-            start, end = (self._snap(t - self.problem.start.t) for t in (cap.start, cap.until))
-            if cap.speed < self.top and end >= 0 and start <= self.horizon:
-                caps.append((max(start, 0.0), min(end, self.horizon), cap.speed))
-        if not caps:
-            return [Ceiling(0.0, self.horizon, self.top, MAX_SPEED)]
-        edges = {0.0, self.horizon, *(t for cap in caps for t in cap[:2])}
-        instants = {start for start, end, _ in caps if start == end}
-        ceilings: list[Ceiling] = []
+        caps, edges, instants = [], {0.0, self.horizon}, set()
+        for cap in problem.speed_caps:
+            start, end = max(self._local(cap.start), 0.0), min(self._local(cap.until), self.horizon)
+            if cap.speed < top and start <= end:
+                caps.append((start, end, cap.speed))
+                edges.update((start, end))
+                if start == end:
+                    instants.add(start)
+        caps.sort(reverse=True)
+        ceilings: list[SpeedBound] = []
+        begun: list[tuple[float, float, float]] = []
         for start, end in pairwise(sorted([*edges, *instants])):
-            speed = min([limit for a, b, limit in caps if a <= start and end <= b], default=self.top)
+            while caps and caps[-1][0] <= start:
+                begun.append(caps.pop())
+            begun = [cap for cap in begun if cap[1] >= end]
+            speed = min([cap[2] for cap in begun]) if begun else top
             if ceilings and ceilings[-1].speed == speed:
-                start = ceilings.pop().start
-            ceilings.append(Ceiling(start, end, speed, SPEED_CAP if speed < self.top else MAX_SPEED))
+                ceilings[-1].end = end
+            else:
+                ceilings.append(SpeedBound(SPEED_CAP if begun else MAX_SPEED, start, end, speed))
         return ceilings
 
-    def _barrier(self, number: int, leader: Leader, origin: State, gap: Gap) -> Barrier | None:
-        samples = leader.samples
-        first = max(self._snap(samples[0][0] - origin.t), 0.0)
-        last = min(self._snap(samples[-1][0] - origin.t), self.horizon)
-        if first > last:
+    def _barrier(self, number: int, leader: Leader, gap: Gap) -> Barrier | None:
+        t = leader.samples[:, 0]
+        start, end = max(self._local(t.item(0)), 0.0), min(self._local(t.item(-1)), self.horizon)
+        if start > end:
             return None
-        low = max(bisect_right(samples, (origin.t + first + INSTANT, math.inf)) - 1, 0)
-        high = bisect_left(samples, (origin.t + last - INSTANT,))
-        low = max(min(low, len(samples) - 2), 0)
-        samples = samples[low : max(high, low + 1) + 1]
-        setback = origin.position + gap.standstill / gap.reaction
-        knots = [sample[0] - origin.t for sample in samples]
-        cubics = []
-        for (t0, p0, v0), (t1, p1, v1) in pairwise(samples):
-            h = t1 - t0
-            mean = (p1 - p0) / h
-            cubics.append(
-                (p0 - setback, v0, (6 * mean - 4 * v0 - 2 * v1) / h, 6 * (v0 + v1 - 2 * mean) / (h * h))
-            )
-        if not cubics:
-            return Barrier(number, [first, last], [(samples[0][1] - setback, samples[0][2], 0.0, 0.0)])
-        barrier = Barrier(number, knots, cubics)
-        cubics[0] = barrier.at(first)
-        knots[0], knots[-1] = first, last
-        return barrier
+        setback = self.origin.position + gap.standstill / gap.reaction
+        knots = (t - self.origin.t).tolist()
+        cubics, hardest_braking = leader._hermite
+        knots[len(cubics) :] = [math.inf]
+        return Barrier(number, start, end, self.lag, setback, knots, cubics, hardest_braking)

@@ -1,100 +1,202 @@
-"""The fallback: a quadratic programme over cubic cells, solved by PIQP."""
+"""The fallback: a quadratic programme over cubic cells, solved by PIQP and refined where it is rough.
+
+A polynomial lies within the hull of its Bernstein coefficients. Bounding those keeps each constraint in
+continuous time. Each waypoint and constraint may be missed at a high price, so the programme always has a
+solution, and the multipliers of an infeasible problem name what is in conflict.
+"""
 
 from __future__ import annotations
 
+from itertools import pairwise
+from math import ceil, inf, isfinite
+
 import numpy as np
 import piqp
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from .constraints import Barrier, Constraint
 from .course import Course
-from .problem import Infeasible
-from .trajectory import FREE, Piece
+from .pieces import FREE, MAX_ACCELERATION, MIN_ACCELERATION, Piece
+from .problem import INSTANT, Infeasible
+from .reach import ROUNDING
+from .trajectory import Floats
+
+MAX_GRIDS = 6
+MAX_ITERATIONS = 100  # of PIQP, on each grid
+FIRST_STEP = 0.5  # s, unless that would give more than FIRST_CELLS
+FIRST_CELLS = 400
+MAX_SPLITS = 200  # cells cut in four for the next grid
+COST_TOLERANCE = 1e-4  # relative; refining stops when it gains less
+PRICE = 1e4  # of a miss of 1 m or 1 m/s
+
+Indices = NDArray[np.intp]
 
 
-def solve_on_grid(course: Course) -> tuple[list[Piece], float]:
-    edges = {
-        *course.times,
-        *(c.start for c in course.ceilings),
-        *(k for b in course.barriers for k in b.knots),
-    }
-    edges = np.array(sorted(edges))
-    t = np.concatenate(
-        [np.linspace(a, b, int((b - a) / 0.51) + 2)[:-1] for a, b in zip(edges, edges[1:])] + [edges[-1:]]
-    )
-    h = np.diff(t)
-    n = len(h)
-    k = np.arange(n)
-    p, v, a, b = 4 * k, 4 * k + 1, 4 * k + 2, 4 * k + 3
-    w = len(course.times) - 1
-    size = 4 * n + 2 + 2 * w + len(course.barriers)
+def solve_on_grid(course: Course, spline: list[Piece]) -> list[Piece]:
+    price = PRICE * max(
+        1.0, *(abs(piece[6]) for piece in spline)
+    )  # a waypoint's multiplier is a jump in jerk
+    grid = _first_grid(course)
+    best = last = None
+    for _ in range(MAX_GRIDS):
+        trial = _Programme(course, grid, price)
+        if trial.converged:
+            if trial.miss <= ROUNDING:
+                best = trial
+                if last and last.miss <= ROUNDING and last.cost - trial.cost <= COST_TOLERANCE * trial.cost:
+                    break
+            elif last and trial.miss > 0.9 * last.miss:
+                last = trial
+                break
+            last = trial
+        grid = trial.refined_grid()
+    if best:
+        return best.pieces()
+    if last:
+        raise Infeasible(last.conflict())
+    raise Infeasible("no trajectory was found: the waypoints and constraints are too badly scaled to solve")
 
-    def rows(*terms):
-        m = len(terms[0][0])
-        data = np.concatenate([np.broadcast_to(c, m) for _, c in terms])
-        return data, np.concatenate([i for i, _ in terms]), m, len(terms)
 
-    def stack(blocks):
-        offsets = np.cumsum([0] + [b[2] for b in blocks])
-        r = np.concatenate([np.tile(np.arange(b[2]) + o, b[3]) for b, o in zip(blocks, offsets)])
-        return sparse.csc_matrix(
-            (np.concatenate([b[0] for b in blocks]), (r, np.concatenate([b[1] for b in blocks]))),
-            (offsets[-1], size),
-        )
+def _first_grid(course: Course) -> Floats:
+    edges = {*course.times, *(t for c in course.constraints for t in (c.start, c.end))}
+    for barrier in course.barriers:
+        edges.update(barrier.knots_between(barrier.start + INSTANT, barrier.end - INSTANT))
+    step = min(max(FIRST_STEP, course.horizon / FIRST_CELLS), course.horizon / 16)
+    legs = set(pairwise(course.times))
+    parts = [
+        np.linspace(a, b, max(ceil((b - a) / step - 0.01), 4 if (a, b) in legs else 1), endpoint=False)
+        for a, b in pairwise(sorted(edges))
+    ]
+    return np.concatenate([*parts, [course.horizon]])
 
-    at = t.searchsorted(course.times)
-    pinned = [i for i, s in enumerate(course.speeds) if s is not None]
-    miss = 4 * n + 2 + 2 * np.arange(w)
-    A = stack(
-        [
-            rows((p + 4, -1.0), (p, 1.0), (v, h), (a, h * h / 3), (b, h * h / 6)),
-            rows((v + 4, -1.0), (v, 1.0), (a, h / 2), (b, h / 2)),
-            rows((p[:1], 1.0)),
-            rows((4 * at[1:], 1.0), (miss, 1.0), (miss + 1, -1.0)),
-            rows((4 * at[pinned] + 1, 1.0)),
-        ]
-    )
-    rhs = np.concatenate([np.zeros(2 * n), course.positions, [course.speeds[i] for i in pinned]])
-    low, high, top = np.full(size, -np.inf), np.full(size, np.inf), np.full(n, np.inf)
-    low[a] = low[b] = course.brake
-    high[a] = high[b] = course.push
-    low[1 : 4 * n + 2 : 4] = course.floor
-    for c in course.ceilings:
-        i, j = t.searchsorted([c.start, c.end])
-        top[i:j] = c.speed
-        high[4 * i + 1 : 4 * j + 2 : 4] = np.minimum(high[4 * i + 1 : 4 * j + 2 : 4], c.speed)
-    low[4 * at[pinned] + 1], high[4 * at[pinned] + 1] = -np.inf, np.inf
-    low[4 * n + 2 :] = 0
-    G, gl, gu = [rows((v, 1.0), (a, h / 2))], [np.full(n, max(course.floor, -1e4) - 1e-5)], [top + 1e-5]
-    lag = course.lag
-    for number, barrier in enumerate(course.barriers):
-        i, j = t.searchsorted([barrier.knots[0], barrier.knots[-1]])
-        B = np.array([barrier.at(x)[:2] for x in t[i : j + 1].tolist()])
-        nodes, c, d = np.arange(i, j + 1) * 4, k[i:j] * 4, h[i:j] / 3
-        s = np.full(j - i + 1, 4 * n + 2 + 2 * w + number)
-        G += [
-            rows((nodes, 1.0), (nodes + 1, lag), (s, -1.0)),
-            rows((c, 1.0), (c + 1, lag + d), (c + 2, lag * d), (s[1:], -1.0)),
-            rows((c + 4, 1.0), (c + 5, lag - d), (c + 3, -lag * d), (s[1:], -1.0)),
-        ]
-        gu += [B[:, 0], B[:-1, 0] + d * B[:-1, 1], B[1:, 0] - d * B[1:, 1]]
-        gl += [np.full(3 * (j - i) + 1, -np.inf)]
-    P = sparse.csc_matrix(
-        (np.concatenate([h / 3, h / 3, h / 6, h / 6]), (np.r_[a, b, a, b], np.r_[a, b, b, a])), (size, size)
-    )
-    c = np.zeros(size)
-    c[4 * n + 2 :] = 1e4
-    solver = piqp.SparseSolver()
-    solver.settings.max_iter = 80
-    solver.setup(P, c, A, rhs, stack(G), np.concatenate(gl), np.concatenate(gu), low, high)
-    solver.solve()
-    x = np.array(solver.result.x)
-    if not (x[4 * n + 2 :].max() < 1e-4 and abs(A @ x - rhs).max() < 1e-5):
-        worst = int(x[4 * n + 2 :].argmax())
-        blamed = (
-            f"waypoint {worst // 2 + 1}"
-            if worst < 2 * w
-            else f"the rear-end gap to leader {course.barriers[worst - 2 * w].number}"
-        )
-        raise Infeasible(f"{blamed} cannot be met together with the other constraints")
-    table = np.column_stack([t[:-1], t[1:], x[p], x[v], x[a], (x[b] - x[a]) / h, 0 * h]).tolist()
-    return [(FREE, *row) for row in table], float(h @ (x[a] ** 2 + x[a] * x[b] + x[b] ** 2) / 6)
+
+class _Rows:
+    """A sparse matrix and its right-hand side, built a block of rows at a time."""
+
+    def __init__(self) -> None:
+        self._entries: list[tuple[Floats, Indices, Indices]] = []
+        self._sides: list[Floats] = []
+        self.count = 0
+
+    def add(self, side: ArrayLike, *terms: tuple[ArrayLike, Indices]) -> None:
+        """Each term is (coefficients, columns), with one column for each new row."""
+        size = len(terms[0][1])
+        rows = np.arange(self.count, self.count + size)
+        self._entries += [(np.full(size, factor), rows, columns) for factor, columns in terms]
+        self._sides.append(np.full(size, side))
+        self.count += size
+
+    def build(self, width: int) -> tuple[sparse.csc_matrix, Floats]:
+        values, rows, columns = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        return sparse.csc_matrix((values, (rows, columns)), (self.count, width)), np.concatenate(self._sides)
+
+
+class _Programme:
+    """The problem on one grid, solved.
+
+    Unknowns 4k to 4k + 3 are position and speed at node k, and acceleration at the two ends of cell k.
+    After those comes one miss for each waypoint and each constraint.
+    """
+
+    def __init__(self, course: Course, grid: Floats, price: float) -> None:
+        self._course, self._grid, self._h = course, grid, np.diff(grid)
+        h, cells = self._h, 4 * np.arange(len(grid) - 1)
+        self._first_miss = 4 * len(h) + 2
+        self._names: list[str] = []
+        self._bounds = _Rows()
+        for i in range(1, len(course.times)):
+            self._add_waypoint(i)
+        for constraint in course.constraints:
+            self._add_constraint(constraint)
+        width = self._first_miss + len(self._names)
+
+        p, v, u0, u1 = cells, cells + 1, cells + 2, cells + 3
+        motion = _Rows()
+        motion.add([0.0, course.origin.speed], (1.0, np.arange(2)))
+        motion.add(0.0, (-1.0, p + 4), (1.0, p), (h, v), (h * h / 3, u0), (h * h / 6, u1))
+        motion.add(0.0, (-1.0, v + 4), (1.0, v), (h / 2, u0), (h / 2, u1))
+        places = np.concatenate([u0, u1, u0, u1]), np.concatenate([u0, u1, u1, u0])
+        hessian = sparse.csc_matrix((np.concatenate([h / 3, h / 3, h / 6, h / 6]), places), (width, width))
+        prices, low, high = np.zeros(width), np.full(width, -inf), np.full(width, inf)
+        prices[self._first_miss :], low[self._first_miss :] = price, 0.0
+        low[u0] = low[u1] = course.brake
+        high[u0] = high[u1] = course.push
+        (equal, values), (less, limits) = motion.build(width), self._bounds.build(width)
+
+        solver = piqp.SparseSolver()
+        solver.settings.max_iter = MAX_ITERATIONS
+        solver.setup(hessian, prices, equal, values, less, np.full(len(limits), -inf), limits, low, high)
+        status = solver.solve()
+        x = np.clip(np.nan_to_num(solver.result.x), low, high)
+        self._p, self._v = x[0 : self._first_miss : 4], x[1 : self._first_miss : 4]
+        self._u0, self._u1 = x[u0], x[u1]
+        self._strain = -(less.T @ solver.result.z_u)[self._first_miss :] / price
+        self.cost = float(x @ (hessian @ x)) / 2
+        x[self._first_miss :] = 0.0
+        self.miss = max(float((less @ x - limits).max()), 0.0)
+        self.converged = status == piqp.PIQP_SOLVED and np.abs(equal @ x - values).max() < 1e-6
+
+    def _new_miss(self, name: str) -> int:
+        self._names.append(name)
+        return self._first_miss + len(self._names) - 1
+
+    def _add_waypoint(self, i: int) -> None:
+        course, signs = self._course, np.array([1.0, -1.0])
+        node = 4 * int(self._grid.searchsorted(course.times[i]))
+        miss = np.full(2, self._new_miss(course.name_point(i)))
+        for column, target in ((node, course.positions[i]), (node + 1, course.speeds[i])):
+            if target is not None:
+                self._bounds.add(signs * target, (signs, np.full(2, column)), (-1.0, miss))
+
+    def _add_constraint(self, constraint: Constraint) -> None:
+        first, last = self._grid.searchsorted([constraint.start, constraint.end])
+        nodes, h, add = 4 * np.arange(first, last + 1), self._h[first:last], self._bounds.add
+        cells = nodes[:-1]
+        miss = np.full(len(nodes), self._new_miss(constraint.name))
+        if isinstance(constraint, Barrier):
+            lag, d = constraint.lag, h / 3
+            b, slope = np.array([constraint.at(t)[:2] for t in self._grid[first : last + 1].tolist()]).T
+            inner = (-1.0, miss[1:])
+            add(b, (1.0, nodes), (lag, nodes + 1), (-1.0, miss))
+            add(b[:-1] + d * slope[:-1], (1.0, cells), (lag + d, cells + 1), (lag * d, cells + 2), inner)
+            add(b[1:] - d * slope[1:], (1.0, cells + 4), (lag - d, cells + 5), (-lag * d, cells + 3), inner)
+        elif isfinite(constraint.speed):
+            sign = constraint.sign
+            add(sign * constraint.speed, (sign, nodes + 1), (-1.0, miss))
+            add(sign * constraint.speed, (sign, cells + 1), (sign * h / 2, cells + 2), (-1.0, miss[1:]))
+
+    def refined_grid(self) -> Floats:
+        """Cut the cells in four beside the nodes where one cubic differs most from the next."""
+        h, jerk = self._h, (self._u1 - self._u0) / self._h
+        jump, kink = (self._u0[1:] - self._u1[:-1]) ** 2, np.diff(jerk) ** 2
+        jump, kink = np.pad(jump, 1), np.pad(kink, 1)
+        rough = h * (jump[:-1] + jump[1:] + h * h * (kink[:-1] + kink[1:]) / 12)
+        cells = np.argsort(-rough, kind="stable")[:MAX_SPLITS]
+        cells = cells[(rough[cells] > COST_TOLERANCE * self.cost / len(h) / 10) & (h[cells] > 1e-4)]
+        inserted = self._grid[cells, None] + h[cells, None] * [0.25, 0.5, 0.75]
+        return np.sort(np.concatenate([self._grid, inserted.ravel()]))
+
+    def conflict(self) -> str:
+        strained = np.flatnonzero(self._strain >= 1e-3 * self._strain.max())
+        *others, last = dict.fromkeys(self._names[i] for i in strained)
+        if not others:
+            return f"{last} cannot be met from the start, within the limits"
+        return f"{', '.join(others)} and {last} cannot be met together, within the limits"
+
+    def pieces(self) -> list[Piece]:
+        """Each cell takes the kind of a constraint that is active at both its ends."""
+        course, t, p, v = self._course, self._grid.tolist(), self._p.tolist(), self._v.tolist()
+        pieces = []
+        for k, (u0, u1) in enumerate(zip(self._u0.tolist(), self._u1.tolist(), strict=True)):
+            kind = FREE
+            if min(u0, u1) > course.push - ROUNDING:
+                kind = MAX_ACCELERATION
+            elif max(u0, u1) < course.brake + ROUNDING:
+                kind = MIN_ACCELERATION
+            for constraint in course.constraints:
+                covered = constraint.start <= t[k] and t[k + 1] <= constraint.end
+                if covered and all(constraint.slack(t[n], p[n], v[n]) < 1e-6 for n in (k, k + 1)):
+                    kind = constraint.kind
+            pieces.append((kind, t[k], t[k + 1], p[k], v[k], u0, (u1 - u0) / (t[k + 1] - t[k]), 0.0))
+        return pieces

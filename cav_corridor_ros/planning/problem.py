@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 INSTANT = 1e-6  # s; times closer than this are one time. A wall-clock time is only good to 2.4e-7 s.
 LARGEST = 1e12  # beyond this a float no longer resolves a millimetre or a millisecond
@@ -34,7 +35,9 @@ def _number(name: str, value: float, largest: float = LARGEST) -> float:
 def _store_numbers(record: object, *names: str) -> None:
     """Keep plain floats: NumPy's scalars would slow every later step several times."""
     for name in names:
-        object.__setattr__(record, name, _number(name, getattr(record, name)))
+        value = getattr(record, name)
+        if type(value) is not float or not -LARGEST <= value <= LARGEST:
+            object.__setattr__(record, name, _number(name, value))
 
 
 @dataclass(frozen=True)
@@ -114,26 +117,45 @@ class Gap:
             raise ValueError(f"reaction must be positive, not {self.reaction:g}")
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class Leader:
     """Rows of [t, position, speed], joined by cubic Hermite pieces. It leads from the first to the last."""
 
-    samples: tuple[tuple[float, float, float], ...]
+    samples: NDArray[np.float64]
 
     def __init__(self, samples: ArrayLike) -> None:
         try:
-            rows = np.asarray(samples, dtype=float)
+            rows = np.array(samples, dtype=float)
         except (TypeError, ValueError, OverflowError):
             rows = np.empty(0)
         if rows.ndim != 2 or rows.shape[1] != 3 or len(rows) == 0:
             raise ValueError("samples must be one or more rows of [t, position, speed]")
-        sound = (np.abs(rows) <= LARGEST).all(axis=1)
-        if not sound.all():
+        if not np.abs(rows).max() <= LARGEST:
+            sound = (np.abs(rows) <= LARGEST).all(axis=1)
             raise ValueError(f"sample {sound.argmin() + 1} must hold numbers within ±{LARGEST:g}")
-        rising = np.diff(rows[:, 0]) > 0
+        rising = rows[1:, 0] - rows[:-1, 0] > 1 / LARGEST
         if not rising.all():
             raise ValueError(f"sample {rising.argmin() + 2} must be later than the one before it")
-        object.__setattr__(self, "samples", tuple(map(tuple, rows.tolist())))
+        rows.flags.writeable = False
+        object.__setattr__(self, "samples", rows)
+
+    @cached_property
+    def _hermite(self) -> tuple[list[tuple[float, float, float, float]], float]:
+        """Position and its three derivatives at the start of each piece, and the least acceleration."""
+        t, p, v = self.samples.T
+        if len(t) == 1:
+            return [(p.item(), v.item(), 0.0, 0.0)], 0.0
+        h, rise, gain = (self.samples[1:] - self.samples[:-1]).T
+        mean = gain / h
+        swing = 6 * (v[:-1] - rise / h) / h + 3 * mean  # acceleration runs from mean - swing to mean + swing
+        columns = p.tolist(), v.tolist(), (mean - swing).tolist(), (2 * swing / h).tolist()
+        return list(zip(*columns, strict=False)), float((mean - np.abs(swing)).min())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Leader) and np.array_equal(self.samples, other.samples)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.samples.flat))
 
 
 @dataclass(frozen=True)

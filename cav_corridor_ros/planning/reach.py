@@ -7,12 +7,13 @@ problem that passes is feasible. A leader only narrows them, so passing proves n
 from __future__ import annotations
 
 import math
+from bisect import bisect_left, bisect_right
 from itertools import pairwise
 
 from .course import Course
 from .problem import Infeasible
 
-ROUNDING = 1e-5  # m and m/s; a miss this small proves nothing
+ROUNDING = 1e-4  # m and m/s; a miss this small proves nothing
 UNLIMITED = 1e6  # m/s and m/s^2; stands in for a missing limit
 
 Outline = list[tuple[float, float]]  # corners (t, speed) of a speed profile
@@ -21,33 +22,53 @@ Outline = list[tuple[float, float]]  # corners (t, speed) of a speed profile
 def check_reach(course: Course) -> None:
     """Raise Infeasible if some waypoint is certainly out of reach."""
     push, brake = min(course.push, UNLIMITED), min(-course.brake, UNLIMITED)
-    floor = max(course.floor, -UNLIMITED)
-    low = high = course.problem.start.speed
+    floor = max(course.floor.speed, -UNLIMITED)
+    low = high = course.origin.speed
     _narrow(course, 0, low, high)
     for i, (start, end) in enumerate(pairwise(course.times), 1):
         ceilings = [
-            (max(a, start), min(b, end), min(speed, UNLIMITED))
-            for a, b, speed, _ in course.ceilings
-            if a <= end and b >= start
+            (max(c.start, start), min(c.end, end), min(c.speed, UNLIMITED))
+            for c in course.ceilings
+            if c.start <= end and c.end >= start
         ]
         for a, _, speed in ceilings:
             if max(floor, low - brake * (a - start)) > speed + ROUNDING:
-                raise Infeasible(f"the speed cap of {speed:g} m/s at {_clock(course, a)} cannot be met")
+                raise Infeasible(f"the speed cap of {speed:g} m/s at {course.name_time(a)} cannot be met")
         fastest = _fastest(high, ceilings, push, brake)
         slowest = _fastest(-low, [(start, end, -floor)], brake, push)  # mirrored
         distance = course.positions[i] - course.positions[i - 1]
         spare_ahead, spare_behind = _area(fastest) - distance, _area(slowest) + distance
         if spare_ahead < -ROUNDING:
             raise Infeasible(
-                f"{_point(course, i)} is too far: the limits leave it {-spare_ahead:.3g} m short"
+                f"{course.name_point(i)} is too far: the limits leave it {-spare_ahead:.3g} m short"
             )
         if spare_behind < -ROUNDING:
             raise Infeasible(
-                f"{_point(course, i)} is too near: the limits overshoot it by {-spare_behind:.3g} m"
+                f"{course.name_point(i)} is too near: the limits overshoot it by {-spare_behind:.3g} m"
             )
         low = max(-slowest[-1][1], _lowest_end(fastest, spare_ahead + ROUNDING, brake))
         high = min(fastest[-1][1], -_lowest_end(slowest, spare_behind + ROUNDING, push))
         low, high = _narrow(course, i, low, high)
+
+
+def forgive_rounding(course: Course) -> None:
+    """Ease each constraint that the given points themselves break, which `check_reach` has limited to ROUNDING."""
+    times, positions, speeds = course.times, course.positions, course.speeds
+    for bound in (course.floor, *course.ceilings):
+        for i in range(bisect_left(times, bound.start) + 1, bisect_right(times, bound.end)):
+            mean = (positions[i] - positions[i - 1]) / (times[i] - times[i - 1])
+            if -ROUNDING < (slack := bound.slack(0.0, 0.0, mean)) < 1e-10:
+                # The whole leg can only be driven at the bound, so its speeds are as good as given.
+                first, last = (mean if speed is None else speed for speed in speeds[i - 1 : i + 1])
+                if (spread := max(abs(first - mean), abs(last - mean))) < ROUNDING:
+                    speeds[i - 1 : i + 1] = first, last
+                    bound.relax(max(spread - slack, 0.0))
+    for constraint in course.constraints:
+        for i in range(bisect_left(times, constraint.start), bisect_right(times, constraint.end)):
+            if (speed := speeds[i]) is not None and (
+                slack := constraint.slack(times[i], positions[i], speed)
+            ) < 0:
+                constraint.relax(-slack)
 
 
 def _narrow(course: Course, i: int, low: float, high: float) -> tuple[float, float]:
@@ -55,19 +76,18 @@ def _narrow(course: Course, i: int, low: float, high: float) -> tuple[float, flo
     t, pinned = course.times[i], course.speeds[i]
     if pinned is not None:
         top = min(ceiling.speed for ceiling in course.ceilings if ceiling.start <= t <= ceiling.end)
-        if not course.floor - ROUNDING <= pinned <= top + ROUNDING:
-            limits = f"the speed limits there, {course.floor:g} to {top:g} m/s"
-            raise Infeasible(f"{_point(course, i)} has a speed of {pinned:g} m/s, outside {limits}")
+        if not course.floor.speed - ROUNDING <= pinned <= top + ROUNDING:
+            limits = f"the speed limits there, {course.floor.speed:g} to {top:g} m/s"
+            raise Infeasible(f"{course.name_point(i)} has a speed of {pinned:g} m/s, outside {limits}")
         if not low - ROUNDING <= pinned <= high + ROUNDING:
             reached = f"the limits allow only {low:.4g} to {high:.4g} m/s there"
-            raise Infeasible(f"{_point(course, i)} asks for {pinned:g} m/s, but {reached}")
+            raise Infeasible(f"{course.name_point(i)} asks for {pinned:g} m/s, but {reached}")
         low = high = pinned
     for barrier in course.barriers:
-        if barrier.knots[0] <= t <= barrier.knots[-1]:
+        if barrier.start <= t <= barrier.end:
             room = barrier.at(t)[0] - course.positions[i]
             if (short := course.lag * low - room) > ROUNDING:
-                leader = f"the rear-end gap to leader {barrier.number}"
-                raise Infeasible(f"{_point(course, i)} lies at least {short:.3g} m inside {leader}")
+                raise Infeasible(f"{course.name_point(i)} lies at least {short:.3g} m inside {barrier.name}")
             if course.lag:
                 high = min(high, (room + ROUNDING) / course.lag)
     return low, high
@@ -114,11 +134,3 @@ def _lowest_end(outline: Outline, spare: float, brake: float) -> float:
             spare -= loss
             final -= drop
     return final - spare / (end - outline[0][0])
-
-
-def _clock(course: Course, t: float) -> str:
-    return f"t = {course.problem.start.t + t:.2f} s"
-
-
-def _point(course: Course, i: int) -> str:
-    return f"waypoint {i} ({_clock(course, course.times[i])})" if i else "the start"

@@ -10,21 +10,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .problem import State
+from .pieces import Piece
+from .problem import State, Waypoint
 
 Floats = NDArray[np.float64]
-
-FREE = "free"
-REAR_END = "rear_end"
-MAX_SPEED = "max_speed"
-MIN_SPEED = "min_speed"
-SPEED_CAP = "speed_cap"
-MAX_ACCELERATION = "max_acceleration"
-MIN_ACCELERATION = "min_acceleration"
-
-# (kind, start, end, p, v, u, jerk, fading), counted from the problem's start. At s seconds into the piece,
-#     position = p + v s + u s^2/2 + jerk s^3/6 + fading exp(-s / lag).
-Piece = tuple[str, float, float, float, float, float, float, float]
 
 
 @dataclass(frozen=True)
@@ -42,23 +31,36 @@ class Trajectory:
     def __init__(
         self,
         origin: State,
-        leg_ends: Sequence[float],
+        waypoints: Sequence[Waypoint],
         pieces: Sequence[Piece],
         lag: float,
         cost: float,
         method: Literal["closed_form", "numeric"],
     ) -> None:
         self.start = origin.t
-        self.end = leg_ends[-1]
+        self.end = waypoints[-1].t
         self.cost = cost
         self.method = method
         self._position = origin.position
         self._pieces = pieces
         self._lag = lag or 1.0  # with no headway nothing fades
-        self.arcs = _arcs(pieces, {t - origin.t: t for t in leg_ends}, origin.t)
+        self._waypoints = waypoints
 
     def __repr__(self) -> str:
         return f"<Trajectory {self.start} to {self.end} s, cost {self.cost:.6g}, {self.method}>"
+
+    @cached_property
+    def arcs(self) -> tuple[Arc, ...]:
+        """The arcs in order. One ends at each waypoint."""
+        leg_ends = {waypoint.t - self.start: waypoint.t for waypoint in self._waypoints}
+        arcs = []
+        start = self.start
+        for following, (kind, _, until, *_) in enumerate(self._pieces, 1):
+            if until in leg_ends or self._pieces[following][0] != kind:
+                end = leg_ends.get(until, self.start + until)
+                arcs.append(Arc(kind, start, end))
+                start = end
+        return tuple(arcs)
 
     @cached_property
     def _columns(self) -> Floats:
@@ -76,16 +78,3 @@ class Trajectory:
         speed = v + s * (u + s * jerk / 2) - fading / self._lag
         acceleration = u + s * jerk + fading / self._lag**2
         return self._position + position + speed * (asked - inside), speed, acceleration * (asked == inside)
-
-
-def _arcs(pieces: Sequence[Piece], leg_ends: dict[float, float], origin: float) -> tuple[Arc, ...]:
-    """Join neighbouring pieces of one kind, but not across a waypoint."""
-    arcs = []
-    start = origin
-    for index, piece in enumerate(pieces, 1):
-        kind, _, until = piece[:3]
-        if until in leg_ends or pieces[index][0] != kind:
-            end = leg_ends.get(until, origin + until)
-            arcs.append(Arc(kind, start, end))
-            start = end
-    return tuple(arcs)

@@ -1,0 +1,94 @@
+"""The exact optimum when constraints are active: draft, revise, and stop only at a verified optimum."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from heapq import heapify, heappop, heappush
+from itertools import count, pairwise
+
+from .course import Course
+from .dips import SLACK
+from .junctions import Revision
+from .pieces import Piece, state
+from .sweep import Contact, Draft, Saturation, sweep
+
+MAX_DRAFTS = 40
+MAX_STRAINED = 4  # drafts whose pins contradict one another; an infeasible problem gives little else
+
+
+def solve_exactly(course: Course, spline: list[Piece]) -> list[Piece] | None:
+    """Start from the unconstrained `spline`. None if no optimum was verified within the bounds above."""
+    asked = [(u, u + jerk * (end - start)) for _, start, end, _, _, u, jerk, _ in spline]
+    draft = Draft([], spline, asked, {}, 0.0)
+    strained = 0
+    for _ in range(MAX_DRAFTS):
+        revision = Revision(course, draft)
+        if revision.settled:
+            return draft.pieces if _holds_together(course, draft) else None
+        draft = sweep(course, _untangle(course, revision.contacts), _join(revision.saturations))
+        strained += not draft.miss < SLACK
+        if strained > MAX_STRAINED:
+            break
+    return None
+
+
+def _holds_together(course: Course, draft: Draft) -> bool:
+    """Whether the pieces join, pass through the waypoints and lie on their contacts, in spite of rounding."""
+    lag, pieces = course.lag, draft.pieces
+    states = {piece[2]: state(piece, piece[2], lag)[:2] for piece in pieces}
+    states[0.0] = (0.0, course.origin.speed)
+    errors = [constraint.slack(start, *states[start]) for start, _, constraint in draft.contacts]
+    for piece in pieces:
+        p, v, _ = state(piece, piece[1], lag)
+        errors += [p - states[piece[1]][0], v - states[piece[1]][1]]
+    errors += [states[t][0] - p for t, p in zip(course.times, course.positions, strict=True)]
+    errors += [states[t][1] - v for t, (_, v) in course.fixed.items()]
+    return all(abs(error) < 2 * SLACK for error in errors)
+
+
+def _join(saturations: list[Saturation]) -> list[Saturation]:
+    joined: list[Saturation] = []
+    for start, end, limit in sorted(saturations):
+        if joined and joined[-1][2] == limit and start <= joined[-1][1]:
+            start, end = joined[-1][0], max(joined.pop()[1], end)
+        joined.append((start, end, limit))
+    return joined
+
+
+def _untangle(course: Course, contacts: list[Contact]) -> list[Contact]:
+    """Put the contacts in order, and part those that cannot hold at once. Later drafts mend the guesses.
+
+    No arc may span a whole leg, which would leave no freedom to meet its waypoint. No contact may meet an
+    arc, except a touch inside it that pushes the other way: only then is the arc's multiplier still valid.
+    """
+    times, order = course.times, count()
+    queue = []
+    for start, end, constraint in contacts:
+        if start < end:
+            for a, b in pairwise(times[bisect_left(times, start) : bisect_right(times, end)]):
+                queue.append((start, a + (b - a) / 3, next(order), constraint))
+                start = b - (b - a) / 3
+        queue.append((start, end, next(order), constraint))
+    heapify(queue)
+
+    touches: list[Contact] = []
+    arcs: list[Contact] = []
+    while queue:
+        start, end, _, constraint = heappop(queue)
+        if arcs and arcs[-1][1] >= start:
+            first, last, host = arcs[-1]
+            if not (first < start == end < last and constraint.sign != host.sign):
+                arcs.pop()
+                if first < (cut := start - (start - first) / 4) < start:
+                    arcs.append((first, cut, host))
+                if end < (cut := end + (last - end) / 4) < last:
+                    heappush(queue, (cut, last, next(order), host))
+        if start < end:
+            if touches and touches[-1][0] == start:
+                start += (end - start) / 4
+                heappush(queue, (start, end, next(order), constraint))
+            else:
+                arcs.append((start, end, constraint))
+        elif start not in course.fixed:
+            touches.append((start, end, constraint))
+    return sorted(arcs + touches, key=lambda contact: contact[0])
