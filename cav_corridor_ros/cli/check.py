@@ -16,11 +16,12 @@ LISTED_VEHICLES = 12
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", metavar="SCENARIO", help="a YAML file or a bundled name")
+    parser.add_argument("--plant", choices=["external"], help="check it as `run --plant external` loads it")
     parser.add_argument("--json", action="store_true", help="print the routes and every vehicle as JSON")
 
 
 def main(args: argparse.Namespace) -> int:
-    scenario = load_scenario(args.scenario)
+    scenario = load_scenario(args.scenario, external=args.plant == "external")
     check_geometry(scenario)
     found = _findings(scenario)
     print(json.dumps(found, indent=2) if args.json else _describe(found))
@@ -81,28 +82,24 @@ def _vehicle(scenario: Scenario, car: Car) -> dict[str, Any]:
 def _describe(found: dict[str, Any]) -> str:
     vehicles = found["vehicles"]
     lines = [f"{found['name']} is valid.", "", "Routes, with their zones in driving order:"]
-    for route in found["routes"]:
-        zones = ", ".join(
-            zone["name"] if zone["name"].startswith(zone["kind"]) else f"{zone['name']} ({zone['kind']})"
-            for zone in route["zones"]
-        )
-        size = f"{route['length']:.1f} m{' circuit' * route['closed']}, {route['vehicles']} of {len(vehicles)} vehicles"
-        lines.append(f"  {route['name']} ({size}): {zones or 'none'}")
+    lines += [_route_line(route, len(vehicles)) for route in found["routes"]]
     lines += ["", "Vehicles, with the start of the rear axle in m and rad:"]
     shown = vehicles[:LISTED_VEHICLES]
     width = max(len(vehicle["name"]) for vehicle in shown)
     for vehicle in shown:
-        line = "  {name:{0}}  x {x:8.2f}  y {y:8.2f}  yaw {yaw:5.2f}  from {arrival:5.1f} s  {plant}".format(
-            width, **vehicle
-        )
-        lines.append(
-            line
-            + (
-                "  {odometry_topic}  {drive_topic}".format(**vehicle)
-                if vehicle["plant"] == "external"
-                else ""
-            )
-        )
+        line = "  {name:{width}}  x {x:8.2f}  y {y:8.2f}  yaw {yaw:5.2f}  from {arrival:5.1f} s  {plant}"
+        if vehicle["plant"] == "external":
+            line += "  {odometry_topic}  {drive_topic}"
+        lines.append(line.format(width=width, **vehicle))
     if len(vehicles) > len(shown):
         lines.append(f"  and {len(vehicles) - len(shown)} more; --json lists all")
     return "\n".join(lines)
+
+
+def _route_line(route: dict[str, Any], total: int) -> str:
+    zones = ", ".join(
+        zone["name"] if zone["name"].startswith(zone["kind"]) else f"{zone['name']} ({zone['kind']})"
+        for zone in route["zones"]
+    )
+    size = f"{route['length']:.1f} m circuit" if route["closed"] else f"{route['length']:.1f} m"
+    return f"  {route['name']} ({size}, {route['vehicles']} of {total} vehicles): {zones or 'none'}"

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import yaml
 
 from cav_corridor_ros.inputs.yaml_reader import plain_value
 
-_SHORT_LINE = 110
+_SHORT_LINE = 100
+_POINTS_A_LINE = 5
 
 
-class _Dumper(yaml.SafeDumper):
+_SafeDumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
+
+class _Dumper(_SafeDumper):  # type: ignore[misc]
     def ignore_aliases(self, data: object) -> bool:
         return True
 
@@ -20,7 +26,8 @@ def _text(dumper: yaml.SafeDumper, text: str) -> yaml.Node:
 
 
 def _list(dumper: yaml.SafeDumper, items: list[object]) -> yaml.Node:
-    return dumper.represent_sequence("tag:yaml.org,2002:seq", items, flow_style=True)
+    one_a_line = len(items) > _POINTS_A_LINE and isinstance(items[0], list)
+    return dumper.represent_sequence("tag:yaml.org,2002:seq", items, flow_style=not one_a_line)
 
 
 _Dumper.add_representer(str, _text)

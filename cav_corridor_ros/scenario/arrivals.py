@@ -63,7 +63,7 @@ def _arrivals(document: Document, type_names: list[str]) -> Iterator[Arrival]:
             if part == "flows":
                 times = _flow_times(values, document.get("demand_scale", 1), duration, chance, keys)
             else:
-                times = iter([values["arrival"]] if values["arrival"] < duration else [])
+                times = iter([values["arrival"]])
             for number, time in enumerate(times):
                 full_name = f"{name}_{number}" if part == "flows" else name
                 yield Arrival(full_name, time, _draw(routes, chance), _draw(types, chance), values, keys)

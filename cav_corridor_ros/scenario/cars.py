@@ -25,8 +25,8 @@ def build_car(arrival: Arrival, course: Course) -> Car:
     if start >= last_start:
         raise BadValue(
             (*keys, "start"),
-            f"at {start:g} m the vehicle does not fit on route {course.route!r}, which is {course.length:.2f} m "
-            "long; start it earlier, lengthen the route, or give it a smaller `type`",
+            f"at {start:g} m the vehicle does not fit on route {course.route!r}, which is "
+            f"{course.length:.2f} m long; start it earlier, lengthen the route, or give it a smaller `type`",
         )
     return Car(
         name=arrival.name,

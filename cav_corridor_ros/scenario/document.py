@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.inputs import bundled, parse_yaml, read_text
+from cav_corridor_ros.inputs.xml_reader import without_prolog
 from cav_corridor_ros.inputs.yaml_reader import line_of
 from cav_corridor_ros.scenario.schema import MAX_SCENARIO_BYTES, SCENARIO, VERSION
 from cav_corridor_ros.scenario.validation import BadValue, Document, conform
@@ -101,9 +102,9 @@ def with_network_text(document: Document, folder: Path | None) -> Document:
         text = read_text(folder / network, MAX_NETWORK_BYTES)
     except (InputError, ValueError) as error:
         raise BadValue(("sumo_network",), str(error)) from None
-    if "<net" not in text or not text.lstrip().startswith("<"):
+    if "<net" not in text:
         raise BadValue(("sumo_network",), f"{network} is not a SUMO network; name a .net.xml file")
-    return {**document, "sumo_network": text}
+    return {**document, "sumo_network": without_prolog(text).lstrip()}
 
 
 def overridden(document: Document, overrides: Mapping[str, object]) -> Document:

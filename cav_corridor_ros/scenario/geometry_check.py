@@ -12,7 +12,7 @@ from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.path import Floats
 from cav_corridor_ros.scenario.model import Scenario
-from cav_corridor_ros.scenario.schema import MAX_COURSES, MAX_STANDING
+from cav_corridor_ros.scenario.schema import MAX_STANDING
 
 
 def check_geometry(scenario: Scenario) -> None:
@@ -24,10 +24,6 @@ def check_geometry(scenario: Scenario) -> None:
             _check_bends(course)
             _check_speeds(course)
         _check_starts(corridor)
-        if len(courses) > MAX_COURSES:
-            raise ValueError(
-                f"{len(courses)} pairs of a route and a type are over the limit of {MAX_COURSES}; use fewer"
-            )
         corridor.layout  # noqa: B018 - finding the conflicts refuses circuits that cannot be ordered
     except ValueError as error:
         raise InputError(f"{scenario.source}: {error}") from None
@@ -45,9 +41,9 @@ def _check_bends(course: Course) -> None:
     curvature, steerable = abs(path.curvatures[sharpest]), math.tan(kind.max_steering) / kind.wheelbase
     if curvature > steerable:
         raise ValueError(
-            f"{_place(course, path.positions[sharpest])}: the bend has a radius of {1 / curvature:.2f} m, but "
-            f"type {kind.name!r} cannot steer tighter than {1 / steerable:.2f} m; widen the bend, or correct "
-            "the type's `max_steering` and `wheelbase`"
+            f"{_place(course, path.positions[sharpest])}: the bend has a radius of {1 / curvature:.2f} m, "
+            f"but type {kind.name!r} cannot steer tighter than {1 / steerable:.2f} m; widen the bend, or "
+            "correct the type's `max_steering` and `wheelbase`"
         )
 
 
@@ -55,8 +51,8 @@ def _check_speeds(course: Course) -> None:
     for position, limit in course.limits(0.0, course.length):
         if limit < course.kind.min_speed:
             raise ValueError(
-                f"{_place(course, position)}: the limit is {limit:.2f} m/s, but type {course.kind.name!r} stalls "
-                f"below {course.kind.min_speed:g} m/s; raise the limit, or widen the bend"
+                f"{_place(course, position)}: the limit is {limit:.2f} m/s, but type {course.kind.name!r} "
+                f"stalls below {course.kind.min_speed:g} m/s; raise the limit, or widen the bend"
             )
 
 
@@ -69,8 +65,8 @@ def _check_starts(corridor: Corridor) -> None:
     for one, other in itertools.combinations(standing, 2):
         if _overlap(outlines[one.name], outlines[other.name]):
             raise ValueError(
-                f"vehicles.{other.name}: it stands on {one.name}, or within their margins; give each a `start` "
-                f"at least {one.kind.length + one.kind.standstill:g} m from the other"
+                f"vehicles.{other.name}: it stands on {one.name}, or within their margins; give each a "
+                f"`start` at least {one.kind.length + one.kind.standstill:g} m from the other"
             )
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from cav_corridor_ros.road.network import Road
 from cav_corridor_ros.road.path import distances_along
 from cav_corridor_ros.road.vehicle_type import VehicleType
 from cav_corridor_ros.scenario import schema
-from cav_corridor_ros.scenario.arrivals import Arrival, list_arrivals
+from cav_corridor_ros.scenario.arrivals import list_arrivals
 from cav_corridor_ros.scenario.cars import build_car, build_interfaces
 from cav_corridor_ros.scenario.document import (
     find_scenario,
@@ -26,6 +27,7 @@ from cav_corridor_ros.scenario.document import (
     read_document,
     with_network_text,
 )
+from cav_corridor_ros.scenario.external import all_external
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.scenario.presets import vehicle_types
 from cav_corridor_ros.scenario.roads import build_road
@@ -54,7 +56,7 @@ def load_scenario(
     document = overridden(read_document(text, source, path.parent), {**(overrides or {}), **given})
     with located(text, source):
         document = with_network_text(document, Path())
-        return _build(_all_external(document) if external else document, path.stem, source)
+        return _build(document, path.stem, source, external)
 
 
 def parse_scenario(text: str, *, source: str, overrides: Mapping[str, object] | None = None) -> Scenario:
@@ -64,15 +66,7 @@ def parse_scenario(text: str, *, source: str, overrides: Mapping[str, object] | 
         return _build(with_network_text(document, None), "scenario", source)
 
 
-def _all_external(document: Document) -> Document:
-    if document.get("flows"):
-        raise BadValue(("flows",), "real cars cannot come from a flow; list them under `vehicles`")
-    real = {"plant": "external", "on_road": True, "parks": True, "speed": 0}
-    vehicles = document.get("vehicles") or {}
-    return {**document, "vehicles": {name: {**(entry or {}), **real} for name, entry in vehicles.items()}}
-
-
-def _build(document: Document, default_name: str, source: str) -> Scenario:
+def _build(document: Document, default_name: str, source: str, external: bool = False) -> Scenario:
     head = {"version": schema.VERSION, "name": default_name, "seed": defaults_of(schema.SCENARIO)["seed"]}
     document = conform({**head, **document}, schema.SCENARIO)
     for part, example in (("lanes", "{points: [[0, 0], [200, 0]], speed: 13}"), ("routes", "[LANE, ...]")):
@@ -83,12 +77,20 @@ def _build(document: Document, default_name: str, source: str) -> Scenario:
     arrivals = list_arrivals(document, list(kinds))
     used = {arrival.type: kinds[arrival.type] for arrival in arrivals}
     road = build_road(document, used.values())
-    courses = _courses(road, arrivals, kinds)
+    courses = build_courses(road, [(arrival.route, arrival.type) for arrival in arrivals], kinds)
     cars = tuple(build_car(arrival, courses[arrival.route, arrival.type]) for arrival in arrivals)
-    interfaces = build_interfaces(arrivals)
+    duration = document.get("settings", {}).get("duration", math.inf)
+    # A car that stands on the road is there whenever it is due, so the duration cannot remove it.
+    cars = tuple(car for car in cars if car.on_road or car.arrival < duration)
+    if not cars:
+        raise BadValue(("settings", "duration"), "it ends before any vehicle arrives; lengthen it")
+    names = {car.name for car in cars}
+    arrivals = [arrival for arrival in arrivals if arrival.name in names]
+    if external:
+        return _build(all_external(document, arrivals, Corridor(road, cars)), default_name, source)
 
     settings = Settings(**document.get("settings", {}))
-    if "duration" not in document.get("settings", {}) and any(course.closed for course in courses.values()):
+    if duration == math.inf and any(course.closed for course in courses.values()):
         settings = dataclasses.replace(settings, duration=cars[-1].arrival + schema.LAPPING_TIME)
     if settings.odometry_timeout < settings.period:
         raise BadValue(
@@ -101,7 +103,7 @@ def _build(document: Document, default_name: str, source: str) -> Scenario:
         name=document["name"],
         seed=document["seed"],
         corridor=Corridor(road, cars, settings),
-        interfaces=interfaces,
+        interfaces=build_interfaces(arrivals),
         text=format_yaml({**document, "types": types}),
         sumo_network=document.get("sumo_network"),
         source=source,
@@ -114,12 +116,17 @@ def _type_values(kind: VehicleType) -> Document:
     }
 
 
-def _courses(
-    road: Road, arrivals: Sequence[Arrival], kinds: dict[str, VehicleType]
+def build_courses(
+    road: Road, routes_and_types: Iterable[tuple[str, str]], kinds: dict[str, VehicleType]
 ) -> dict[tuple[str, str], Course]:
     """Lengths are checked first, because a course's memory grows with its length."""
     lane_lengths = {name: distances_along(np.array(lane.points))[-1] for name, lane in road.lanes.items()}
-    pairs = dict.fromkeys((arrival.route, arrival.type) for arrival in arrivals)
+    pairs = dict.fromkeys(routes_and_types)
+    if len(pairs) > schema.MAX_COURSES:
+        message = (
+            f"{len(pairs)} pairs of a route and a type are over the limit of {schema.MAX_COURSES}; use fewer"
+        )
+        raise BadValue(("routes",), message)
     total = 0.0
     for route, kind in pairs:
         length = sum(lane_lengths[name] for name in road.routes[route].lanes)
@@ -128,8 +135,9 @@ def _courses(
         if not 1 < in_vehicles <= schema.MAX_ROUTE_LENGTH:
             raise BadValue(
                 ("routes", route),
-                f"{length:.4g} m is {in_vehicles:.3g} times the length of type {kind!r}, and the limits are 1 "
-                f"and {schema.MAX_ROUTE_LENGTH:,}; check that lengths are in metres, and the vehicles' `type`",
+                f"{length:.4g} m is {in_vehicles:.3g} times the length of type {kind!r}, and the "
+                f"limits are 1 and {schema.MAX_ROUTE_LENGTH:,}; check that lengths are in metres, and "
+                "the vehicles' `type`",
             )
     if total > schema.MAX_TOTAL_ROUTE_LENGTH:
         limit = f"{schema.MAX_TOTAL_ROUTE_LENGTH:,} vehicle lengths"

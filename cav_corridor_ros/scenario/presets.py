@@ -30,8 +30,11 @@ def vehicle_types(document: Document) -> dict[str, VehicleType]:
     for name, given in document.get("types", {}).items():
         keys = ("types", name)
         values = dict(given)
-        like = values.pop("like", name if name in kinds else "car")
-        base = kinds[require_known(like, kinds, "built-in or earlier type", (*keys, "like"))]
+        base = kinds.get(name, VehicleType())
+        if "like" in values:
+            base = kinds[
+                require_known(values.pop("like"), kinds, "built-in or earlier type", (*keys, "like"))
+            ]
         values.setdefault("braking", max(base.braking, values.get("deceleration", 0)))
         kinds[name] = dataclasses.replace(base, name=name, **values)
         _check(kinds[name], keys)

@@ -55,8 +55,8 @@ SETTINGS = section(
     {
         "duration": key(
             number("s", 0.1, MAX_DURATION),
-            "Arrivals and laps end at this time; vehicles under way still finish. Without it, every listed "
-            f"vehicle runs, and laps end {LAPPING_TIME:g} s after the last arrival.",
+            "Arrivals and laps end at this time; vehicles under way still finish. A vehicle that is "
+            f"`on_road` always runs. By default, laps end {LAPPING_TIME:g} s after the last arrival.",
         ),
         "policy": key(
             NAME,

@@ -1,0 +1,24 @@
+"""`cav-corridor import-sumo`: a scenario from a SUMO network and its demand."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from cav_corridor_ros.scenario.importers.output import save
+from cav_corridor_ros.scenario.importers.sumo import import_sumo
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("network", metavar="NET", type=Path, help="a .net.xml file, gzipped or not")
+    parser.add_argument("demand", metavar="ROUTES", help="a .rou.xml file, or several parted by commas")
+    parser.add_argument("-o", "--out", metavar="FILE", type=Path, required=True, help="the scenario to write")
+    parser.add_argument("--routes", metavar="A,B", default="", help="keep only the demand on these routes")
+    parser.add_argument("--overwrite", action="store_true", help="replace FILE even if it has been edited")
+
+
+def main(args: argparse.Namespace) -> int:
+    files = [args.demand] if Path(args.demand).exists() else args.demand.split(",")
+    chosen = [name.strip() for name in args.routes.split(",") if name.strip()]
+    print(save(import_sumo(args.network, [Path(file) for file in files], chosen), args.out, args.overwrite))
+    return 0

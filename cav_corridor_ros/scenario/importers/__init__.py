@@ -1,0 +1,1 @@
+"""Make scenarios from other programs' files."""

@@ -1,0 +1,284 @@
+"""A scenario from a SUMO network and its demand."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.inputs import read_text
+from cav_corridor_ros.inputs.xml_reader import Element, without_prolog
+from cav_corridor_ros.road.course import Course
+from cav_corridor_ros.scenario import schema
+from cav_corridor_ros.scenario.cars import highest_entry_speed
+from cav_corridor_ros.scenario.document import MAX_NETWORK_BYTES
+from cav_corridor_ros.scenario.importers import sumo_types
+from cav_corridor_ros.scenario.importers.output import Imported
+from cav_corridor_ros.scenario.importers.sumo_demand import Demand, Option, flow_timing, seconds
+from cav_corridor_ros.scenario.importers.sumo_network import Network, NoWay
+from cav_corridor_ros.scenario.importers.sumo_routes import RouteBook, ros_name, unique
+from cav_corridor_ros.scenario.loading import build_courses
+from cav_corridor_ros.scenario.presets import vehicle_types
+from cav_corridor_ros.scenario.roads import build_road
+from cav_corridor_ros.scenario.validation import BadValue, Document, conform, suggestion
+
+ENDLESS_FLOW_DURATION = 900.0  # s; SUMO would run such a flow for a day
+STEERING_RESERVE = 1.25  # times the sharpest curvature of its routes is what a vehicle must be able to steer
+_USED_BY_TRAVELLERS = (
+    "id type route from to via depart departspeed departlane departpos "
+    "begin end number vehsperhour perhour period probability"
+)
+_USED = {"vtype": sumo_types.USED_ATTRIBUTES, "route": "id edges repeat probability"}
+
+
+def import_sumo(network_path: Path, demand_paths: Sequence[Path], chosen: Collection[str] = ()) -> Imported:
+    """`chosen` keeps only the demand on these routes, or of the trips and flows with these ids."""
+    text, source = read_text(network_path), ", ".join(map(str, demand_paths))
+    network, demand = Network(text, str(network_path)), Demand(demand_paths)
+    translation = _Translation(network, demand, source)
+    for traveller, routes in _selected(demand, chosen, source):
+        translation.add(traveller, routes)
+    document = translation.document()
+
+    notes = [f"{remark}: {_listed(names)}." for remark, names in translation.remarks.items()]
+    if demand.left_out:
+        notes.append(f"Left out: {_listed(f'{count} <{tag}>' for tag, count in demand.left_out.items())}.")
+    notes.append("Signals and right of way are not used, because the coordinator takes their place.")
+    if len(text.encode()) < MAX_NETWORK_BYTES:
+        lines = without_prolog(text).expandtabs(4).splitlines()
+        document["sumo_network"] = "".join(f"{line.rstrip()}\n" for line in lines if line.strip())
+    else:
+        notes.append("The network is too large to carry along, so `compare` builds its own from the lanes.")
+    return Imported(document, notes, source)
+
+
+def _listed(names: Iterable[str], most: int = 30) -> str:
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(distinct[:most]) + (f" and {len(distinct) - most} more" if distinct[most:] else "")
+
+
+def _selected(demand: Demand, chosen: Collection[str], source: str) -> list[tuple[Element, list[Option]]]:
+    selected, known, ids = [], dict[str, None](), set()
+    for traveller in demand.travellers:
+        if (traveller.tag == "flow", traveller.text("id")) in ids:
+            raise traveller.error("this id is used twice; rename one")
+        ids.add((traveller.tag == "flow", traveller.text("id")))
+        kept = []
+        for option in demand.routes(traveller):
+            labels = _label(option.element, traveller), traveller.get("route") or traveller.text("id")
+            known.update(dict.fromkeys(labels))
+            if not chosen or any(label in chosen for label in labels):
+                kept.append(option)
+        if kept:
+            selected.append((traveller, kept))
+    if not known:
+        raise InputError(
+            f"{source}: there is no vehicle, trip or flow; add some, or name the file that has them"
+        )
+    for name in chosen:
+        if name not in known:
+            raise InputError(
+                f"{source}: no vehicle or flow takes a route {name!r}; {suggestion(name, known)}"
+            )
+    return selected
+
+
+def _label(route: Element, traveller: Element) -> str:
+    """What --routes calls it."""
+    return route.get("id") or traveller.get("route") or traveller.text("id")
+
+
+class _Translation:
+    def __init__(self, network: Network, demand: Demand, source: str) -> None:
+        self._network, self._demand, self._source = network, demand, source
+        self._book = RouteBook(network)
+        self._types: Document = {}
+        self._entries: dict[str, Document] = {}
+        self._flows: set[str] = set()
+        self._drivable: dict[str, None] = {}
+        self._refusals: dict[str, str] = {}
+        self.remarks: dict[str, list[str]] = defaultdict(list)  # each with the names that it concerns
+
+    def add(self, traveller: Element, routes: list[Option]) -> None:
+        types = self._demand.types(traveller)
+        for element in (traveller, *(option.element for option in routes + types)):
+            self._remark_on_unused(element)
+        for vtype, _ in types:
+            self._types[vtype.text("id")] = sumo_types.type_values(vtype)
+        weights = self._route_weights(traveller, routes, types)
+        if not weights:
+            return
+        entry: Document = {
+            "route": _choice(weights),
+            "type": _choice({vtype.text("id"): weight for vtype, weight in types}),
+            **self._departure(traveller, next(iter(weights)), types[0].element.text("id")),
+        }
+        name, share = self._name(traveller), sum(option.weight for option in routes)
+        if traveller.tag == "flow":
+            entry.update(_timing(traveller, share))
+            self._flows.add(name)
+        else:
+            entry["arrival"] = seconds(traveller, "depart")
+        if share < 1 - 1e-9:
+            self.remarks["Only the chosen routes of a distribution are kept for"].append(name)
+        if traveller.tag == "flow" and traveller.get("probability"):
+            self.remarks["A `probability` becomes Poisson arrivals at the same rate"].append(name)
+        self._entries[name] = entry
+
+    def _name(self, traveller: Element) -> str:
+        name = ros_name(traveller.text("id"))
+        name = unique(
+            "corridor_car" if name == "corridor" and traveller.tag != "flow" else name, self._entries
+        )
+        if name != traveller.text("id"):
+            self.remarks["Renamed, to be valid in ROS topics"].append(f"{traveller.text('id')} to {name}")
+        return name
+
+    def _remark_on_unused(self, element: Element) -> None:
+        used = _USED.get(element.tag, _USED_BY_TRAVELLERS).split()
+        if unused := [element.spelt(name) for name in element.attributes if name not in used]:
+            self.remarks[f"Attributes of <{element.spelt(element.tag)}> that are not used"] += unused
+        for child in element.children:
+            if not child.tag.startswith(("route", "carfollowing-")):
+                self.remarks[f"<{child.spelt(child.tag)}> is not supported, and is left out of"].append(
+                    element.get("id", "a route")
+                )
+
+    def _route_weights(
+        self, traveller: Element, routes: list[Option], types: list[Option]
+    ) -> dict[str, float]:
+        weights: dict[str, float] = defaultdict(float)
+        commonest = max(types, key=lambda option: option.weight).element
+        for route, weight in routes:
+            label = _label(route, traveller)
+            try:
+                weights[self._book.add(route, traveller, sumo_types.vehicle_class(commonest))] += weight
+                self._drivable[label] = None
+            except NoWay as reason:
+                self._refusals[label] = f"{label} (line {route.line}) {reason}"
+        return weights
+
+    def _departure(self, traveller: Element, route: str, type_name: str) -> Document:
+        name, first_lane = traveller.text("id"), self._network.lanes[self._book.routes[route][0]]
+        if traveller.get("departLane").isdigit() and traveller.get("departLane") != first_lane.get("index"):
+            self.remarks["`departLane` is not kept, because it would need a lane change"].append(name)
+        elif traveller.get("departLane").lower() in ("random", "free", "allowed"):
+            self.remarks["Always in the rightmost lane that needs no lane change"].append(name)
+
+        departure: Document = {"speed": "limit"}
+        speed = traveller.get("departSpeed", "0").lower()
+        if not speed.isalpha():
+            departure["speed"] = traveller.number("departSpeed", 0)
+        elif speed not in ("max", "desired", "speedlimit"):
+            self.remarks[f"departSpeed={speed} becomes the speed limit"].append(name)
+
+        position = traveller.get("departPos", "base").lower()
+        if position[:1].isalpha() and position != "base":
+            self.remarks[f"departPos={position} becomes the beginning of the route"].append(name)
+        elif position != "base":
+            # SUMO gives the place of the nose, and counts a negative one from the end of the edge.
+            nose, kind = traveller.number("departPos"), self._types[type_name]
+            nose += first_lane.number("length") if nose < 0 else 0
+            departure["start"] = round(max(0.0, nose - (kind["length"] + kind["wheelbase"]) / 2), 3)
+        return departure
+
+    def document(self) -> Document:
+        if self._refusals:
+            others = [label for label in self._drivable if label not in self._refusals]
+            cure = (
+                f"keep the others with --routes {','.join(others)}"
+                if 0 < len(others) <= 100
+                else ("change them, or choose others with --routes")
+            )
+            refusals = "".join(f"\n  {refusal}" for refusal in list(self._refusals.values())[:100])
+            raise InputError(
+                f"{self._source}: a vehicle must keep its lane, and cannot drive these "
+                f"routes:{refusals}\n{cure}"
+            )
+        vehicles = {name: entry for name, entry in self._entries.items() if name not in self._flows}
+        flows = {name: entry for name, entry in self._entries.items() if name in self._flows}
+        parts = {
+            "settings": self._settings(flows),
+            "types": self._types,
+            "vehicles": vehicles,
+            "flows": flows,
+        }
+        document = {
+            "version": schema.VERSION,
+            **{key: part for key, part in parts.items() if part},
+            **self._book.road(),
+        }
+        try:
+            self._fit_to_road(conform(document, schema.SCENARIO))
+        except BadValue as error:
+            raise InputError(f"{self._source}: {error}") from None
+        return document
+
+    def _settings(self, flows: Document) -> Document:
+        endless = [name for name, flow in flows.items() if "end" not in flow and "count" not in flow]
+        if not endless:
+            return {}
+        duration = min(
+            max(math.ceil(_last_time(entry)) for entry in self._entries.values()) + ENDLESS_FLOW_DURATION,
+            schema.MAX_DURATION,
+        )
+        self.remarks[f"Flows that would last all day end at {duration:g} s, or at --duration"] += endless
+        return {"duration": duration}
+
+    def _fit_to_road(self, document: Document) -> None:
+        """SUMO's vehicles turn on the spot and can shed any speed, so ours may need more lock or less speed."""
+        kinds = vehicle_types(document)
+        pairs = {
+            name: [(route, kind) for route in _names(entry["route"]) for kind in _names(entry["type"])]
+            for name, entry in self._entries.items()
+        }
+        road = build_road(document, [kinds[name] for name in self._types])
+        courses = build_courses(road, [pair for listed in pairs.values() for pair in listed], kinds)
+        for course in courses.values():
+            self._fit_steering(course)
+        for name, entry in self._entries.items():
+            if entry["speed"] in ("limit", 0):
+                continue
+            starts = [(courses[pair], entry.get("start", courses[pair].kind.tail)) for pair in pairs[name]]
+            if entry["speed"] > min(highest_entry_speed(*start) for start in starts):
+                entry["speed"] = "limit"
+                self.remarks["`departSpeed` is lowered, to keep to the speed limits"].append(name)
+
+    def _fit_steering(self, course: Course) -> None:
+        kind, values = course.kind, self._types[course.kind.name]
+        needed = math.atan(STEERING_RESERVE * np.abs(course.path.curvatures).max() * kind.wheelbase)
+        if needed > kind.max_steering:
+            most = schema.TYPE["properties"]["max_steering"]["maximum"]
+            values["max_steering"] = max(values.get("max_steering", 0), min(round(needed, 2), most))
+            self.remarks["`max_steering` is raised, for the tight bends of"].append(course.route)
+
+
+def _choice(weights: dict[str, float]) -> str | dict[str, float]:
+    return (
+        next(iter(weights))
+        if len(weights) == 1
+        else {name: round(weight, 9) for name, weight in weights.items()}
+    )
+
+
+def _names(choice: str | dict[str, float]) -> list[str]:
+    return [choice] if isinstance(choice, str) else list(choice)
+
+
+def _timing(flow: Element, share: float) -> Document:
+    """The timing of the `share` of a flow that takes the chosen routes."""
+    timing = flow_timing(flow)
+    timing["per_hour"] = float(f"{timing['per_hour'] * share:.12g}")
+    if "count" in timing:
+        timing["count"] = round(timing["count"] * share)
+    return timing
+
+
+def _last_time(entry: Document) -> float:
+    if "arrival" in entry or "end" in entry:
+        return float(entry.get("arrival", entry.get("end")))
+    return float(entry["begin"] + 3600 * entry.get("count", 0) / (entry["per_hour"] or math.inf))
