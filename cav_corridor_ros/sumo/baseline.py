@@ -52,10 +52,12 @@ def run_baseline(
             log.finished.update(arrived)
             if arrived and progress:
                 progress(len(log.finished), len(cars))
-            if len(log.finished) == len(cars):
+            if libsumo.simulation.getMinExpectedNumber() == 0:
                 break
             if t > last_motion + GRIDLOCK:
                 log.warnings.append(f"the human drivers are in gridlock from {last_motion:.0f} s")
                 break
         log.tracks, log.events = recorder.tracks(), recorder.collisions()
+    if absent := len(cars) - len(log.tracks):
+        log.warnings.append(f"SUMO never let {absent} of the {len(cars)} vehicles in")
     return log

@@ -10,6 +10,10 @@ from cav_corridor_ros.road.vehicle_type import VehicleType
 from cav_corridor_ros.sumo import DRIVERS
 from cav_corridor_ros.sumo.network import Network
 
+# SUMO's checks for road traffic, but for `speedLimit`: a scenario's entry speeds already allow for the
+# limits ahead, and SUMO would discard a car over the difference that its time step makes.
+INSERTION_CHECKS = "collision leaderGap followerGap junction oncomingTrain bidi laneChange"
+
 
 class Demand:
     """Types and routes get ids of our own making, because SUMO allows fewer characters than we do."""
@@ -39,8 +43,8 @@ class Demand:
                 depart="0" if car.on_road else f"{car.arrival:.3f}",
                 departLane=str(departure.lanes[0].number),
                 departPos=f"{departure.position:.3f}",
-                departSpeed=str(car.speed * self._network.scale),
-                insertionChecks="none" if car.on_road else "all",
+                departSpeed=str(departure.human_speed * self._network.scale),
+                insertionChecks="none" if car.on_road else INSERTION_CHECKS,
             )
 
     def type_of(self, car: Car) -> str:

@@ -97,9 +97,13 @@ def _nodes(road: Road, samples: _Samples, clearance: float) -> dict[int, int]:
     _, labels = connected_components(coo_matrix((np.ones(len(rows)), (rows, columns)), (size, size)), False)
     nodes = {sample: int(labels[sample]) for sample in sorted(linked)}
 
-    # SUMO drops an edge that returns to its own junction, so such an edge is cut in two.
+    # SUMO drops an edge that returns to its own junction, so it is absorbed if short, else cut in two.
     for first, second in list(itertools.pairwise(nodes)):
-        if second - first > 1 and nodes[first] == nodes[second]:
+        if nodes[first] != nodes[second]:
+            continue
+        if second - first < 4 * SHORTEST_EDGE:
+            nodes.update(dict.fromkeys(range(first, second), nodes[first]))
+        else:
             middle = (first + second) // 2
             nodes[middle] = nodes[middle + 1] = int(labels[middle])
     return dict(sorted(nodes.items()))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import subprocess
 import tempfile
+from collections import Counter
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
@@ -61,6 +62,38 @@ def _has_signal(road: Road, graph: Graph, movements: list[tuple[int, int]]) -> b
     return crossing and not any(_in_roundabout(road, lane) for lane in lanes)
 
 
+def _progress_round(road: Road, graph: Graph) -> Counter[int]:
+    """For each edge, how many samples of a roundabout a route may have behind it at the edge's end.
+
+    This tells the ring from an entry, even where the zone takes in both.
+    """
+    furthest: Counter[int] = Counter()
+    for edges in graph.routes.values():
+        behind = 0
+        for index in edges:
+            edge = graph.edges[index]
+            behind = behind + len(edge.points) if _in_roundabout(road, edge.lane) else 0
+            furthest[index] = max(furthest[index], behind)
+    return furthest
+
+
+def _yielding(road: Road, graph: Graph) -> set[int]:
+    """Edges that give way where there is no signal: to a roundabout, else the faster, else the straighter."""
+    progress_round = _progress_round(road, graph)
+
+    def rank(movement: tuple[int, int]) -> tuple[int, float, float]:
+        before, after = (graph.edges[index] for index in movement)
+        coming, going = before.points[-1] - before.points[0], after.points[1] - after.points[0]
+        straightness = float(coming @ going / np.hypot(*coming) / np.hypot(*going))
+        return progress_round[movement[0]], speed_limit(road, before.lane), straightness
+
+    found: set[int] = set()
+    for movements in movements_by_node(graph).values():
+        if not _has_signal(road, graph, movements):
+            found |= {before for before, _ in movements} - {max(movements, key=rank)[0]}
+    return found
+
+
 def _node_file(road: Road, graph: Graph, scale: float, width: float) -> Element:
     ends: dict[int, list[Floats]] = {}
     for edge in graph.edges:
@@ -77,6 +110,7 @@ def _node_file(road: Road, graph: Graph, scale: float, width: float) -> Element:
 
 
 def _edge_file(road: Road, graph: Graph, scale: float, width: float) -> Element:
+    yielding = _yielding(road, graph)
     root = Element("edges")
     for index, edge in enumerate(graph.edges):
         SubElement(
@@ -84,7 +118,7 @@ def _edge_file(road: Road, graph: Graph, scale: float, width: float) -> Element:
             "edge",
             {"from": f"n{edge.source}", "to": f"n{edge.target}"},
             id=f"e{index}",
-            priority="2" if _in_roundabout(road, edge.lane) else "1",
+            priority="1" if index in yielding else "2",
             speed=str(speed_limit(road, edge.lane) * scale),
             width=str(width),
             spreadType="center",

@@ -16,6 +16,7 @@ from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.sumo.netconvert import generate, speed_limit
 
 LONGEST_MODEL_CAR = 1.5  # m
+RIGHT_OF_WAY = "M"  # the state of a connection with neither a signal nor anyone to yield to
 ACTUATED_GREEN = {"minDur": "5", "maxDur": "50"}  # s, as netconvert would build an actuated signal
 
 
@@ -31,6 +32,7 @@ class Lane(NamedTuple):
 class Departure(NamedTuple):
     lanes: tuple[Lane, ...]  # from the one that the car starts on
     position: float  # of its front bumper on that lane
+    human_speed: float  # the car's own, unless a driver could not then stop at a signal or give way
 
 
 class Network:
@@ -58,6 +60,11 @@ class Network:
         }
         if scenario.sumo_network is not None:
             self._adopt_speed_limits()
+        self._stop_lines = {
+            (link.attrib["from"], link.attrib["to"])
+            for link in self.root.iter("connection")
+            if link.get("state") != RIGHT_OF_WAY
+        }
         courses = dict.fromkeys(corridor.course(car) for car in corridor.cars)
         self._along = {course: self._lay_along(course, routes[course.route]) for course in courses}
         self.departures = {car.name: self._departure(car) for car in corridor.cars}
@@ -105,7 +112,7 @@ class Network:
                 positions.append(position)
                 if abs(aside) > course.kind.width:
                     raise InputError(
-                        f"{self._scenario.name}: route {course.route!r} passes {abs(aside):.1f} m from lane "
+                        f"{self._scenario.source}: route {course.route!r} passes {abs(aside):.1f} m from lane "
                         f"{name!r} of its SUMO network; import the network again, or remove it from the scenario"
                     )
             number, length = int(lane.attrib["index"]), float(lane.attrib["length"])
@@ -118,10 +125,15 @@ class Network:
         lanes = tuple(itertools.dropwhile(lambda lane: lane.stop < nose, along))
         if not lanes or nose < lanes[0].start:
             raise InputError(
-                f"{self._scenario.name}: {car.name} starts inside a junction or off the SUMO network, where "
+                f"{self._scenario.source}: {car.name} starts inside a junction or off the SUMO network, where "
                 f"SUMO cannot insert it; start it on a stretch of route {car.route!r} that no other lane touches"
             )
-        return Departure(lanes, lanes[0].length * (nose - lanes[0].start) / (lanes[0].stop - lanes[0].start))
+        position = lanes[0].length * (nose - lanes[0].start) / (lanes[0].stop - lanes[0].start)
+
+        # SUMO discards a car that enters too fast to stop. Half the room is enough for every driver model.
+        rooms = (a.stop - nose for a, b in itertools.pairwise(lanes) if (a.edge, b.edge) in self._stop_lines)
+        stoppable = math.sqrt(car.kind.deceleration * next(rooms, math.inf))
+        return Departure(lanes, position, min(car.speed, stoppable))
 
 
 def _points(shape: str, scale: float) -> list[tuple[float, float]]:
@@ -131,10 +143,10 @@ def _points(shape: str, scale: float) -> list[tuple[float, float]]:
 
 def _require_trips(scenario: Scenario) -> None:
     if not scenario.corridor.cars:
-        raise InputError(f"{scenario.name}: no vehicle arrives; add demand, or give a longer duration")
+        raise InputError(f"{scenario.source}: no vehicle arrives; add demand, or give a longer duration")
     for car in scenario.corridor.cars:
         if scenario.corridor.road.routes[car.route].closed:
             raise InputError(
-                f"{scenario.name}: route {car.route!r} is a circuit, and a comparison in SUMO needs trips "
+                f"{scenario.source}: route {car.route!r} is a circuit, and a comparison in SUMO needs trips "
                 "that end; use open routes, or `simulate` and `sweep --simulate`"
             )

@@ -20,6 +20,7 @@ from cav_corridor_ros.sumo.network import Network
 OPTIONS = (
     *("--step-length", str(STEP), "--no-step-log", "--no-warnings", "--emissions.volumetric-fuel"),
     *("--xml-validation", "never", "--xml-validation.net", "never", "--xml-validation.routes", "never"),
+    *("--route-steps", "0"),  # every car is loaded at once, so that SUMO knows how many are still to come
     # A teleported car would skip the fuel and time of the rest of its trip.
     *("--time-to-teleport", "-1", "--collision.action", "warn"),
     # By default SUMO ignores junctions, and calls any gap below minGap a collision. We count contact.
@@ -57,7 +58,7 @@ def running(
             libsumo.start(command)
             yield Recorder(scenario, network.scale)
         except (libsumo.TraCIException, libsumo.FatalTraCIError) as error:
-            raise InputError(f"{scenario.name}: SUMO refuses this scenario: {error}") from error
+            raise InputError(f"{scenario.source}: SUMO refuses this scenario: {error}") from error
         finally:
             libsumo.close()
 

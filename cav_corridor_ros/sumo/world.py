@@ -113,7 +113,7 @@ class SumoWorld:
         moving.speed = speed / scale
         if abs(aside) > moving.car.kind.width:
             raise InputError(
-                f"{self._scenario.name}: at ({x / scale:.1f}, {y / scale:.1f}) SUMO leads {moving.car.name} off "
+                f"{self._scenario.source}: at ({x / scale:.1f}, {y / scale:.1f}) SUMO leads {moving.car.name} off "
                 f"route {moving.car.route!r}; give the route lanes that SUMO would choose, or no SUMO network"
             )
 
