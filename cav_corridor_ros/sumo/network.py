@@ -112,8 +112,8 @@ class Network:
                 positions.append(position)
                 if abs(aside) > course.kind.width:
                     raise InputError(
-                        f"{self._scenario.source}: route {course.route!r} passes {abs(aside):.1f} m from lane "
-                        f"{name!r} of its SUMO network; import the network again, or remove it from the scenario"
+                        f"{self._scenario.source}: route {course.route!r} passes {abs(aside):.1f} m from "
+                        f"lane {name!r} of its SUMO network; import it again, or remove `sumo_network`"
                     )
             number, length = int(lane.attrib["index"]), float(lane.attrib["length"])
             lanes.append(Lane(name, edge, number, length, positions[0], positions[-1]))
@@ -125,8 +125,8 @@ class Network:
         lanes = tuple(itertools.dropwhile(lambda lane: lane.stop < nose, along))
         if not lanes or nose < lanes[0].start:
             raise InputError(
-                f"{self._scenario.source}: {car.name} starts inside a junction or off the SUMO network, where "
-                f"SUMO cannot insert it; start it on a stretch of route {car.route!r} that no other lane touches"
+                f"{self._scenario.source}: {car.name} starts inside a junction or off the SUMO network, "
+                f"where SUMO cannot insert it; start it where no other lane touches route {car.route!r}"
             )
         position = lanes[0].length * (nose - lanes[0].start) / (lanes[0].stop - lanes[0].start)
 

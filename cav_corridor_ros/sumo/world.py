@@ -113,8 +113,9 @@ class SumoWorld:
         moving.speed = speed / scale
         if abs(aside) > moving.car.kind.width:
             raise InputError(
-                f"{self._scenario.source}: at ({x / scale:.1f}, {y / scale:.1f}) SUMO leads {moving.car.name} off "
-                f"route {moving.car.route!r}; give the route lanes that SUMO would choose, or no SUMO network"
+                f"{self._scenario.source}: at ({x / scale:.1f}, {y / scale:.1f}) SUMO leads "
+                f"{moving.car.name} off route {moving.car.route!r}; give the route the lanes that SUMO "
+                "chooses, or remove `sumo_network`"
             )
 
 

@@ -17,7 +17,8 @@ STUDY_AS_FLOWS = """<routes>
   <route id="corridor" edges="ramp joined slow after_slow link ring_ws ring_se street street_exit"/>
   <route id="highway" edges="highway joined slow after_slow highway_exit"/>
   <flow id="corridor" route="corridor" type="car" begin="0" end="60" period="exp(0.11)" departSpeed="16"/>
-  <flow id="highway" route="highway" type="car" begin="0" end="60" period="exp(0.17)" departSpeed="speedLimit"/>
+  <flow id="highway" route="highway" type="car" begin="0" end="60" period="exp(0.17)"
+        departSpeed="speedLimit"/>
 </routes>"""
 PETROL = 742  # mg/mL
 

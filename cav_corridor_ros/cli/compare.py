@@ -1,0 +1,86 @@
+"""`cav-corridor compare`: the same arrivals twice in SUMO, coordinated and with human drivers."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from tqdm import tqdm
+
+from cav_corridor_ros.analysis import claim_folder, describe, write_run_folder
+from cav_corridor_ros.analysis.summary import Summary
+from cav_corridor_ros.scenario import check_geometry, load_scenario
+from cav_corridor_ros.study.tables import aligned
+from cav_corridor_ros.sumo import DRIVERS, SIGNALS
+from cav_corridor_ros.sumo.baseline import run_baseline
+from cav_corridor_ros.sumo.coordinated import run_coordinated
+from cav_corridor_ros.sumo.network import Network
+
+COMPARED = {
+    "fuel_ml": "fuel",
+    "sumo_fuel_ml": "SUMO's fuel",
+    "travel_s": "travel time",
+    "exit_speed_mps": "exit speed",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", help="a YAML file or a bundled name")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="gets coordinated/ and baseline/"
+    )
+    parser.add_argument("--seed", type=int, metavar="N", help="of the arrivals and the human drivers")
+    parser.add_argument("--duration", type=float, metavar="S", help="end arrivals at this time")
+    parser.add_argument(
+        "--drivers", type=str.lower, choices=DRIVERS, default="wiedemann", help="the human drivers"
+    )
+    parser.add_argument(
+        "--signal", type=str.lower, choices=SIGNALS, default="fixed", help="the signals they meet"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace an earlier run in DIR")
+
+
+def main(args: argparse.Namespace) -> int:
+    scenario = load_scenario(args.scenario, seed=args.seed, duration=args.duration)
+    check_geometry(scenario)
+    Network(scenario)  # refuses what SUMO cannot run, before --overwrite removes anything
+    folders = {half: claim_folder(args.out / half, args.overwrite) for half in ("baseline", "coordinated")}
+
+    with _progress("human drivers") as progress:
+        baseline = run_baseline(scenario, args.drivers, args.signal, progress)
+    theirs = write_run_folder(baseline, folders["baseline"])
+    with _progress("coordinated") as progress:
+        log = run_coordinated(scenario, progress=progress)
+    ours = write_run_folder(log, folders["coordinated"], baseline=baseline)
+
+    print(f"Human drivers ({DRIVERS[args.drivers]})\n{describe(theirs)}\n")
+    print(f"Coordinated\n{describe(ours)}\n")
+    print(f"{_changes(ours, theirs)}\n")
+    print(f"Report: {folders['coordinated'] / 'report.html'}")
+    verdict = ours["verdict"]
+    return 0 if verdict["safe"] and verdict["finished"] == verdict["vehicles"] else 1
+
+
+@contextlib.contextmanager
+def _progress(title: str) -> Iterator[Callable[[int, int], None]]:
+    with tqdm(desc=title, unit=" vehicles", leave=False, delay=1, mininterval=1) as bar:
+
+        def show(finished: int, total: int) -> None:
+            bar.total = total
+            bar.update(finished - bar.n)
+
+        yield show
+
+
+def _changes(ours: Summary, theirs: Summary) -> str:
+    rows = [["change by route", *COMPARED.values()]]
+    groups = [(route, group, theirs["routes"].get(route, {})) for route, group in ours["routes"].items()]
+    for route, after, before in [*groups, ("all", ours["all"], theirs["all"])]:
+        changes = (
+            f"{after[key] / before[key] - 1:+.1%}" if after[key] and before.get(key) else "-"
+            for key in COMPARED
+        )
+        rows.append([route, *changes])
+    return aligned(rows)

@@ -1,0 +1,149 @@
+"""`cav-corridor sweep`: many seeds and settings, with confidence intervals."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import sys
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.inputs.yaml_reader import plain_value
+from cav_corridor_ros.study.executors import complete
+from cav_corridor_ros.study.grid import MOST_CASES, Case, Grid
+from cav_corridor_ros.study.runs import Outcome
+from cav_corridor_ros.study.statistics import results_of
+from cav_corridor_ros.study.store import Store
+from cav_corridor_ros.study.tables import describe_results, label, write_results, write_runs
+from cav_corridor_ros.sumo import DRIVERS, SIGNALS
+
+OWN_OPTIONS = {"seed": "--seeds", "demand_scale": "--demand", "settings.duration": "--duration"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenarios", nargs="+", metavar="SCENARIO", help="YAML files or bundled names")
+    add(
+        "--out", type=Path, required=True, metavar="DIR", help="the same DIR again resumes or extends a sweep"
+    )
+    add("--seeds", default="1-5", metavar="N-M,...", help="default: %(default)s")
+    add("--duration", type=float, metavar="S", help="end arrivals, or laps, at this time")
+    add("--demand", metavar="X,...", help="multiples of every flow's rate")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE,...",
+        help="such as settings.policy=gaps,fifo",
+    )
+    add("--fault", action="append", default=[], metavar="KIND=VALUE,...", help="such as loss=0,0.2,0.5")
+    add("--drivers", metavar="MODEL,...", help=f"of {', '.join(DRIVERS)}; default: wiedemann")
+    add("--signal", metavar="KIND,...", help=f"of {', '.join(SIGNALS)}; default: fixed")
+    add("--simulate", action="store_true", help="use the built-in simulator, with no SUMO and no baseline")
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--jobs", type=int, metavar="N", help="runs at a time; default: one for each core")
+    where("--cluster", metavar="ADDRESS", help="of a Dask scheduler, such as tcp://127.0.0.1:8786")
+
+
+def main(args: argparse.Namespace) -> int:
+    if args.jobs is not None and args.jobs < 1:
+        raise InputError(f"--jobs {args.jobs}: give 1 or more")
+    results_file, runs_file, runs_folder = args.out / "results.csv", args.out / "runs.csv", args.out / "runs"
+    if not runs_folder.is_dir() and (results_file.exists() or runs_file.exists()):
+        raise InputError(f"{args.out}: its results.csv or runs.csv is not from a sweep; choose another --out")
+    cases = list(_grid(args).cases())
+    runs = [run for case in cases for run in (case.ours, case.baseline) if run]
+    try:
+        outcomes = complete(runs, Store(runs_folder), args.jobs, args.cluster)
+    except KeyboardInterrupt:
+        print("\nInterrupted. The same command goes on from here.", file=sys.stderr)
+        raise
+
+    results = results_of(cases, outcomes)
+    write_runs(runs_file, cases, outcomes)
+    write_results(results_file, cases, results)
+    if results:
+        print(
+            f"\nMeans per vehicle, with 95% confidence intervals over seeds.\n\n{describe_results(results)}\n"
+        )
+    print(f"Tables: {results_file}, {runs_file}")
+    problems = [problem for case in cases for problem in _problems(case, outcomes)]
+    for problem in problems:
+        print(problem, file=sys.stderr)
+    return 1 if problems else 0
+
+
+def _problems(case: Case, outcomes: dict[str, Outcome]) -> list[str]:
+    problems = []
+    for run in filter(None, (case.ours, case.baseline)):
+        name = f"{label(case.setting)} seed={case.seed}, {run.kind}"
+        _, figures, error = outcomes[run.key]
+        if figures is None:
+            problems.append(f"{name}: failed: {error}")
+        elif figures["verdict"]["safe"] is False and run is case.ours:
+            problems.append(f"{name}: vehicles collided")
+        elif figures["verdict"]["finished"] < figures["verdict"]["vehicles"]:
+            problems.append(f"{name}: some vehicles did not finish")
+    return problems
+
+
+def _grid(args: argparse.Namespace) -> Grid:
+    if args.simulate and (args.drivers or args.signal):
+        raise InputError("--simulate has no human baseline; remove it, or remove --drivers and --signal")
+    overrides = _assignments("--set", args.set)
+    for key in overrides.keys() & OWN_OPTIONS.keys():
+        raise InputError(f"--set {key}: use {OWN_OPTIONS[key]} for that")
+    if args.demand is not None:
+        overrides = {"demand_scale": _values("--demand", args.demand), **overrides}
+    return Grid(
+        scenarios=list(dict.fromkeys(args.scenarios)),
+        seeds=_seeds(args.seeds),
+        duration=args.duration,
+        overrides={key: list(dict.fromkeys(map(plain_value, texts))) for key, texts in overrides.items()},
+        faults=_assignments("--fault", args.fault),
+        in_sumo=not args.simulate,
+        drivers=_choices("--drivers", args.drivers or "wiedemann", DRIVERS),
+        signals=_choices("--signal", args.signal or "fixed", SIGNALS),
+    )
+
+
+def _values(option: str, text: str) -> list[str]:
+    """Without repeats, which would count one run twice and narrow the intervals."""
+    values = [value.strip() for value in text.split(",")]
+    if not all(values):
+        raise InputError(f"{option}: a value is missing in {text!r}; put one comma between each two values")
+    return list(dict.fromkeys(values))
+
+
+def _choices(option: str, text: str, known: Collection[str]) -> list[str]:
+    values = _values(option, text.lower())
+    for value in values:
+        if value not in known:
+            raise InputError(f"{option}: {value!r} is not known; choose from {', '.join(known)}")
+    return values
+
+
+def _assignments(option: str, texts: Sequence[str]) -> dict[str, list[str]]:
+    assigned = {}
+    for text in texts:
+        key, equals, values = map(str.strip, text.partition("="))
+        if not (key and equals):
+            raise InputError(f"{option} {text}: write it as NAME=VALUE,VALUE")
+        if key in assigned:
+            raise InputError(f"{option} {key}: it is given twice; give its values together, as {key}=A,B")
+        assigned[key] = _values(f"{option} {key}", values)
+    return assigned
+
+
+def _seeds(text: str) -> list[int]:
+    seeds: set[int] = set()
+    for part in _values("--seeds", text):
+        match = re.fullmatch(r"([0-9]{1,18})(?:-([0-9]{1,18}))?", part)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not 0 < len(span) <= MOST_CASES:
+            raise InputError(
+                f"--seeds {part}: give up to {MOST_CASES:,} seeds as numbers or ranges, such as 1-5,9"
+            )
+        seeds.update(span)
+    return sorted(seeds)
