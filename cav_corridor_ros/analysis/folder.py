@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -16,10 +16,11 @@ from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.run_log import RunLog
 
 RESULTS = ("trajectories.csv", "summary.json", "report.html")
+RECORDING = ("bag_0.mcap", "metadata.yaml")
 
 
-def claim_folder(path: str | Path, overwrite: bool, *, keep_bag: bool = False) -> Path:
-    """Makes the folder ready for a run. `overwrite` removes an earlier run, and nothing else."""
+def require_free(path: str | Path, overwrite: bool, *, keep_bag: bool = False) -> list[Path]:
+    """Raises InputError if a run may not be written there. Returns the files that it would replace."""
     folder = Path(path)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: this is a file; give --out a folder")
@@ -29,12 +30,19 @@ def claim_folder(path: str | Path, overwrite: bool, *, keep_bag: bool = False) -
     if (earlier or recording) and not overwrite:
         raise InputError(f"{folder}: it holds an earlier run; choose another --out, or add --overwrite")
     for file in recording:
-        if bag.is_symlink() or not file.name.startswith(("metadata.yaml", "bag_0.mcap")):
+        if bag.is_symlink() or not (bag / "bag_0.mcap").exists() or not file.name.startswith(RECORDING):
             raise InputError(f"{file}: this is not part of a run; move it, or choose another --out")
-    for file in earlier + recording:
+    return earlier + recording
+
+
+def claim_folder(path: str | Path, overwrite: bool, *, keep_bag: bool = False) -> Path:
+    """Makes the folder ready for a run. `overwrite` removes an earlier run, and nothing else."""
+    folder = Path(path)
+    for file in require_free(folder, overwrite, keep_bag=keep_bag):
         file.unlink()
-    if recording:
-        bag.rmdir()
+    if not keep_bag:
+        with suppress(OSError):
+            (folder / "bag").rmdir()
     folder.mkdir(parents=True, exist_ok=True)
     return folder
 

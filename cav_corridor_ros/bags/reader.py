@@ -49,7 +49,7 @@ class Bag:
                         data = zstandard.ZstdDecompressor().decompressobj().decompress(data)
                     yield by_id[connection.id], time_ns, data
             except Exception as error:  # Damage fails in whichever parser or decompressor meets it.
-                self._warn(f"{name} is damaged, and was read only up to there ({error})")
+                self.warn(f"{name} is damaged, and was read only up to there ({error})")
 
     def messages(self, topics: Collection[Topic]) -> Iterator[tuple[Topic, int, Any]]:
         """Deserialised. A long read shows its progress on a terminal."""
@@ -60,7 +60,7 @@ class Bag:
             try:
                 message = deserialise(data, topic.type)
             except (SerdeError, ValueError):
-                self._warn(f"{topic.name} has malformed messages, which were skipped")
+                self.warn(f"{topic.name} has malformed messages, which were skipped")
             else:
                 yield topic, time_ns, message
 
@@ -74,9 +74,9 @@ class Bag:
         if not published:
             return None
         if len({message.text for message in published}) > 1:
-            self._warn("the bag holds several scenarios; the last was used")
+            self.warn("the bag holds several scenarios; the last was used")
         if version != __version__:
-            self._warn(f"recorded by cav-corridor {version}, and read by {__version__}")
+            self.warn(f"recorded by cav-corridor {version}, and read by {__version__}")
         return parse_scenario(
             published[-1].text, source=f"{self.path} ({SCENARIO.name})", overrides=overrides
         )
@@ -96,7 +96,7 @@ class Bag:
                     f"read it with the version that recorded it ({version})"
                 )
 
-    def _warn(self, warning: str) -> None:
+    def warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
 

@@ -19,7 +19,7 @@ function drawFuel() {
     y: categories.map((_, index) => mean(inCategory(fleet, index).map((vehicle) => vehicle[key]))),
     hovertemplate: "%{y:.1f} mL<extra></extra>",
   })));
-  draw("fuel", traces, { xaxis: categoryAxis(), yaxis: axis("fuel, mL"), bargap: 0.3 });
+  draw("fuel", vehicles.length > 1 || baseline ? traces : [], { xaxis: categoryAxis(), yaxis: axis("fuel, mL"), bargap: 0.3 });
 }
 
 function drawTravelTimes() {
@@ -31,7 +31,7 @@ function drawTravelTimes() {
       x: trips.map(([index]) => index), y: trips.map(([, vehicle]) => vehicle.travel_s), text: trips.map(([, vehicle]) => literal(vehicle.name)),
     };
   });
-  draw("travel", vehicles.length ? traces : [], { boxmode: "group", xaxis: categoryAxis(), yaxis: axis("travel time, s", { rangemode: "tozero" }) });
+  draw("travel", vehicles.length > 1 || baseline ? traces : [], { boxmode: "group", xaxis: categoryAxis(), yaxis: axis("travel time, s", { rangemode: "tozero" }) });
 }
 
 function drawChanges() {

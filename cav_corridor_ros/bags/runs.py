@@ -1,0 +1,185 @@
+"""Reads a bag into the log of a run."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cav_corridor_ros.bags.clocks import Clock, in_order, run_times
+from cav_corridor_ros.bags.motion import dropouts, make_track
+from cav_corridor_ros.bags.poses import PoseCollector, Poses
+from cav_corridor_ros.bags.reader import Bag, open_bag
+from cav_corridor_ros.bags.sources import (
+    F1TENTH_SIZE,
+    Source,
+    guessed_sources,
+    scenario_sources,
+    why_not_comparable,
+)
+from cav_corridor_ros.coordination.corridor import Sensor
+from cav_corridor_ros.coordination.messages import Notice, Odometry, Schedule, Status
+from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.run_log import Event, RunLog
+from cav_corridor_ros.scenario.model import Scenario
+from cav_corridor_ros.vehicle.command import Command
+from cav_corridor_ros.wire.codec import decode
+from cav_corridor_ros.wire.odometry import seconds
+from cav_corridor_ros.wire.topics import FLEET, NOTICES, Topic, car_topics
+
+Handler = Callable[[int, Any], None]
+
+
+def read_run(
+    path: str | Path,
+    *,
+    scenario: Scenario | None = None,
+    topics: Sequence[str] = (),
+    size: tuple[float, float] | None = None,
+) -> RunLog:
+    """A bag that holds no scenario may be given one, or else its `topics` and the vehicles' `size`."""
+    with open_bag(path) as bag:
+        recorded = bag.scenario()
+        log = RunLog(scenario or recorded, "ros" if recorded else "bag", warnings=bag.warnings)
+        if log.scenario and (topics or size):
+            raise InputError(f"{path}: the scenario gives the topics and sizes; leave out --topic and --size")
+        if log.scenario:
+            sources = scenario_sources(bag, log.scenario)
+        else:
+            sources = guessed_sources(bag, topics, size or F1TENTH_SIZE)
+        if not log.scenario and not size:
+            bag.warn(
+                "with no scenario, vehicles are taken for F1TENTH cars, 0.58 by 0.31 m; --size sets that"
+            )
+
+        collectors = {source.topic: PoseCollector(source.topic.type) for source in sources}
+        chronicle = _Chronicle(log)
+        handlers = chronicle.handlers() | {topic: collector.add for topic, collector in collectors.items()}
+        for topic, time_ns, message in bag.messages(handlers):
+            try:
+                handlers[topic](time_ns, message)
+            except ValueError:
+                bag.warn(f"{topic.name} has malformed messages, which were skipped")
+
+    frames = _add_tracks(bag, log, sources, collectors, chronicle.clock())
+    if not log.scenario and (cause := why_not_comparable(log.tracks, frames)):
+        log.one_frame = False
+        bag.warn(f"{cause}, so there is no verdict on safety; --topic chooses the topics")
+    if log.scenario and not chronicle.has_reports:
+        bag.warn("the bag holds no reports from planners, so no vehicle counts as finished")
+    return log
+
+
+class _Chronicle:
+    """Notes what our own nodes said: the time, slots, interventions, notices and finishes."""
+
+    def __init__(self, log: RunLog) -> None:
+        self._log = log
+        self._ticks = array("d")
+        self._revisions: dict[str, tuple[int, int]] = {}
+        self.has_reports = False
+
+    def handlers(self) -> dict[Topic, Handler]:
+        if self._log.scenario is None:
+            return {}
+        handlers: dict[Topic, Handler] = {FLEET: self._fleet, NOTICES: self._notice}
+        for name in self._log.scenario.interfaces:
+            topics = car_topics(self._log.scenario, name)
+            handlers[topics.schedule] = self._schedule
+            handlers[topics.report] = self._report
+            handlers[topics.acceleration] = partial(self._command, name)
+        return handlers
+
+    def clock(self) -> Clock | None:
+        """The coordinator's, if the run started."""
+        received, stamps, t = np.array(self._ticks).reshape(-1, 3).T
+        return Clock(received, stamps, float(np.median(stamps - t))) if len(t) else None
+
+    def _fleet(self, time_ns: int, message: Any) -> None:
+        if math.isfinite(message.t):
+            self._ticks.extend((time_ns * 1e-9, seconds(message.header.stamp), message.t))
+
+    def _notice(self, _: int, message: Any) -> None:
+        notice = decode(Notice, message)
+        self._log.note_notice(notice if math.isfinite(notice.t) else notice._replace(t=0.0))
+
+    def _schedule(self, _: int, message: Any) -> None:
+        # Most schedules repeat the last timetable, and decoding them all would double the time taken.
+        revision = message.epoch, message.timetable.revision
+        if revision != self._revisions.get(message.vehicle) and len(message.timetable.slots):
+            self._revisions[message.vehicle] = revision
+            self._log.note_schedule(decode(Schedule, message))
+
+    def _report(self, _: int, message: Any) -> None:
+        self.has_reports = True
+        if message.status == Status.FINISHED:
+            self._log.finished.add(message.vehicle)
+
+    def _command(self, name: str, _: int, message: Any) -> None:
+        if message.reason and math.isfinite(message.t):
+            self._log.note_command(message.t, name, decode(Command, message))
+
+
+def _add_tracks(
+    bag: Bag,
+    log: RunLog,
+    sources: Sequence[Source],
+    collectors: dict[Topic, PoseCollector],
+    clock: Clock | None,
+) -> list[str]:
+    """Returns the frame of each track."""
+    heard = []
+    for source in sources:
+        warn = partial(_warn_about, bag, source.topic)
+        poses, invalid = collectors[source.topic].take()
+        if invalid:
+            warn(f"{invalid} of its messages have no valid position, and were skipped")
+        if len(poses.t) > 1:
+            heard.append((source, in_order(poses, warn), warn))
+    if not heard:
+        raise InputError(f"{bag.path}: no vehicle has two valid poses in it; check the odometry topics")
+    if clock is None:
+        earliest = min((poses for _, poses, _ in heard), key=lambda poses: poses.received[0])
+        clock = Clock(np.maximum.accumulate(earliest.received), earliest.t, float(earliest.t[0]))
+        start = -math.inf
+    else:
+        start = 0.0
+
+    frames = []
+    for source, poses, warn in heard:
+        poses = poses._replace(t=run_times(poses, clock, warn))
+        poses = poses.pick(poses.t >= start)
+        if len(poses.t) < 2:
+            continue
+        if source.sensor:
+            poses = _in_map(poses, source.sensor)
+        if silences := dropouts(poses.t):
+            longest = max(until - since for since, until in silences)
+            warn(
+                f"dropouts: {len(silences)}, the first at {silences[0][0]:.2f} s, the longest {longest:.2f} s"
+            )
+            text = f"dropout: nothing recorded on {source.topic.name}"
+            log.events += [Event(since, until, source.vehicle, "bag", text) for since, until in silences]
+        log.tracks.append(make_track(source.vehicle, source.route, source.kind, poses, warn))
+        frames.append(collectors[source.topic].frame)
+    return frames
+
+
+def _warn_about(bag: Bag, topic: Topic, text: str) -> None:
+    bag.warn(f"{topic.name}: {text}")
+
+
+def _in_map(poses: Poses, sensor: Sensor) -> Poses:
+    """The rear axle, by the very conversion that the planner makes."""
+    from cav_corridor_ros.vehicle.sensing import in_map
+
+    rows = np.column_stack([poses.x, poses.y, poses.yaw, poses.speed])
+    for row in rows:
+        converted = in_map(Odometry("", 0.0, *row.tolist()), sensor)
+        row[:] = converted.x, converted.y, converted.yaw, converted.speed if sensor.has_speed else math.nan
+    return Poses(poses.received, poses.t, *rows.T).pick(np.isfinite(rows[:, 0]))
