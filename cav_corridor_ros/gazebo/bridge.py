@@ -1,4 +1,4 @@
-"""The topics that cross between Gazebo and ROS, and the ros_gz_bridge configuration for them."""
+"""What crosses between Gazebo and ROS, and the ros_gz_bridge configuration for it."""
 
 from __future__ import annotations
 
@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import yaml
 
-from cav_corridor_ros.scenario.model import Scenario
-from cav_corridor_ros.wire.topics import car_topics
+from cav_corridor_ros.coordination.corridor import Corridor
+from cav_corridor_ros.gazebo.car_park import uses_car_park
+from cav_corridor_ros.wire.topics import Topic
 
 WORLD = "corridor"
+SET_POSE = Topic(f"/world/{WORLD}/set_pose", "ros_gz_interfaces/srv/SetEntityPose")
 
 
 class Crossing(NamedTuple):
-    """The fields are the keys that ros_gz_bridge reads."""
+    """The fields are the keys that ros_gz_bridge reads. A car's ROS topics follow the bridge's namespace."""
 
     ros_topic_name: str
     gz_topic_name: str
@@ -21,25 +23,38 @@ class Crossing(NamedTuple):
     gz_type_name: str
     direction: str
 
+    @property
+    def ros_topic(self) -> Topic:
+        return Topic(self.ros_topic_name, self.ros_type_name)
+
 
 # Gazebo publishes on a plain /clock only if no other world does.
 CLOCK = Crossing("/clock", f"/world/{WORLD}/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS")
 
 
-def command(name: str) -> Crossing:
-    return Crossing(
-        f"/{name}/cmd_vel", f"/model/{name}/cmd_vel", "geometry_msgs/msg/Twist", "gz.msgs.Twist", "ROS_TO_GZ"
-    )
+def model_name(car: str) -> str:
+    """SDF reserves one name. No car's name has a hyphen, so names with one cannot clash."""
+    return "world-car" if car == "world" else car
 
 
-def ground_truth(scenario: Scenario, name: str) -> Crossing:
-    """Not on /model/NAME/odometry, where the steering system reckons its own, from zero."""
-    topic = car_topics(scenario, name).ground_truth
-    return Crossing(topic.name, f"/model/{name}/ground_truth", topic.type, "gz.msgs.Odometry", "GZ_TO_ROS")
+def command(car: str) -> Crossing:
+    names = f"{car}/gazebo/cmd_vel", f"/model/{car}/cmd_vel"
+    return Crossing(*names, "geometry_msgs/msg/Twist", "gz.msgs.Twist", "ROS_TO_GZ")
 
 
-def bridge_yaml(scenario: Scenario) -> str:
+def odometry(car: str) -> Crossing:
+    """Not /model/NAME/odometry, on which the steering system reckons its own, from zero."""
+    names = f"{car}/gazebo/odometry", f"/model/{car}/world_odometry"
+    return Crossing(*names, "nav_msgs/msg/Odometry", "gz.msgs.Odometry", "GZ_TO_ROS")
+
+
+def bridge_yaml(corridor: Corridor) -> str:
     crossings = [CLOCK]
-    for car in scenario.corridor.cars:
-        crossings += [command(car.name), ground_truth(scenario, car.name)]
+    for car in corridor.cars:
+        crossings += [command(car.name), odometry(car.name)]
     return yaml.safe_dump([crossing._asdict() for crossing in crossings], sort_keys=False)
+
+
+def bridge_arguments(corridor: Corridor) -> list[str]:
+    """Services go on the command line: older bridges read only topics from their configuration."""
+    return [f"{SET_POSE.name}@{SET_POSE.type}"] if any(map(uses_car_park, corridor.cars)) else []

@@ -5,22 +5,22 @@ from __future__ import annotations
 import math
 from xml.etree.ElementTree import Element
 
-from cav_corridor_ros.coordination.corridor import Car
+from cav_corridor_ros.coordination.corridor import Car, Pose
 from cav_corridor_ros.gazebo import bridge, sdf
 from cav_corridor_ros.gazebo.sdf import element
 from cav_corridor_ros.road.vehicle_type import VehicleType
-from cav_corridor_ros.scenario.model import Scenario
 
 GRIP = 2.0  # twice a real tyre's, because only the rear wheels brake
 STEERING_LAG = 0.05  # s; Gazebo's default is a whole second
 DENSITY = 200.0  # kg/m³ of the body: 3 kg for an F1TENTH car, and 1200 kg for a passenger car
 WHEEL_SHARE = 0.05  # of the body's mass; joints between very unequal masses are solved badly
+GRAVITY = 9.8  # m/s²
 SIDES = {"left": 1.0, "right": -1.0}
 BLACK = (0.05, 0.05, 0.05)
 
 
-def car_model(scenario: Scenario, car: Car, colour: sdf.Colour) -> Element:
-    x, y, yaw = scenario.corridor.course(car).path.pose(car.start)
+def car_model(car: Car, pose: Pose, colour: sdf.Colour, period: float) -> Element:
+    x, y, yaw = pose
     parts = _Parts(car.kind)
     return element(
         "model",
@@ -30,12 +30,12 @@ def car_model(scenario: Scenario, car: Car, colour: sdf.Colour) -> Element:
         sdf.system(
             "odometry-publisher",
             "OdometryPublisher",
-            odom_topic=bridge.ground_truth(scenario, car.name).gz_topic_name,
+            odom_topic=bridge.odometry(car.name).gz_topic_name,
             odom_frame="map",
             robot_base_frame=f"{car.name}/base_link",
-            odom_publish_frequency=1 / scenario.corridor.settings.period,
+            odom_publish_frequency=1 / period,
         ),
-        name="world-car" if car.name == "world" else car.name,  # SDF reserves that name
+        name=bridge.model_name(car.name),
         pose=sdf.pose(x, y, 0.0, yaw=yaw),
     )
 
@@ -49,7 +49,7 @@ class _Parts:
         self.track = kind.width - 2 * self.wheel_radius
         self.height = 0.35 * kind.width
         self.mass = DENSITY * kind.length * kind.width * self.height
-        # The steering system's least radius is wheelbase / sin(limit), and a bicycle's wheelbase / tan(angle).
+        # The steering system's least radius is wheelbase / sin(limit); a car's is wheelbase / tan(angle).
         self.steering_limit = math.asin(min(math.tan(kind.max_steering), 1.0))
 
     def body(self, colour: sdf.Colour) -> Element:
@@ -70,6 +70,9 @@ class _Parts:
         least_radius = self.kind.wheelbase / math.sin(self.steering_limit)
         inner_angle = math.atan2(self.kind.wheelbase, least_radius - self.track / 2)
         lock = 1.1 * inner_angle  # a joint that is driven against its stop can stick there
+        # DART keeps a joint within its stops only if its effort has a limit too.
+        effort = GRIP * self.mass * GRAVITY * self.wheel_radius
+        limit = element("limit", lower=-lock, upper=lock, velocity=self.kind.steering_rate, effort=effort)
         gear = []
         for side, sign in SIDES.items():
             rear = sdf.pose(0.0, sign * self.track / 2, self.wheel_radius)
@@ -81,7 +84,7 @@ class _Parts:
                 element("link", self._wheel_inertial(), name=knuckle, pose=front),
                 _joint(f"{side}_rear_axle", "body", rear_wheel, (0, 1, 0)),
                 _joint(f"{side}_front_axle", knuckle, front_wheel, (0, 1, 0)),
-                _joint(f"{side}_kingpin", "body", knuckle, (0, 0, 1), lock, self.kind.steering_rate),
+                _joint(f"{side}_kingpin", "body", knuckle, (0, 0, 1), limit),
             ]
         return gear
 
@@ -129,10 +132,7 @@ def _inertial(mass: float, x: float, y: float, z: float) -> Element:
     return element("inertial", element("inertia", ixx=ixx, iyy=iyy, izz=izz), mass=mass)
 
 
-def _joint(
-    name: str, parent: str, child: str, axis: sdf.Value, lock: float | None = None, rate: float = -1.0
-) -> Element:
-    limits = [] if lock is None else [element("limit", lower=-lock, upper=lock, velocity=rate)]
+def _joint(name: str, parent: str, child: str, axis: sdf.Value, *limits: Element) -> Element:
     joint = element("joint", element("axis", *limits, xyz=axis), name=name, parent=parent, child=child)
     joint.set("type", "revolute")
     return joint

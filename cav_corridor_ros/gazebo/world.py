@@ -1,23 +1,23 @@
-"""A scenario as an SDF world: flat ground, the lanes painted on it, and every car at its start."""
+"""A scenario as an SDF world: flat ground, the lanes painted on it, and every car."""
 
 from __future__ import annotations
 
 import colorsys
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from cav_corridor_ros.coordination.corridor import Corridor
+from cav_corridor_ros.coordination.corridor import Corridor, Pose
 from cav_corridor_ros.gazebo import sdf
 from cav_corridor_ros.gazebo.bridge import WORLD
 from cav_corridor_ros.gazebo.car_model import GRIP, car_model
+from cav_corridor_ros.gazebo.car_park import bays, start_pose
 from cav_corridor_ros.gazebo.sdf import element
 from cav_corridor_ros.road.network import Road, ZoneKind
-from cav_corridor_ros.scenario.model import Scenario
 
 Point = tuple[float, float]
 
@@ -35,21 +35,18 @@ ZONE_COLOURS = {
 }
 
 
-def world_sdf(scenario: Scenario) -> str:
+def world_sdf(corridor: Corridor, real_time_factor: float = 1.0) -> str:
     """Self-contained: Gazebo downloads nothing for it."""
-    cars = scenario.corridor.cars
+    parked = bays(corridor)
     world = element(
         "world",
-        _physics(),
+        _physics(real_time_factor),
         sdf.system("physics", "Physics"),
         sdf.system("scene-broadcaster", "SceneBroadcaster"),
         sdf.system("user-commands", "UserCommands"),
         _sun(),
-        _ground(scenario.corridor),
-        *(
-            car_model(scenario, car, colorsys.hsv_to_rgb(number / len(cars), 0.8, 0.9))
-            for number, car in enumerate(cars)
-        ),
+        _ground(corridor, parked),
+        *_cars(corridor, parked),
         name=WORLD,
     )
     root = element("sdf", world)
@@ -58,22 +55,32 @@ def world_sdf(scenario: Scenario) -> str:
     return ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
-def _physics() -> Element:
-    physics = element("physics", name="default", max_step_size=STEP, real_time_factor=1.0)
+def _physics(real_time_factor: float) -> Element:
+    physics = element("physics", name="default", max_step_size=STEP, real_time_factor=real_time_factor)
     physics.set("type", "ignored")  # required by SDF, and Gazebo chooses its engine elsewhere
     return physics
 
 
 def _sun() -> Element:
-    # No car's name has a hyphen, so none can clash with this one.
     sun = element("light", name="the-sun", diffuse=(0.9, 0.9, 0.9, 1.0), direction=(-0.4, 0.2, -0.9))
     sun.set("type", "directional")
     return sun
 
 
-def _ground(corridor: Corridor) -> Element:
+def _cars(corridor: Corridor, parked: Mapping[str, Pose]) -> Iterator[Element]:
+    for number, car in enumerate(corridor.cars):
+        pose = start_pose(corridor, car) if car.on_road else parked[car.name]
+        colour = colorsys.hsv_to_rgb(number / len(corridor.cars), 0.8, 0.9)
+        yield car_model(car, pose, colour, corridor.settings.period)
+
+
+def _ground(corridor: Corridor, parked: Mapping[str, Pose]) -> Element:
     """A slab under the road. An SDF plane would do only near the origin: DART makes it a 2.1 km box."""
-    points = np.vstack([lane.points for lane in corridor.road.lanes.values()])
+    braking_distance = max(
+        corridor.course(car).top_speed ** 2 / (2 * car.kind.braking) for car in corridor.cars
+    )
+    run_outs = [[(x, y), (x + braking_distance, y)] for x, y, _ in parked.values()]
+    points = np.vstack([*(lane.points for lane in corridor.road.lanes.values()), *run_outs])
     car_length = max(car.kind.length for car in corridor.cars)
     x, y = (points.min(axis=0) + points.max(axis=0)) / 2
     size = *(np.ptp(points, axis=0) + 2 * RUN_OFF * car_length), car_length

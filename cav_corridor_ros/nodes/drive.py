@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable
+from typing import Protocol
 
 from ackermann_msgs.msg import AckermannDriveStamped
 
@@ -32,7 +33,11 @@ class DriveOutput:
         self.send(0.0, self._message.drive.steering_angle)
 
 
-def stop_for_good(outputs: Iterable[DriveOutput]) -> None:
+class Stoppable(Protocol):
+    def stop(self) -> None: ...
+
+
+def stop_for_good(outputs: Iterable[Stoppable]) -> None:
     """A car, the gym and Gazebo all hold the last command that they got."""
     outputs = list(outputs)
     for _ in range(LAST_STOPS):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -44,6 +45,12 @@ class Arguments:
 
     def flag(self, name: str) -> bool:
         return self._choice(name, ("true", "false")) == "true"
+
+    def positive(self, name: str) -> float:
+        number: float | None = self._number(name, float)
+        if number is None or not 0 < number < math.inf:
+            raise InputError(f"{name}:={self[name]}: give a positive number")
+        return number
 
     def source(self) -> Source:
         external = self._choice("plant", ("scenario", "external")) == "external"

@@ -1,0 +1,132 @@
+"""Makes Gazebo's cars look like the scenario's: drive commands in, and each sensor's odometry out."""
+
+from __future__ import annotations
+
+import math
+import sys
+
+from geometry_msgs.msg import Twist
+
+from cav_corridor_ros.coordination.corridor import Car, Pose
+from cav_corridor_ros.coordination.messages import Odometry
+from cav_corridor_ros.coordination.sensing import as_sensed
+from cav_corridor_ros.gazebo import bridge
+from cav_corridor_ros.gazebo.car_park import Whereabouts, bays, start_pose
+from cav_corridor_ros.gazebo.drivetrain import Drivetrain
+from cav_corridor_ros.nodes import qos
+from cav_corridor_ros.nodes.drive import stop_for_good
+from cav_corridor_ros.nodes.host import Host, message_class, spin
+from cav_corridor_ros.nodes.plant import OdometryOutput
+from cav_corridor_ros.simulation.human import HumanDriver
+from cav_corridor_ros.wire.odometry import decode_odometry, set_pose
+from cav_corridor_ros.wire.topics import FLEET
+
+OVERDUE = 1.5  # periods without a drive command, after which the drivetrain is stepped without one
+WARNING_PERIOD = 5.0  # s
+
+
+class GazeboCar:
+    def __init__(self, node: TwistAdapter, car: Car, bay: Pose | None) -> None:
+        self._node, self._car = node, car
+        self._period = node.corridor.settings.period
+        self._drivetrain = Drivetrain(car.kind, self._period)
+        self._whereabouts = Whereabouts(car, start_pose(node.corridor, car), bay)
+        self._human = HumanDriver(node.corridor, car) if car.human else None
+        self._sent_at = -math.inf
+
+        topics = node.topics[car.name]
+        self._twists = node.publisher(bridge.command(car.name).ros_topic, qos.RELIABLE)
+        self._odometry = OdometryOutput(node, topics.odometry)
+        self._truth = OdometryOutput(node, topics.ground_truth)
+        self._drives = node.inbox(topics.drive, qos.NEWEST, lambda message: message.drive, self._on_drive)
+        self._steps = node.inbox(
+            topics.acceleration, qos.NEWEST, lambda step: (step.inputs.session, step.on_road)
+        )
+        self._poses = node.inbox(
+            bridge.odometry(car.name).ros_topic, qos.NEWEST, lambda message: message, self._on_pose
+        )
+
+    def stop(self) -> None:
+        self._twists.publish(Twist())
+
+    def _on_drive(self) -> None:
+        for drive in self._drives.take():
+            self._obey(drive.speed, drive.steering_angle)
+
+    def _on_pose(self) -> None:
+        for session, on_road in self._steps.take():
+            self._whereabouts.want(session, on_road)
+        for message in self._poses.take():
+            truth = decode_odometry(self._car.name, message)
+            if (pose := self._whereabouts.see(truth)) is not None:
+                self._node.move(self._car.name, pose)
+            if self._whereabouts.on_road:
+                self._odometry.send(message.header.stamp, as_sensed(truth, self._car.sensor))
+                self._truth.send(message.header.stamp, truth)
+            if self._human and (t := self._node.corridor_time()) is not None:
+                self._drive_as_a_person(t, truth)
+        if abs(self._node.now() - self._sent_at) > OVERDUE * self._period:
+            self._send()
+
+    def _drive_as_a_person(self, t: float, truth: Odometry) -> None:
+        assert self._human
+        if not self._whereabouts.on_road:  # the driver must not take the car park for a part of its route
+            x, y, yaw = start_pose(self._node.corridor, self._car)
+            truth = truth._replace(x=x, y=y, yaw=yaw, speed=0.0)
+        command = self._human.command(t, as_sensed(truth, self._car.sensor))
+        self._whereabouts.want(0, command.on_road)
+        self._obey(command.speed, command.steering)
+
+    def _obey(self, speed: float, steering: float) -> None:
+        if not self._whereabouts.on_road:
+            speed, steering = 0.0, 0.0
+        self._drivetrain.command(self._node.now(), speed, steering)
+        self._send()
+
+    def _send(self) -> None:
+        self._sent_at = self._node.now()
+        twist = Twist()
+        twist.linear.x, twist.angular.z = self._drivetrain.step(self._sent_at)
+        self._twists.publish(twist)
+
+
+class TwistAdapter(Host):
+    def __init__(self) -> None:
+        super().__init__("twist_adapter")
+        parked = bays(self.corridor)
+        if parked:
+            self._set_pose = self.create_client(message_class(bridge.SET_POSE.type), bridge.SET_POSE.name)
+        self._fleet = self.inbox(FLEET, qos.NEWEST, lambda fleet: float(fleet.t))
+        self._started: float | None = None  # when corridor time was 0
+        self._cars = [GazeboCar(self, car, parked.get(car.name)) for car in self.corridor.cars]
+
+    def close(self) -> None:
+        stop_for_good(self._cars)
+
+    def corridor_time(self) -> float | None:
+        for t in self._fleet.take():
+            if self._started is None and math.isfinite(t):
+                self._started = self.now() - t
+        return None if self._started is None else self.now() - self._started
+
+    def move(self, car: str, pose: Pose) -> None:
+        """The car's odometry shows whether it has worked, so the reply is not read."""
+        if not self._set_pose.service_is_ready():
+            self.get_logger().warning(
+                f"{car} cannot be moved on or off the road: nothing serves {bridge.SET_POSE.name}. "
+                "ros_gz_bridge does from version 1.0.11",
+                throttle_duration_sec=WARNING_PERIOD,
+            )
+            return
+        request = self._set_pose.srv_type.Request()
+        request.entity.name, request.entity.type = bridge.model_name(car), request.entity.MODEL
+        set_pose(request.pose, *pose)
+        self._set_pose.call_async(request)
+
+
+def main() -> int:
+    return spin(TwistAdapter)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
