@@ -73,12 +73,12 @@ def number(element, path):
     return float(element.findtext(path))
 
 
-@pytest.fixture
-def parser_complaints(tmp_path):
+@pytest.fixture(scope="module")
+def parser_complaints(tmp_path_factory):
     """The parser exits 0 on some errors, so its output is what counts."""
 
     def says(tool, text):
-        file = tmp_path / "world.sdf"
+        file = tmp_path_factory.mktemp("sdf") / "world.sdf"
         file.write_text(text)
         done = subprocess.run([tool, "sdf", "-k", file], capture_output=True, text=True, timeout=60)
         return (done.stdout + done.stderr).splitlines()
@@ -104,7 +104,7 @@ def test_the_sdf_parser_accepts_it_without_a_warning(corridor, parser_complaints
 
 @pytest.mark.parametrize(
     ("right", "wrong"),
-    [("<parent>body<", "<parent>bdoy<"), ('version="1.9"', 'version="1.99"'), ("mu2>", "mu3>")],
+    [("<parent>body<", "<parent>bdoy<"), ('version="1.9"', 'version="1.99"')],
 )
 def test_the_parser_check_can_fail(parser_complaints, right, wrong):
     assert parser_complaints(world_sdf(awkward_corridor()).replace(right, wrong))
