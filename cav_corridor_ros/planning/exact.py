@@ -12,17 +12,22 @@ from .junctions import Revision
 from .pieces import Piece, state
 from .sweep import Contact, Draft, Saturation, sweep
 
-MAX_DRAFTS = 40
-MAX_STRAINED = 4  # drafts whose pins contradict one another; an infeasible problem gives little else
+BOLD_DRAFTS = 24
+CAUTIOUS_DRAFTS = 32
+MAX_STRAINED = 2  # drafts, in each search, whose pins contradict one another
 
 
 def solve_exactly(course: Course, spline: list[Piece]) -> list[Piece] | None:
     """Start from the unconstrained `spline`. None if no optimum was verified within the bounds above."""
     asked = [(u, u + jerk * (end - start)) for _, start, end, _, _, u, jerk, _ in spline]
-    draft = Draft([], spline, asked, {}, 0.0)
+    first = Draft([], spline, asked, {}, 0.0)
+    return _search(course, first, BOLD_DRAFTS, False) or _search(course, first, CAUTIOUS_DRAFTS, True)
+
+
+def _search(course: Course, draft: Draft, drafts: int, cautious: bool) -> list[Piece] | None:
     strained = 0
-    for _ in range(MAX_DRAFTS):
-        revision = Revision(course, draft)
+    for _ in range(drafts):
+        revision = Revision(course, draft, cautious)
         if revision.settled:
             return draft.pieces if _holds_together(course, draft) else None
         draft = sweep(course, _untangle(course, revision.contacts), _join(revision.saturations))

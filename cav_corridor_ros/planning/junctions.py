@@ -20,6 +20,7 @@ from .shedding import JUMP, Span, beyond_limits, shed
 from .sweep import Contact, Draft, Saturation
 
 FAR = 1.0  # s; a touch that moves further also stays where it was, or it could swing to and fro for ever
+NEAR = 0.1  # s; a cautious revision halves any longer growth
 OFF_CONTACT = (FREE, MAX_ACCELERATION, MIN_ACCELERATION)
 
 
@@ -34,11 +35,11 @@ class Side(NamedTuple):
 class Revision:
     """The next contacts and saturations. `settled` says that the draft needs none: it is the optimum."""
 
-    def __init__(self, course: Course, draft: Draft) -> None:
+    def __init__(self, course: Course, draft: Draft, cautious: bool) -> None:
         self.settled = True
         self.contacts: list[Contact] = []
         self.saturations: list[Saturation] = []
-        self._course = course
+        self._course, self._cautious = course, cautious
         self._pieces, self._duals, self._pushes = draft.pieces, draft.duals, draft.pushes
         self._index = {piece[1]: i for i, piece in enumerate(draft.pieces)}
         self._index[course.horizon] = len(draft.pieces)
@@ -134,6 +135,8 @@ class Revision:
             t, last = self._grow(constraint, start, before[-1]), spans[0][1]
             if last == start and exit_.jump < 0.0:  # it slides, and keeps a length in proportion to its push
                 last = t + (start - t) * max(1.0 + exit_.jump / entry.jump, 0.0)
+            elif last == start < end and start - t > FAR:
+                last = t
             spans[0] = (t, last)
             if start - last > FAR:
                 spans.insert(1, (start, start))
@@ -142,6 +145,8 @@ class Revision:
             first, t = spans[-1][0], self._grow(constraint, end, after[0])
             if first == end and entry.jump < 0.0:
                 first = t - (t - end) * max(1.0 + entry.jump / exit_.jump, 0.0)
+            elif first == end > start and t - end > FAR:
+                first = t
             spans[-1] = (first, t)
             if first - end > FAR:
                 spans.insert(-1, (end, end))
@@ -198,6 +203,8 @@ class Revision:
         The slack is taken as a parabola that keeps its value at the fixed state and touches zero.
         """
         t, slack = dip
+        if self._cautious and abs(t - junction) > NEAR:
+            return (t + junction) / 2
         course = self._course
         anchor = course.times[
             bisect_left(course.times, t) if t > junction else bisect_right(course.times, t) - 1

@@ -52,7 +52,7 @@ def check_reach(course: Course) -> None:
 
 
 def forgive_rounding(course: Course) -> None:
-    """Ease each constraint that the given points themselves break, which `check_reach` has limited to ROUNDING."""
+    """Ease each constraint that the given points break. After `check_reach`, that is by ROUNDING at most."""
     times, positions, speeds = course.times, course.positions, course.speeds
     for bound in (course.floor, *course.ceilings):
         for i in range(bisect_left(times, bound.start) + 1, bisect_right(times, bound.end)):

@@ -29,7 +29,7 @@ class _Run:
 def shed(
     pieces: list[Piece], densities: list[tuple[float, float]], entering: float, leaving: float, lag: float
 ) -> list[Span] | None:
-    """Cancel each negative multiplier against its neighbours, and return what is left. None if there is none."""
+    """What is left once each negative multiplier is cancelled against its neighbours. None if none is."""
     start, end = pieces[0][1], pieces[-1][2]
     cells = [(start, start, 0.0, 0.0, entering)]
     for piece, (d0, d1) in zip(pieces, densities, strict=True):

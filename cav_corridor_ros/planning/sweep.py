@@ -110,7 +110,7 @@ def sweep(course: Course, contacts: list[Contact], saturations: list[Saturation]
             duals.append(((u - lv) / lag + jerk + lp, (u + h * jerk - lv_end) / lag + jerk + lp))
         else:
             pieces.append((kind, start, end, p, v, u, 0.0, 0.0))
-            saturated = kind == MAX_ACCELERATION or kind == MIN_ACCELERATION
+            saturated = kind in (MAX_ACCELERATION, MIN_ACCELERATION)
             density = -lp if kind == course.floor.kind else lp
             duals.append((lv, lv_end) if saturated else (density, density))
     pieces.reverse()

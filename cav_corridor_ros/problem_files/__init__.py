@@ -1,0 +1,1 @@
+"""Planning problems as files, and their answers as JSON, tables and plots. See docs/planner.md."""
