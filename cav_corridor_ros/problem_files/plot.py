@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.interpolate import CubicHermiteSpline
 
-from cav_corridor_ros.planning import Infeasible, Problem, Trajectory
+from cav_corridor_ros.planning import Infeasible, Problem, State, Trajectory, Waypoint
 from cav_corridor_ros.problem_files.answers import Answer, printable
 
 _ROWS = ("position (m)", "speed (m/s)", "acceleration (m/s²)", "gap margin (m)")
@@ -36,12 +36,12 @@ def plot(answers: Sequence[Answer], path: Path) -> None:
             _draw_trajectory(axes, answer.problem, answer.outcome)
     for axis, label in zip(grid[:, 0], rows, strict=True):
         axis.set_ylabel(label)
-    legend = {}
+    legend: dict[str, Any] = {}
     for axis in grid.flat:
         axis.grid(alpha=0.25)
         handles, labels = axis.get_legend_handles_labels()
         legend.update(zip(labels, handles, strict=True))
-    figure.legend(legend.values(), legend.keys(), loc="lower center", ncol=min(len(legend), 5), frameon=False)
+    figure.legend([*legend.values()], [*legend], loc="lower center", ncol=min(len(legend), 5), frameon=False)
     figure.tight_layout(rect=(0.0, 0.06, 1.0, 1.0))
     figure.savefig(path, dpi=110)
 
@@ -49,7 +49,7 @@ def plot(answers: Sequence[Answer], path: Path) -> None:
 def _draw_problem(axes: Any, problem: Problem) -> None:
     origin, end = problem.start.t, problem.waypoints[-1].t
     axes[0].set_xlim(-0.02 * (end - origin), 1.02 * (end - origin))
-    points = [problem.start, *problem.waypoints]
+    points: list[State | Waypoint] = [problem.start, *problem.waypoints]
     dots = {"color": "black", "marker": "o", "markersize": 4, "linestyle": "", "zorder": 3}
     times = [point.t - origin for point in points]
     axes[0].plot(times, [point.position for point in points], label="waypoint", **dots)
