@@ -85,12 +85,12 @@ def _describe(found: dict[str, Any]) -> str:
     lines += [_route_line(route, len(vehicles)) for route in found["routes"]]
     lines += ["", "Vehicles, with the start of the rear axle in m and rad:"]
     shown = vehicles[:LISTED_VEHICLES]
-    width = max(len(vehicle["name"]) for vehicle in shown)
+    column = max(len(vehicle["name"]) for vehicle in shown)
     for vehicle in shown:
-        line = "  {name:{width}}  x {x:8.2f}  y {y:8.2f}  yaw {yaw:5.2f}  from {arrival:5.1f} s  {plant}"
+        line = "  {name:{column}}  x {x:8.2f}  y {y:8.2f}  yaw {yaw:5.2f}  from {arrival:5.1f} s  {plant}"
         if vehicle["plant"] == "external":
             line += "  {odometry_topic}  {drive_topic}"
-        lines.append(line.format(width=width, **vehicle))
+        lines.append(line.format(column=column, **vehicle))
     if len(vehicles) > len(shown):
         lines.append(f"  and {len(vehicles) - len(shown)} more; --json lists all")
     return "\n".join(lines)

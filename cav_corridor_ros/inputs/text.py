@@ -22,7 +22,7 @@ _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]*?encoding=[\"']([\w.-]+)")
 
 
 def read_text(path: str | os.PathLike[str], max_bytes: int = MAX_FILE_BYTES) -> str:
-    """The file's text with plain line ends. A gzipped file is unpacked, and the limit applies to the result."""
+    """The file's text with plain line ends. The limit applies after a gzipped file is unpacked."""
     data = _read_bytes(path, max_bytes)
     encoding = _encoding(data)
     try:

@@ -105,6 +105,7 @@ class _Reader:
 
     def _mapping(self, keys: tuple[str | int, ...]) -> dict[str, object]:
         entries: dict[str, object] = {}
+        merges = False
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, "a key must be plain text; check the brackets and colons")
@@ -112,8 +113,9 @@ class _Reader:
                 raise self._error(
                     event, f"the key {event.value!r} is repeated; keep one, or rename the other"
                 )
+            merges |= event.value == "<<" and not event.style
             entries[event.value] = self._value(next(self._events), self._entered(event, keys, event.value))
-        merged = entries.pop("<<", [])
+        merged = entries.pop("<<") if merges else []
         for inherited in merged if isinstance(merged, list) else [merged]:
             if not isinstance(inherited, dict):
                 raise self._error(event, "`<<` merges mappings only; point it at one")
@@ -144,7 +146,9 @@ class _Reader:
         cure = "check the indentation, brackets and colons"
         if error.context_mark and error.context_mark.line != number:
             cure += f" from line {error.context_mark.line + 1} on"
-        if "\t" in line:
+        if "nesting" in str(error.problem):  # newer parsers have a limit of their own, and read ahead
+            cure = f"nest no deeper than the limit of {MAX_DEPTH}"
+        elif "\t" in line:
             cure = "use spaces, not tabs"
         elif "\xa0" in line:
             cure = "replace its no-break spaces with ordinary ones"

@@ -24,7 +24,7 @@ def all_external(document: Document, arrivals: list[Arrival], corridor: Corridor
 
 
 def _queued_starts(corridor: Corridor, arrivals: dict[str, Arrival]) -> dict[str, float]:
-    """A real car cannot appear. Those that would have, on top of each other, queue with the first in front."""
+    """A real car cannot appear. Those that would share a place queue, with the first in front."""
     queues: dict[str, list[Car]] = defaultdict(list)
     for car in corridor.cars:
         if not car.on_road:
@@ -32,7 +32,8 @@ def _queued_starts(corridor: Corridor, arrivals: dict[str, Arrival]) -> dict[str
     starts = {}
     for lane, queue in queues.items():
         free_from = 0.0
-        for car in sorted(reversed(queue), key=lambda car: round(car.start - car.kind.tail, 6)):
+        queue.sort(key=lambda car: round(car.start - car.kind.tail, 6), reverse=True)  # ties keep their order
+        for car in reversed(queue):
             kind = car.kind
             start = max(car.start, free_from + kind.tail)
             if start > max(car.start, corridor.course(car).length / 3):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import json
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 
 from cav_corridor_ros.inputs import table, text, xml_reader, yaml_reader
@@ -113,7 +114,7 @@ def _inline(value: object) -> str:
     return "" if value is None else f"`{' '.join(format_yaml([value]).split())[1:-1]}`"
 
 
-def _table(header: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:
+def _table(header: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ("---",) * len(header), *rows])
 
 

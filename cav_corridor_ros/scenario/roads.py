@@ -50,7 +50,7 @@ def _route(
     tolerance: float,
     keys: Keys,
 ) -> Route:
-    route = {"lanes": given} if isinstance(given, list) else given
+    route: Document = {"lanes": given} if isinstance(given, list) else given
     names = tuple(require_known(name, lines, "lane", keys) for name in route["lanes"])
     for first, second in itertools.pairwise(names):
         if math.dist(lines[first].points[-1], lines[second].points[0]) > tolerance:

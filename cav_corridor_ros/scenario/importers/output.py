@@ -51,9 +51,11 @@ def save(imported: Imported, path: Path, overwrite: bool) -> str:
     corridor = imported.checked().corridor
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(imported.text(), encoding="utf-8")
-    counts = f"routes: {len(corridor.road.routes)}, lanes: {len(corridor.road.lanes)}, vehicles: {len(corridor.cars)}"
+    road = corridor.road
+    counts = f"routes: {len(road.routes)}, lanes: {len(road.lanes)}, vehicles: {len(corridor.cars)}"
     return "\n".join([*(f"note: {note}" for note in imported.notes), f"Wrote {path} ({counts})."])
 
 
 def _stamp(body: str) -> str:
-    return f"# Imported by cav-corridor, and yours to edit. Checksum {hashlib.sha256(body.encode()).hexdigest()[:8]}."
+    checksum = hashlib.sha256(body.encode()).hexdigest()[:8]
+    return f"# Imported by cav-corridor, and yours to edit. Checksum {checksum}."

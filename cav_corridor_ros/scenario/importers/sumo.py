@@ -230,7 +230,7 @@ class _Translation:
         return {"duration": duration}
 
     def _fit_to_road(self, document: Document) -> None:
-        """SUMO's vehicles turn on the spot and can shed any speed, so ours may need more lock or less speed."""
+        """SUMO's vehicles can take any bend, so ours may need more steering, and a lower entry speed."""
         kinds = vehicle_types(document)
         pairs = {
             name: [(route, kind) for route in _names(entry["route"]) for kind in _names(entry["type"])]
@@ -280,5 +280,5 @@ def _timing(flow: Element, share: float) -> Document:
 
 def _last_time(entry: Document) -> float:
     if "arrival" in entry or "end" in entry:
-        return float(entry.get("arrival", entry.get("end")))
+        return float(entry["arrival" if "arrival" in entry else "end"])
     return float(entry["begin"] + 3600 * entry.get("count", 0) / (entry["per_hour"] or math.inf))

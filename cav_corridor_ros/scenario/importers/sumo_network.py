@@ -62,7 +62,7 @@ class Network:
         return [point for point, _ in itertools.groupby(point[:2] for point in points)]
 
     def lanes_along(self, edges: Sequence[str], vehicle_class: str, preferred: int) -> list[str]:
-        """The lanes that follow `edges` with no lane change: from lane `preferred` if it can, else rightmost."""
+        """The rightmost lanes along `edges` with no lane change, from lane `preferred` if that can be."""
         for edge in edges:
             if edge not in self.edges:
                 raise NoWay(f"has the edge {edge!r}, which is not in the network")

@@ -27,7 +27,7 @@ def ros_name(name: str) -> str:
 
 
 class RouteBook:
-    """Collects the routes in use. Those with no id of their own are shared by all who drive the same lanes."""
+    """Collects the routes in use. One with no id is shared by all who drive the same lanes."""
 
     def __init__(self, network: Network) -> None:
         self._network = network

@@ -43,7 +43,7 @@ def _first_return(points: Floats, along: Floats, kind: VehicleType) -> int:
     """The last point before the track passes its start again, if from there on it only repeats itself."""
     from scipy.spatial import KDTree
 
-    forward = points[min(np.searchsorted(along, kind.width), len(points) - 1)] - points[0]
+    forward = points[min(int(np.searchsorted(along, kind.width)), len(points) - 1)] - points[0]
     forward = forward / (np.hypot(*forward) or 1.0)
     ahead, aside = (points - points[0]) @ forward, (points - points[0]) @ [-forward[1], forward[0]]
     passes = (
