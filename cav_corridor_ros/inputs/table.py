@@ -13,7 +13,8 @@ MAX_ROWS = 100_000
 MAX_LINE_LENGTH = 10_000
 
 _DELIMITERS = (";", "\t", ",", "|", " ")
-_COMMENT_MARKS = ("#", "%", "//")
+# A spreadsheet's error values, such as #N/A and #DIV/0!, are cells and not comments.
+_COMMENT = re.compile(r'(?:^[\s"]*(?:#|%|//)|\s#)(?![A-Z/0]+[!?]|N/A|##+[,;\t])')
 
 
 class Row(NamedTuple):
@@ -44,17 +45,17 @@ def parse_table(text: str, source: str) -> Table:
                 f"{source}, line {number}: over the limit of {MAX_LINE_LENGTH:,} characters; give each row "
                 "a line"
             )
-    sample = [line for _, line in lines if not _is_comment(line)][-50:]
+    sample = [_without_comment(line) for _, line in lines[-200:]]
     delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(sample, delimiter))
 
     table = Table([], [])
     for number, line in lines:
-        row = Row(number, [] if _is_comment(line) else _split(line.partition(" #")[0], delimiter))
+        row = Row(number, _split(_without_comment(line), delimiter))
         if _is_data(row.cells):
             table.rows.append(row)
         elif not table.rows:
             table.preamble.append(Row(number, _names(line, delimiter)))
-        elif row.cells and row.cells not in (above.cells for above in table.preamble[-5:]):
+        elif any(row.cells) and row.cells not in (above.cells for above in table.preamble[-5:]):
             raise InputError(
                 f"{source}, line {number}: {line.strip()[:60]!r} is not a row of numbers; mend it, or put # "
                 "before it"
@@ -86,8 +87,8 @@ def _filled_width(row: Row) -> int:
     return max(index for index, cell in enumerate(row.cells, 1) if cell)
 
 
-def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(_COMMENT_MARKS)
+def _without_comment(line: str) -> str:
+    return _COMMENT.split(line, maxsplit=1)[0]
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -97,7 +98,6 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _split(line: str, delimiter: str) -> list[str]:
-    line = line.replace("\xa0", " ")
     line = " ".join(line.split()) if delimiter == " " else line
     return [
         cell.strip().strip("'")

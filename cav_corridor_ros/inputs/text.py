@@ -22,16 +22,17 @@ _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]*?encoding=[\"']([\w.-]+)")
 
 
 def read_text(path: str | os.PathLike[str], max_bytes: int = MAX_FILE_BYTES) -> str:
-    """The file's text with plain line ends. The limit applies after a gzipped file is unpacked."""
+    """The file's text with plain spaces and line ends. A gzipped file is unpacked first."""
     data = _read_bytes(path, max_bytes)
     encoding = _encoding(data)
     try:
-        text = data.decode(encoding)
+        # Code pages agree on digits and keywords, so a wrong guess can change only comments and labels.
+        text = data.decode(encoding or "cp1252", errors="strict" if encoding else "replace")
     except (UnicodeError, LookupError):
         raise InputError(f"{path}: cannot be read as {encoding} text; save it as UTF-8") from None
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as plain text in UTF-8")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
 def _read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
@@ -50,7 +51,7 @@ def _read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
     return data
 
 
-def _encoding(data: bytes) -> str:
+def _encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -60,11 +61,10 @@ def _encoding(data: bytes) -> str:
         return "utf-16-le"
     if head[0::2].count(0) > len(head) / 4:
         return "utf-16-be"
-    for encoding in ("utf-8", *(name.decode() for name in _XML_ENCODING.findall(head)), "cp1252"):
+    for encoding in ("utf-8", *(name.decode() for name in _XML_ENCODING.findall(head))):
         try:
             data.decode(encoding)
         except (UnicodeError, LookupError):
             continue
         return encoding
-    # Code pages agree on digits and keywords, so a wrong guess can change only comments and labels.
-    return "latin-1"
+    return None

@@ -150,8 +150,6 @@ class _Reader:
             cure = f"nest no deeper than the limit of {MAX_DEPTH}"
         elif "\t" in line:
             cure = "use spaces, not tabs"
-        elif "\xa0" in line:
-            cure = "replace its no-break spaces with ordinary ones"
         elif re.fullmatch(r"[^:#{\[-]+", lines[0]):
             cure = "if line 1 is a title, put # before it"
         return InputError(f"{self._source}, line {number + 1}: not valid YAML ({error.problem}); {cure}")

@@ -15,10 +15,15 @@ from cav_corridor_ros.scenario.validation import BadValue
 def build_car(arrival: Arrival, course: Course) -> Car:
     values, keys = arrival.values, arrival.keys
     listed, external = keys[0] == "vehicles", values["plant"] == "external"
-    on_road = values.get("on_road", listed and (external or course.closed))
+    on_road = values.get("on_road", listed and (external or course.closed or values["human"]))
     if not listed and (on_road or external):
         raise BadValue(
             keys, "a flow's vehicles cannot be external or `on_road`; list such cars under `vehicles`"
+        )
+    if values["human"] and not on_road:
+        raise BadValue(
+            keys,
+            "a `human` car asks nobody before it enters, so it must be a listed vehicle that is `on_road`",
         )
     start = values.get("start", course.kind.tail)
     last_start = min(course.length, course.end)

@@ -70,7 +70,7 @@ def _centre_line(lane: Document, placed: dict[str, CentreLine], keys: Keys) -> C
             return _curve_between(placed[lane["after"]], placed[lane["before"]], keys)
     raise BadValue(
         keys,
-        f"{' with '.join(given) or 'nothing here'} gives no single shape; give `points`, or a `path` with "
+        f"its keys ({', '.join(given) or 'none'}) give no single shape; give `points`, or a `path` with "
         "one of `start`, `after` and `before`, or just `after` and `before`",
     )
 

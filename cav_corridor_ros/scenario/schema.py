@@ -192,7 +192,7 @@ CAR_KEYS = {
     "on_road": key(
         flag(),
         "It stands at its start from the outset, instead of appearing there when let in. True by default "
-        "for a listed vehicle that is external or on a circuit.",
+        "for a listed vehicle that is external, `human` or on a circuit.",
     ),
     "parks": key(
         flag(),

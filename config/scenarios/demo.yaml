@@ -19,7 +19,7 @@ lanes:
   ring_east: {after: ring_south_east, path: [{left_deg: 180, radius: 20}]}  # no route uses it
   north_entry: {before: ring_west, path: [{right_deg: 60, radius: 20}]}
   south_exit: {after: ring_south_west, path: [{right_deg: 60, radius: 20}]}
-  north_road: {before: north_entry, path: [{straight: 120}, {right_deg: 90, radius: 50}, {straight: 30}]}
+  north_road: {before: north_entry, path: [{straight: 90}, {right_deg: 90, radius: 50}, {straight: 30}]}
   south_road: {after: south_exit, path: [{straight: 50}]}
 
   street: {after: east_exit, path: [{straight: 110}]}
@@ -46,5 +46,5 @@ vehicles:
   car4: {route: ramp, start: 5}
   car5: {route: ring, start: 30}
   car6: {route: ring, start: 10}
-  car7: {route: cross, start: 25}
+  car7: {route: cross, start: 20}
   car8: {route: cross, start: 5}

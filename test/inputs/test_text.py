@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.inputs import read_text
+from cav_corridor_ros.inputs import parse_yaml, read_text
 
 TEXT = "name: café\nspeed: 1.5\n"
 
@@ -16,6 +16,11 @@ TEXT = "name: café\nspeed: 1.5\n"
 def test_every_way_of_saving_gives_the_same_text(tmp_path, pack, encoding, newline):
     (tmp_path / "file").write_bytes(pack(TEXT.replace("\n", newline).encode(encoding)))
     assert read_text(tmp_path / "file") == TEXT
+
+
+def test_an_unknown_code_page_spoils_only_the_comment(tmp_path):
+    (tmp_path / "file").write_bytes("# 交差点\nspeed: 1.5".encode("cp932"))
+    assert parse_yaml(read_text(tmp_path / "file"), "file") == {"speed": 1.5}
 
 
 def test_an_xml_declaration_picks_the_code_page(tmp_path):

@@ -104,6 +104,7 @@ def test_other_spellings_give_the_same_scenario(old, new):
         ("ego", "corridor", "rename the vehicle"),
         ("arrival: 1.5", "speed: 11", "at most 10"),
         ("arrival: 1.5", "speed: 5, on_road: true", "starts from rest"),
+        ("arrival: 1.5", "human: true, on_road: false", "must be a listed vehicle that is `on_road`"),
         ("arrival: 1.5", "start: 230", "does not fit"),
         ("arrival: 1.5", "sensor: {origin: [0, 0, 90]}", "looks like degrees"),
         ("vehicles:", "types: {car: {length: 0.5}}\nvehicles:", "wheelbase .* above its length"),
