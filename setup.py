@@ -128,6 +128,8 @@ class WithMessages(Distribution):
     def has_data_files(self):
         return True
 
+    has_data = has_data_files  # the name by which an editable install asks
+
 
 ros_options = {
     "distclass": WithMessages,

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from cav_corridor_ros.coordination.corridor import Car, Corridor
 from cav_corridor_ros.coordination.messages import Odometry
+from cav_corridor_ros.coordination.sensing import in_map
 from cav_corridor_ros.road.path import wrap_angle
-from cav_corridor_ros.vehicle.sensing import in_map
 
 MAX_HEADING_ERROR = math.radians(30)
 MAX_CLOCK_OFFSET = 0.05  # s; beyond this the report of a run draws cars in the wrong places

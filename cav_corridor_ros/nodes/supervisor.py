@@ -13,6 +13,7 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import IO
 
 from cav_corridor_ros.nodes.graph import NodeSpec, OnExit
 
@@ -39,7 +40,9 @@ def command_line(node: NodeSpec) -> list[str]:
     return [*line, "--disable-external-lib-logs"]
 
 
-def start_process(line: Sequence[str], environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
+def start_process(
+    line: Sequence[str], environment: Mapping[str, str], output: IO[bytes] | None = None
+) -> subprocess.Popen[bytes]:
     """A child that gets SIGTERM when we die, however we die, and that Ctrl-C reaches only through us."""
     parent = os.getpid()
 
@@ -52,6 +55,8 @@ def start_process(line: Sequence[str], environment: Mapping[str, str]) -> subpro
         line,
         env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}", **os.environ, **environment},
         stdin=subprocess.DEVNULL,
+        stdout=output,
+        stderr=output,
         start_new_session=True,
         preexec_fn=die_with_parent if sys.platform == "linux" else None,
     )

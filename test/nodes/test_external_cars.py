@@ -1,0 +1,42 @@
+"""Real cars, played by a separate program."""
+
+import json
+import signal
+import time
+
+import pytest
+
+pytestmark = pytest.mark.graph
+
+
+def changes(cars, name):
+    """When the car was last told to drive or to stand, and the speed."""
+    lines = [
+        json.loads(line) for line in cars.output.splitlines() if line.startswith('["') and line.endswith("]")
+    ]
+    return next(((t, speed) for car, t, speed in reversed(lines) if car == name), (0.0, 0.0))
+
+
+def test_cars_are_stopped_when_a_planner_dies_or_hangs_and_on_ctrl_c(programs, domain, tmp_path, wait_until):
+    domain.close()  # `run` claims it
+    cars = programs.external_cars("testbed")
+    run = programs.cli(
+        "run", "testbed", "--plant", "external", "--out", tmp_path / "run", ROS_DOMAIN_ID=str(domain.number)
+    )
+
+    def seconds_to_stop(name, process, number):
+        wait_until(lambda: changes(cars, name)[1] > 0, f"{name} to drive")
+        sent = time.monotonic()
+        process.send_signal(number)
+        wait_until(lambda: changes(cars, name)[1] == 0, f"{name} to stop")
+        return changes(cars, name)[0] - sent
+
+    assert seconds_to_stop("car1", run.node("car1_planner"), signal.SIGKILL) < 0.5
+    assert seconds_to_stop("car2", run.node("car2_planner"), signal.SIGSTOP) < 0.5
+    run.expect("car1_planner was killed by SIGKILL. The run goes on without it")
+    assert seconds_to_stop("car6", run.process, signal.SIGINT) < 0.5
+
+    assert run.wait() == 130
+    assert all(changes(cars, f"car{number}")[1] == 0 for number in range(1, 7))
+    assert "Traceback" not in run.output
+    assert (tmp_path / "run" / "report.html").is_file()
