@@ -58,7 +58,9 @@ class Corridor:
     road: Road
     cars: tuple[Car, ...]  # in order of arrival
     settings: Settings = Settings()
-    _courses: dict[tuple[str, VehicleType], Course] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _courses: dict[tuple[str, VehicleType], Course] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @cached_property
     def by_name(self) -> dict[str, Car]:
@@ -78,7 +80,9 @@ class Corridor:
     @cached_property
     def fingerprint(self) -> str:
         """Equal on two hosts if they agree on all that safety depends on."""
-        lanes = [(name, lane.speed, _rounded(*sum(lane.points, ()))) for name, lane in self.road.lanes.items()]
+        lanes = [
+            (name, lane.speed, _rounded(*sum(lane.points, ()))) for name, lane in self.road.lanes.items()
+        ]
         cars = [
             (car.name, car.route, car.kind, car.on_road, car.human, _rounded(car.start, *car.sensor.offset))
             + (car.sensor.speed_sign, _rounded(*car.sensor.origin or ()))

@@ -9,6 +9,8 @@ from __future__ import annotations
 from enum import IntEnum
 from typing import NamedTuple
 
+NOT_STARTED = -1.0  # the corridor time before the run starts
+
 
 class Phase(IntEnum):
     ROLL_CALL = 0  # the coordinator has not yet heard from every car
@@ -73,6 +75,7 @@ class Leader(NamedTuple):
     entry: float
     offset: float
     exit: float
+    located: bool = True  # False while it distrusts its own odometry, which its followers must do too
 
 
 class Clearance(NamedTuple):
@@ -89,9 +92,9 @@ class Schedule(NamedTuple):
     session: int = 0  # the planner process that it is meant for; 0 in a roll call
     epoch: int = 0  # grows when the coordinator restarts
     sequence: int = 0
-    t: float = 0.0
+    t: float = NOT_STARTED
     phase: Phase = Phase.ROLL_CALL
-    queue_number: int = 0
+    queue_number: int = 0  # 0 until shortly before it arrives
     position: float = 0.0  # where the coordinator takes it to be: tells a restarted planner its lap
     timetable: Timetable = Timetable()
     clearance: Clearance = Clearance()

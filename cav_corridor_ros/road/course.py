@@ -36,11 +36,15 @@ class Course:
         changes = np.flatnonzero(np.diff(limits, prepend=np.nan))
         self._limit_starts: list[float] = self.path.positions[changes].tolist()
         self._limits: list[float] = limits[changes].tolist()
-        self.top_speed = max(self._limits)
+        self.top_speed, self.lowest_limit = max(self._limits), min(self._limits)
 
     def limit_at(self, position: float) -> float:
         within = position % self.length if self.closed else max(position, 0.0)
         return self._limits[bisect.bisect_right(self._limit_starts, within) - 1]
+
+    def limits_at(self, positions: Floats) -> Floats:
+        within = positions % self.length if self.closed else np.maximum(positions, 0.0)
+        return np.array(self._limits)[np.searchsorted(self._limit_starts, within, side="right") - 1]
 
     def limits(self, start: float, stop: float) -> list[tuple[float, float]]:
         """The limit at `start`, then each change before `stop`, as (position, speed)."""
@@ -54,7 +58,9 @@ class Course:
     def laps(self, first: float, last: float, start: float, stop: float) -> Iterator[float]:
         """The shifts by whole laps that make the stretch `first`..`last` touch `start`..`stop`."""
         if self.closed:
-            for lap in range(math.ceil((start - last) / self.length), math.floor((stop - first) / self.length) + 1):
+            for lap in range(
+                math.ceil((start - last) / self.length), math.floor((stop - first) / self.length) + 1
+            ):
                 yield lap * self.length
         elif first <= stop and last >= start:
             yield 0.0
@@ -64,7 +70,11 @@ class Course:
         noses = self.path.positions + self.kind.nose
         noses = noses % self.length if self.closed else noses
         speeds = [
-            min(road.lanes[name].speed, *(z.speed for z in road.zones.values() if z.speed and name in z.lanes), math.inf)
+            min(
+                road.lanes[name].speed,
+                *(z.speed for z in road.zones.values() if z.speed and name in z.lanes),
+                math.inf,
+            )
             for name, _, _ in self.lanes
         ]
         lane = np.searchsorted([start for _, start, _ in self.lanes], noses, side="right") - 1

@@ -128,13 +128,12 @@ class Layout:
         ]
         return sorted(found, key=lambda passage: passage.entry)
 
-    def resting_place(self, course: Course, position: float) -> float:
-        """`position`, or the line before the junction if waiting there would block it or leave no way in."""
-        standoff = course.kind.length / 2
-        for first, last in self.junctions(course, position, position + standoff):
-            if position < last:
-                return first - standoff
-        return position
+    def junction_at(self, course: Course, position: float, before: float, after: float) -> Span | None:
+        """The junction, lengthened at both ends, that `position` lies in."""
+        for first, last in self._junctions[course]:
+            for lap in course.laps(first - before, last + after, position, position):
+                return first + lap - before, last + lap + after
+        return None
 
     def _contested_stretches(self) -> dict[Course, list[_Stretch]]:
         contested: dict[Course, list[_Stretch]] = {course: [] for course in self.courses}
@@ -143,7 +142,10 @@ class Layout:
                 in_line = conflict.ahead.exit - conflict.junction[1] > ours.kind.length
                 kind = ZoneKind.MERGE if in_line else ZoneKind.INTERSECTION
                 sides = []
-                for course, (start, stop) in ((ours, conflict.junction), (theirs, conflict.mirrored().junction)):
+                for course, (start, stop) in (
+                    (ours, conflict.junction),
+                    (theirs, conflict.mirrored().junction),
+                ):
                     if math.isfinite(start):
                         sides.append(_stretch(start, stop, kind))
                         sides[0].join(sides[-1])

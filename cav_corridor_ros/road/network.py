@@ -5,6 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cached_property
+
+import numpy as np
+
+from cav_corridor_ros.road.path import Floats
 
 
 class ZoneKind(str, Enum):
@@ -41,3 +46,17 @@ class Road:
     lanes: Mapping[str, Lane]
     routes: Mapping[str, Route]
     zones: Mapping[str, Zone] = field(default_factory=dict)
+
+    @cached_property
+    def _segments(self) -> tuple[Floats, Floats]:
+        lanes = [np.array(lane.points, dtype=float) for lane in self.lanes.values()]
+        return np.vstack([points[:-1] for points in lanes]), np.vstack(
+            [np.diff(points, axis=0) for points in lanes]
+        )
+
+    def distance_to(self, x: float, y: float) -> float:
+        """From a point to the nearest lane's centre line."""
+        starts, steps = self._segments
+        offsets = np.array([x, y]) - starts
+        along = np.clip((offsets * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-12), 0.0, 1.0)
+        return float(np.hypot(*(offsets - along[:, None] * steps).T).min())

@@ -1,0 +1,45 @@
+"""`cav-corridor simulate`: the core in one process, as fast as it can run, with no ROS."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from cav_corridor_ros.analysis import claim_folder, describe, write_run_folder
+from cav_corridor_ros.cli.progress import progress_bar
+from cav_corridor_ros.scenario import check_geometry, load_scenario
+from cav_corridor_ros.simulation.faults import FORMS, parse_fault
+from cav_corridor_ros.simulation.simulate import simulate
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", help="a YAML file or a bundled name")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the run folder")
+    parser.add_argument("--seed", type=int, metavar="N", help="of the arrivals, the plants and the faults")
+    parser.add_argument("--duration", type=float, metavar="S", help="end arrivals, or laps, at this time")
+    parser.add_argument(
+        "--fault",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="KIND=VALUE",
+        help="inject faults: see below",
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace an earlier run in DIR")
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = "faults (one with a time T strikes the car then nearest a conflict zone):\n" + "\n".join(
+        f"  {f'{kind}={form}':24}{meaning}" for kind, (form, meaning) in FORMS.items()
+    )
+
+
+def main(args: argparse.Namespace) -> int:
+    faults = [parse_fault(text) for text in args.fault]
+    scenario = load_scenario(args.scenario, seed=args.seed, duration=args.duration)
+    check_geometry(scenario)
+    folder = claim_folder(args.out, args.overwrite)
+    with progress_bar("simulating") as progress:
+        log = simulate(scenario, faults, progress)
+    summary = write_run_folder(log, folder)
+    print(f"{describe(summary)}\nReport: {folder / 'report.html'}")
+    verdict = summary["verdict"]
+    return 0 if verdict["safe"] and verdict["finished"] == verdict["vehicles"] else 1

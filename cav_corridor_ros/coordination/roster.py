@@ -1,0 +1,55 @@
+"""Which planner speaks for each car, and what it last said."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from cav_corridor_ros.coordination.corridor import Corridor
+from cav_corridor_ros.coordination.messages import Report
+
+TAKEOVER_SILENCE = 2.5  # s that a planner must have been silent before another may take its car
+
+
+@dataclass(eq=False)
+class Contact:
+    report: Report
+    heard_at: float
+    sent_at: float = float("-inf")
+    awaited: int = 0  # the sequence of the last schedule with news; it is resent until it is echoed
+
+
+class Roster:
+    def __init__(self, corridor: Corridor) -> None:
+        self._corridor = corridor
+        self.contacts: dict[str, Contact] = {}
+
+    def objection(self, now: float, report: Report) -> str:
+        """Why this planner can have no clearance, or an empty string."""
+        car = self._corridor.by_name.get(report.vehicle)
+        if car is None or car.human:
+            return "the coordinator's scenario has no automated car of this name"
+        if report.route != car.route:
+            return (
+                f"its route is {report.route[:40]!r}, but the coordinator's scenario gives it {car.route!r}"
+            )
+        if report.fingerprint != self._corridor.fingerprint:
+            return "its scenario differs from the coordinator's; start every node with the same file"
+        contact = self.contacts.get(report.vehicle)
+        if contact and contact.report.session != report.session and now - contact.heard_at < TAKEOVER_SILENCE:
+            # After a restart of the coordinator, the planner that was driving keeps its car.
+            was_driving = (
+                report.schedule.session and not contact.report.schedule.session and not contact.awaited
+            )
+            if not was_driving:
+                return "another planner is running under the same name"
+        return ""
+
+    def accept(self, now: float, report: Report) -> Contact | None:
+        """None if a newer report from the same planner has been heard already."""
+        contact = self.contacts.get(report.vehicle)
+        if contact is None or contact.report.session != report.session:
+            contact = self.contacts[report.vehicle] = Contact(report, now)
+        elif report.sequence <= contact.report.sequence:
+            return None
+        contact.report, contact.heard_at = report, now
+        return contact

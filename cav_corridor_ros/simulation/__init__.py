@@ -1,0 +1,1 @@
+"""Plants, faults and the loop that runs the core with no ROS."""

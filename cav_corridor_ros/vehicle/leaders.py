@@ -1,0 +1,190 @@
+"""What a vehicle knows of the cars that go first: from its schedule, their odometry and their plans."""
+
+from __future__ import annotations
+
+import bisect
+import math
+
+import numpy as np
+
+from cav_corridor_ros import planning
+from cav_corridor_ros.coordination.corridor import Corridor
+from cav_corridor_ros.coordination.messages import Leader, Odometry, Plan
+from cav_corridor_ros.coordination.sensing import DERIVED_SPEED_LAG, Locator
+from cav_corridor_ros.road.conflicts import Rule
+from cav_corridor_ros.vehicle.command import Reason
+from cav_corridor_ros.vehicle.guard import Guard
+
+MOST_WATCHED = 5  # the others are taken to stand where the schedule last placed them
+STALEST_SCHEDULE = 6.0  # s of driving by which a leader may be ahead of that place, and be believed
+PREDICTED = 4.0  # s for which a leader with no plan is expected to hold its speed
+DEPARTED = 0.3  # s off its plan at which a leader is predicted from its odometry instead
+LONGEST_PLAN = 10_000  # samples
+
+
+class _Sighting:
+    """One leader. Cars do not reverse, so old news of it is never unsafe."""
+
+    def __init__(self, corridor: Corridor, listed: Leader) -> None:
+        self.car = corridor.by_name[listed.vehicle]
+        self._course = corridor.course(self.car)
+        self.listed = listed
+        self.rules: list[Rule] = []
+        self.news: tuple[float, Odometry] | None = None
+        self.plan: Plan | None = None
+        self.harmless_until = -math.inf  # a car that looks no further than this need not look at it
+        self._locator: Locator | None = None
+
+    def state(self, now: float) -> tuple[float, float, float]:
+        """The least position and speed that it had, and how long ago."""
+        kind, listed = self.car.kind, self.listed
+        if not listed.located:
+            self._locator = None
+        elif self.news:
+            self._locate(*self.news)
+        self.news = None
+        locator = self._locator
+        if locator is None:
+            return listed.position, 0.0, math.inf
+        position, speed = locator.position - locator.uncertainty, locator.speed
+        if not self.car.sensor.has_speed:
+            speed = max(speed - kind.braking * DERIVED_SPEED_LAG, 0.0)
+        if position + speed**2 / (2 * kind.braking) < listed.position - locator.uncertainty - kind.margin:
+            return listed.position, 0.0, math.inf
+        return position, speed, now - locator.received
+
+    def _locate(self, received: float, odometry: Odometry) -> None:
+        locator, near = self._locator, self.listed.position
+        if locator and not (locator.problem and near > locator.position + self.car.kind.length):
+            locator.update(received, odometry)
+            return
+        locator = Locator(self._course, self.car.sensor, near)
+        locator.update(received, odometry)
+        believable = locator.position < near + STALEST_SCHEDULE * self._course.top_speed
+        self._locator = locator if believable and not locator.problem else None
+
+    def keeps_its_plan(self, t: float, position: float, speed: float) -> bool:
+        plan = self.plan
+        if plan is None:
+            return False
+        index = max(bisect.bisect_right(plan.times, t) - 1, 0)
+        planned = plan.positions[index] + plan.speeds[index] * (t - plan.times[index])
+        return abs(planned - position) < DEPARTED * speed + self.car.kind.length / 2
+
+
+class Leaders:
+    def __init__(self, corridor: Corridor) -> None:
+        self._corridor = corridor
+        self._sightings: dict[str, _Sighting] = {}
+        self.watched: tuple[str, ...] = ()
+        self.harmless_until = math.inf
+        self._new_plan = False
+
+    def assign(self, leaders: tuple[Leader, ...]) -> None:
+        known, self._sightings = self._sightings, {}
+        for leader in sorted(
+            leaders,
+            key=lambda leader: (
+                max(leader.entry, leader.position + leader.offset),
+                leader.position + leader.offset,
+            ),
+        ):
+            sighting = self._sightings.get(leader.vehicle)
+            if sighting is None:
+                sighting = self._sightings[leader.vehicle] = known.get(leader.vehicle) or _Sighting(
+                    self._corridor, leader
+                )
+                sighting.listed, sighting.rules, sighting.harmless_until = leader, [], math.inf
+            rule = Rule(leader.entry, leader.offset, leader.exit)
+            sighting.rules.append(rule)
+            sighting.harmless_until = min(sighting.harmless_until, rule.limit(leader.position))
+        self.harmless_until = min(
+            (each.harmless_until for each in self._sightings.values()), default=math.inf
+        )
+        nearest = tuple(self._sightings)[:MOST_WATCHED]
+        if nearest != self.watched:
+            self.watched = nearest
+
+    def hear_odometry(self, now: float, odometry: Odometry) -> None:
+        """Only kept: it is read when the leader is near enough to matter."""
+        if sighting := self._sightings.get(odometry.vehicle):
+            sighting.news = now, odometry
+
+    def hear_plan(self, plan: Plan) -> None:
+        sighting = self._sightings.get(plan.vehicle)
+        if (
+            sighting
+            and plan != sighting.plan
+            and 0 < len(plan.times) == len(plan.positions) == len(plan.speeds) < LONGEST_PLAN
+        ):
+            sighting.plan = plan
+            self._new_plan |= plan.vehicle == self.watched[0]
+
+    def restrain(
+        self, now: float, guard: Guard, position: float, concern: float
+    ) -> tuple[float, Reason, str]:
+        """The most acceleration that the leaders allow, and which of them allows the least."""
+        most, reason, name = math.inf, Reason.NONE, ""
+        self.harmless_until = math.inf
+        for sighting in self._sightings.values():
+            if sighting.harmless_until < concern:
+                there, speed, age = sighting.state(now)
+                braking = sighting.car.kind.braking
+                sighting.harmless_until = math.inf
+                for rule in sighting.rules:
+                    if there > rule.exit:
+                        continue
+                    in_line = position > rule.entry
+                    stop = (
+                        min(there + speed**2 / (2 * max(braking, guard.braking)), rule.exit)
+                        if in_line
+                        else there
+                    )
+                    harmless = (
+                        rule.limit(stop) if position < there + rule.offset or not in_line else -math.inf
+                    )
+                    sighting.harmless_until = min(sighting.harmless_until, harmless)
+                    allowed = (
+                        guard.behind(rule, there, speed, braking, age if speed else 0.0)
+                        if harmless < concern
+                        else math.inf
+                    )
+                    if allowed < most:
+                        most, name = allowed, sighting.car.name
+                        reason = Reason.LEADER if there + rule.offset > rule.entry else Reason.ZONE
+            self.harmless_until = min(self.harmless_until, sighting.harmless_until)
+        return most, reason, name
+
+    def have_news(self, now: float, t: float) -> bool:
+        """Whether the nearest leader's future is no longer what we planned for."""
+        changed, self._new_plan = self._new_plan, False
+        if changed or not self.watched:
+            return changed
+        nearest = self._sightings[self.watched[0]]
+        position, speed, age = nearest.state(now)
+        return age < PREDICTED and not nearest.keeps_its_plan(t - age, position, speed)
+
+    def forecast(self, now: float, t: float) -> list[planning.Leader]:
+        """The nearest leaders, on our own route, for as long as each is in line with us."""
+        found = []
+        for name in self.watched[:2]:
+            sighting = self._sightings[name]
+            position, speed, age = sighting.state(now)
+            plan = sighting.plan
+            if plan and (age >= PREDICTED or sighting.keeps_its_plan(t - age, position, speed)):
+                samples = np.column_stack([plan.times, plan.positions, plan.speeds])
+            elif age < PREDICTED:
+                ahead = np.arange(PREDICTED + 1)
+                samples = np.column_stack(
+                    [t - age + ahead, position + speed * ahead, np.full(len(ahead), speed)]
+                )
+            else:
+                continue
+            for rule in sighting.rules:
+                in_line = (samples[:, 1] + rule.offset >= rule.entry) & (samples[:, 1] <= rule.exit)
+                rows = samples[in_line & (samples[:, 0] > t - 2)] + np.array([0.0, rule.offset, 0.0])
+                try:
+                    found += [planning.Leader(rows)] if len(rows) > 1 else []
+                except ValueError:
+                    sighting.plan = None  # malformed
+        return found

@@ -1,0 +1,110 @@
+"""The vehicle's plan: the paper's problem through its timetable, solved again only when it must be."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cav_corridor_ros.coordination.messages import Plan, Timetable, TimingPoint
+from cav_corridor_ros.coordination.timetable import as_waypoints, through
+from cav_corridor_ros.planning import (
+    Gap,
+    Infeasible,
+    Leader,
+    Limits,
+    Problem,
+    SpeedCap,
+    State,
+    Trajectory,
+    solve,
+)
+from cav_corridor_ros.road.course import Course
+
+TABLE_STEP = 0.2  # s
+PLAN_STEP = 1.0  # s between the samples that followers get
+SHORTEST_FIRST_LEG = 1.5  # s; a waypoint nearer than this could only be met with a jerk
+
+
+class Reference:
+    """A trajectory as a table, because the control loop reads it one time at a time."""
+
+    def __init__(self, trajectory: Trajectory) -> None:
+        self.trajectory, self.start, self.end = trajectory, trajectory.start, trajectory.end
+        count = math.ceil((self.end - self.start) / TABLE_STEP)
+        self._step = (self.end - self.start) / count
+        positions, speeds, accelerations = trajectory.evaluate(np.linspace(self.start, self.end, count + 1))
+        jerks = np.diff(accelerations, append=0.0) / self._step
+        self._rows = np.column_stack([positions, speeds, accelerations, jerks]).tolist()
+
+    def at(self, t: float) -> tuple[float, float, float]:
+        """Position, speed and acceleration. Beyond either end the speed is held."""
+        if not self.start <= t < self.end:
+            edge, (position, speed, _, _) = (
+                (self.start, self._rows[0]) if t < self.start else (self.end, self._rows[-1])
+            )
+            return position + speed * (t - edge), speed, 0.0
+        index, since = divmod(t - self.start, self._step)
+        position, speed, acceleration, jerk = self._rows[int(index)]
+        return (
+            position + since * (speed + since * acceleration / 2),
+            speed + since * acceleration,
+            acceleration + since * jerk,
+        )
+
+    def as_plan(self, vehicle: str) -> Plan:
+        times = np.linspace(self.start, self.end, math.ceil((self.end - self.start) / PLAN_STEP) + 1)
+        positions, speeds, _ = self.trajectory.evaluate(times)
+        return Plan(vehicle, tuple(times.tolist()), tuple(positions.tolist()), tuple(speeds.tolist()))
+
+    def crowds(self, t: float, leaders: Sequence[Leader], gap: Gap, tolerance: float) -> bool:
+        """Whether it breaks the rear-end constraint after `t`."""
+        for leader in leaders:
+            times, ahead, _ = np.array(leader.samples).T
+            positions, speeds, _ = self.trajectory.evaluate(times)
+            room = ahead - positions - gap.standstill - gap.headway * speeds
+            if (room[(times >= max(t, self.start)) & (times <= self.end)] < -tolerance).any():
+                return True
+        return False
+
+
+def _solve(
+    start: State,
+    points: Sequence[TimingPoint],
+    timetable: Timetable,
+    course: Course,
+    leaders: Sequence[Leader],
+) -> Trajectory:
+    kind = course.kind
+    limits = Limits((0.0, max(course.top_speed, start.speed)), (-kind.deceleration, kind.acceleration))
+    caps = [SpeedCap(*cap) for cap in timetable.caps if cap.until > start.t]
+    return solve(Problem(start, as_waypoints(points), limits, caps, leaders, gap_of(course)))
+
+
+def gap_of(course: Course) -> Gap:
+    return Gap(course.kind.standstill, course.kind.headway)
+
+
+def planned(timetable: Timetable, course: Course, leaders: Sequence[Leader]) -> Reference:
+    """From where the timetable starts. If nothing meets every constraint, the tracker and guard see to them."""
+    first, *points = timetable.waypoints
+    try:
+        return Reference(_solve(State(*first[:3]), points, timetable, course, leaders))
+    except Infeasible:
+        return Reference(through(timetable.waypoints))
+
+
+def replanned(
+    start: State, timetable: Timetable, course: Course, leaders: Sequence[Leader]
+) -> Reference | None:
+    """From where the car is. None if its slots are out of reach; the coordinator will give it new ones."""
+    slots = {slot.t for slot in timetable.slots}
+    ahead = [point for point in timetable.waypoints[1:] if point.t > start.t + SHORTEST_FIRST_LEG]
+    essential = [point for point in ahead if point.t in slots or point is ahead[-1] or point.t > start.t + 6]
+    for points in (ahead, essential) if essential != ahead else (ahead,):
+        try:
+            return Reference(_solve(start, points, timetable, course, leaders)) if points else None
+        except Infeasible:
+            continue
+    return None
