@@ -10,8 +10,8 @@ import numpy as np
 from cav_corridor_ros import __version__
 from cav_corridor_ros.analysis.findings import Findings, examine
 from cav_corridor_ros.analysis.following import Margins
-from cav_corridor_ros.analysis.fuel import full_size_factor
 from cav_corridor_ros.analysis.trips import Trip
+from cav_corridor_ros.coordination.fuel import full_size_factor
 from cav_corridor_ros.run_log import RunLog
 
 FORMAT_VERSION = 1

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_corridor_ros.analysis.fuel import fuel_used, full_size_factor
 from cav_corridor_ros.analysis.sampling import travelled
 from cav_corridor_ros.coordination.corridor import Car
+from cav_corridor_ros.coordination.fuel import fuel_between, full_size_factor
 from cav_corridor_ros.coordination.messages import Slot
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.path import Floats
@@ -67,7 +67,7 @@ def measure_trip(log: RunLog, track: Track) -> Trip:
         lateral_error=lateral_error,
         wait=wait,
         time_on_road=float(t[-1] - t[0]),
-        fuel=fuel_used(t, speed * full_size_factor(track.length)),
+        fuel=_fuel(t, speed * full_size_factor(track.length)),
         exit_speed=float(speed[-1]),
         stops=_stops(track),
         entries=_entries(track.t, position, log.slots.get(track.vehicle, [])) if course else [],
@@ -83,6 +83,12 @@ def _extent(track: Track, car: Car | None, finished: bool) -> slice:
         moving = np.flatnonzero(track.speed > STANDING * track.speed.max())
         last = max(first, int(moving[-1]) + 1) if len(moving) else last
     return slice(first, last + 1)
+
+
+def _fuel(t: Floats, speed: Floats) -> float:
+    """Speed is sampled once a second, as in the paper."""
+    seconds = np.append(np.arange(t[0], t[-1] - 1e-6, 1.0), t[-1])
+    return fuel_between(seconds, np.abs(np.interp(seconds, t, speed)))
 
 
 def _stops(track: Track) -> list[tuple[float, float]]:

@@ -47,7 +47,7 @@ def run_times(poses: Poses, clock: Clock, warn: Callable[[str], None]) -> Floats
         skews = poses.t[together] - np.interp(poses.received[together], clock.received, clock.stamps)
     else:
         skews = poses.t - poses.received - np.median(clock.stamps - clock.received)
-    skew = float(np.median(skews))
+    skew = float(np.percentile(skews, 95))  # the messages that were least delayed tell it best
     if abs(skew) <= TOLERATED_SKEW:
         return poses.t - clock.origin
     warn(f"its clock is {abs(skew):.2f} s {'ahead' if skew > 0 else 'behind'}, and was corrected")

@@ -99,8 +99,9 @@ def _speeds(
     if not _contradicts(reported, np.copysign(derived, own_velocity.real), length):
         return reported
     warn(
-        f"its speed field (median {np.median(reported):.2f}, top {np.abs(reported).max():.2f} m/s) contradicts "
-        f"its positions (median {np.median(derived):.2f}, top {derived.max():.2f} m/s), so these were used"
+        f"its speed field (median {np.median(reported):.2f}, top {np.abs(reported).max():.2f} m/s) "
+        f"contradicts its positions (median {np.median(derived):.2f}, top {derived.max():.2f} m/s), "
+        "so these were used"
     )
     return derived
 

@@ -24,6 +24,7 @@ from cav_corridor_ros.bags.sources import (
 )
 from cav_corridor_ros.coordination.corridor import Sensor
 from cav_corridor_ros.coordination.messages import Notice, Odometry, Schedule, Status
+from cav_corridor_ros.coordination.sensing import in_map
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.run_log import Event, RunLog
 from cav_corridor_ros.scenario.model import Scenario
@@ -154,10 +155,11 @@ def _add_tracks(
     for source, poses, warn in heard:
         poses = poses._replace(t=run_times(poses, clock, warn))
         poses = poses.pick(poses.t >= start)
-        if len(poses.t) < 2:
-            continue
         if source.sensor:
             poses = _in_map(poses, source.sensor)
+        if len(poses.t) < 2:
+            warn(f"it has no usable poses after the start, so {source.vehicle} is left out")
+            continue
         if silences := dropouts(poses.t):
             longest = max(until - since for since, until in silences)
             warn(
@@ -176,8 +178,6 @@ def _warn_about(bag: Bag, topic: Topic, text: str) -> None:
 
 def _in_map(poses: Poses, sensor: Sensor) -> Poses:
     """The rear axle, by the very conversion that the planner makes."""
-    from cav_corridor_ros.vehicle.sensing import in_map
-
     rows = np.column_stack([poses.x, poses.y, poses.yaw, poses.speed])
     for row in rows:
         converted = in_map(Odometry("", 0.0, *row.tolist()), sensor)
