@@ -9,13 +9,12 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from cav_corridor_ros.coordination.corridor import Car
+from cav_corridor_ros.coordination.fuel import full_size_factor
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.road.course import Course
-from cav_corridor_ros.road.vehicle_type import VehicleType
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.sumo.netconvert import generate, speed_limit
 
-LONGEST_MODEL_CAR = 1.5  # m
 RIGHT_OF_WAY = "M"  # the state of a connection with neither a signal nor anyone to yield to
 ACTUATED_GREEN = {"minDur": "5", "maxDur": "50"}  # s, as netconvert would build an actuated signal
 
@@ -44,9 +43,7 @@ class Network:
         _require_trips(scenario)
         self.scale = 1.0
         if scenario.sumo_network is None:
-            longest = max(car.kind.length for car in corridor.cars)
-            if longest < LONGEST_MODEL_CAR:
-                self.scale = VehicleType().length / longest
+            self.scale = full_size_factor(max(car.kind.length for car in corridor.cars))
             text, routes = generate(corridor, self.scale)
         else:
             text = scenario.sumo_network

@@ -12,6 +12,7 @@ from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.road.path import Path
 from cav_corridor_ros.run_log import Event, Track
 from cav_corridor_ros.scenario.model import Scenario
+from cav_corridor_ros.simulation.plant import Bicycle
 from cav_corridor_ros.sumo import STEP, require
 from cav_corridor_ros.sumo.demand import Demand
 from cav_corridor_ros.sumo.network import Network
@@ -28,13 +29,14 @@ OPTIONS = ("--tls.all-off", "--insertion-checks", "none", "--step-method.ballist
 class _Moving:
     car: Car
     path: Path
+    drivetrain: Bicycle  # only its speed is used
     nose: float  # its position along the path
     speed: float
     in_sumo: bool = True
 
 
 class SumoWorld:
-    """SUMO keeps a car on its lane, so only the commanded acceleration matters."""
+    """SUMO keeps a car on its lane, so steering is not needed. Speed follows its setpoint as in `simulate`."""
 
     step = STEP
 
@@ -61,7 +63,7 @@ class SumoWorld:
             if command.on_road:
                 if name not in self._moving:
                     self._insert(self._scenario.corridor.by_name[name])
-                self._accelerate(self._moving[name], command.acceleration)
+                self._obey(self._moving[name], command.speed)
             elif name in self._moving and self._moving.pop(name).in_sumo:
                 self._libsumo.vehicle.remove(name)
         self._libsumo.simulationStep()
@@ -90,14 +92,14 @@ class SumoWorld:
         vehicle.setPreviousSpeed(car.name, car.speed * self._network.scale, 0.0)
         vehicle.setSpeed(car.name, car.speed * self._network.scale)
         self._recorder.record_car(self._time, car.name)
-        path = self._scenario.corridor.course(car).path
-        self._moving[car.name] = _Moving(car, path, car.start + car.kind.nose, car.speed)
+        corridor = self._scenario.corridor
+        path, drivetrain = corridor.course(car).path, Bicycle(corridor, car)
+        self._moving[car.name] = _Moving(car, path, drivetrain, car.start + car.kind.nose, car.speed)
 
-    def _accelerate(self, moving: _Moving, acceleration: float) -> None:
-        kind = moving.car.kind
-        acceleration = min(max(acceleration, -kind.braking), kind.acceleration)
+    def _obey(self, moving: _Moving, setpoint: float) -> None:
+        moving.drivetrain.advance(setpoint, 0.0, STEP)
         # SUMO takes a negative speed to mean that its own driver should take over.
-        moving.speed = min(max(moving.speed + acceleration * STEP, 0.0), kind.max_speed)
+        moving.speed = max(moving.drivetrain.speed, 0.0)
         if moving.in_sumo:
             self._libsumo.vehicle.setSpeed(moving.car.name, moving.speed * self._network.scale)
 

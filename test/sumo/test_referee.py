@@ -13,12 +13,15 @@ from cav_corridor_ros.vehicle.command import Command
 CROSSING = {"east": [[-50, 0], [50, 0]], "north": [[0, -50], [0, 50]]}
 
 
-def drive_blindly(scenario, seconds, acceleration=0.0):
+def drive_blindly(scenario, seconds, speed=None):
     with open_world(scenario) as world:
         for step in range(round(seconds / world.step)):
             now = step * world.step + 1e-9
             world.advance(
-                {c.name: Command(acceleration, 0, 0, now >= c.arrival) for c in scenario.corridor.cars}
+                {
+                    c.name: Command(0, c.speed if speed is None else speed, 0, now >= c.arrival)
+                    for c in scenario.corridor.cars
+                }
             )
         return world.collisions(), world.tracks(), world.odometry()
 
@@ -72,16 +75,17 @@ def test_a_car_is_inserted_even_into_another(make_scenario):
 
 def test_a_car_moves_as_commanded_even_past_the_limit(make_scenario):
     scenario = make_scenario(CROSSING, vehicles={"a": {"route": "north", "start": 10, "speed": 8}})
-    _, (track,), odometry = drive_blindly(scenario, 5, acceleration=1.0)
+    _, (track,), odometry = drive_blindly(scenario, 5, speed=30)
 
-    rear_axle = -40 + 8 * track.t + track.t**2 / 2
-    assert track.speed == pytest.approx(8 + track.t)
+    rear_axle = -40 + 8 * track.t + track.t**2
+    assert track.speed == pytest.approx(8 + 2 * track.t)
     assert track.y == pytest.approx(rear_axle + 2.7 / 2, abs=0.01)
     assert track.yaw == pytest.approx(np.pi / 2)
-    assert odometry["a"][1:6] == pytest.approx((5.0, 0.0, rear_axle[-1], np.pi / 2, 13.0), abs=0.01)
+    assert odometry["a"][1:6] == pytest.approx((5.0, 0.0, rear_axle[-1], np.pi / 2, 18.0), abs=0.01)
 
 
 def test_a_braking_car_stays_at_rest(make_scenario):
     scenario = make_scenario(CROSSING, vehicles={"a": {"route": "north", "speed": 3}})
-    _, (track,), _ = drive_blindly(scenario, 3, acceleration=-50.0)
-    assert track.speed == pytest.approx(np.maximum(3 - 3 * track.t, 0), abs=1e-9)
+    _, (track,), _ = drive_blindly(scenario, 3, speed=0)
+    assert track.acceleration.min() == pytest.approx(-3)
+    assert not track.speed[track.t > 2.5].any()

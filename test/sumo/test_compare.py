@@ -1,0 +1,57 @@
+import csv
+import json
+
+from cav_corridor_ros.analysis import summarise
+from cav_corridor_ros.cli import main
+from cav_corridor_ros.scenario import load_scenario
+from cav_corridor_ros.sumo.coordinated import run_coordinated
+
+
+def first_rows(folder):
+    with (folder / "trajectories.csv").open(newline="") as file:
+        return {row["vehicle"]: row for row in reversed(list(csv.DictReader(file)))}
+
+
+def test_the_demo_is_compared_on_a_generated_network(tmp_path, capsys):
+    command = ["compare", "demo", "--out", str(tmp_path), "--drivers", "IDM"]
+    assert main(command) == 0
+    assert "change by route" in capsys.readouterr().out
+
+    halves = tmp_path / "coordinated", tmp_path / "baseline"
+    ours, theirs = (json.loads((half / "summary.json").read_text()) for half in halves)
+    assert (ours["drivers"], theirs["drivers"]) == (None, "idm")
+    assert ours["verdict"]["sumo_collisions"] == ours["verdict"]["stopped"] == 0
+    assert theirs["verdict"]["stopped"] > 0
+    assert ours["all"]["fuel_ml"] < theirs["all"]["fuel_ml"]
+    assert first_rows(halves[0]) == first_rows(halves[1])
+    assert (halves[0] / "report.html").is_file()
+
+    assert main(command) == 2
+    assert "--overwrite" in capsys.readouterr().err
+
+
+def test_the_study_network_is_driven_on_schedule():
+    summary = summarise(run_coordinated(load_scenario("study-high", duration=20)))
+    verdict = summary["verdict"]
+    assert verdict["safe"]
+    assert verdict["finished"] == verdict["vehicles"] > 10
+    assert verdict["least_clearance_s"] >= 1.0
+    assert summary["all"]["max_slot_error_s"] < 0.2
+
+
+def test_the_referee_has_a_say_in_the_verdict(make_scenario):
+    """Two simulated people, who look out for nobody, meet at a crossing while a third car keeps the run going."""
+    lanes = {"east": [[-40, 0], [30, 0]], "north": [[0, -40], [0, 30]], "aside": [[-40, 60], [120, 60]]}
+    people = {name: {"route": name, "human": True, "on_road": True} for name in ("east", "north")}
+    log = run_coordinated(make_scenario(lanes, vehicles=people | {"ours": {"route": "aside"}}))
+    verdict = summarise(log)["verdict"]
+    assert (verdict["sumo_collisions"], verdict["safe"]) == (1, False)
+
+
+def test_a_refused_scenario_leaves_an_earlier_run_alone(tmp_path, capsys):
+    earlier = tmp_path / "baseline" / "summary.json"
+    earlier.parent.mkdir()
+    earlier.write_text("{}")
+    assert main(["compare", "testbed", "--out", str(tmp_path), "--overwrite"]) == 2
+    assert "is a circuit" in capsys.readouterr().err
+    assert earlier.read_text() == "{}"
