@@ -23,7 +23,8 @@ class Findings:
 def examine(log: RunLog) -> Findings:
     tracks = [track for track in log.tracks if len(track.t) > 1]
     trips = [measure_trip(log, track) for track in tracks]
-    overlaps = find_overlaps(tracks)
+    comparable = tracks if log.one_frame else []
+    overlaps = find_overlaps(comparable)
     events = list(log.events)
     events += [Event(t, t, one, "overlap", f"touches {other}") for t, (one, other) in overlaps]
     causes: dict[str, list[Event]] = {}
@@ -33,7 +34,7 @@ def examine(log: RunLog) -> Findings:
     for trip in trips:
         name = trip.track.vehicle
         events += [_stop_event(name, *stop, causes.get(name, [])) for stop in trip.stops]
-    return Findings(log, trips, gap_margins(trips), overlaps, closest_handover(tracks), sorted(events))
+    return Findings(log, trips, gap_margins(trips), overlaps, closest_handover(comparable), sorted(events))
 
 
 def _stop_event(vehicle: str, t: float, until: float, causes: list[Event]) -> Event:

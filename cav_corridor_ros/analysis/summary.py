@@ -64,7 +64,7 @@ def _verdict(findings: Findings) -> Summary:
         else [trip.track.vehicle for trip in findings.trips]
     )
     return {
-        "safe": not (findings.overlaps or collisions) if findings.trips else None,
+        "safe": not (findings.overlaps or collisions) if findings.trips and log.one_frame else None,
         "sumo_collisions": collisions if log.host == "sumo" else None,
         "overlaps": [{"t": t, "vehicles": list(pair)} for t, pair in findings.overlaps],
         "least_clearance_s": handover.seconds if handover else None,

@@ -30,7 +30,8 @@ def describe(summary: Summary) -> str:
 def headline(summary: Summary) -> str:
     verdict = summary["verdict"]
     if verdict["safe"] is None:
-        return "No verdict: no vehicle was seen on the road."
+        cause = "the vehicles' poses cannot be compared" if summary["vehicles"] else "no vehicle was seen"
+        return f"No verdict: {cause}."
     if overlaps := verdict["overlaps"]:
         first = f"{' and '.join(overlaps[0]['vehicles'])} at {overlaps[0]['t']:.1f} s"
         safety = f"NOT SAFE: {counted(len(overlaps), 'pair')} of vehicles overlapped, first {first}."
@@ -50,14 +51,16 @@ def counted(number: int, noun: str) -> str:
 
 
 def _accuracy(summary: Summary) -> list[str]:
-    overall = summary["all"]
+    overall, interventions = summary["all"], summary["verdict"]["interventions"]
     if overall["max_slot_error_s"] is None:
         return []
     return [
         f"Zone entries within {overall['max_slot_error_s']:.2f} s of their slots "
         f"(95% within {overall['p95_slot_error_s']:.2f} s), lateral error up to "
         f"{overall['max_lateral_error_m']:.2f} m.",
-        f"The guard intervened {counted(summary['verdict']['interventions'], 'time')}.",
+        f"The guard intervened {counted(interventions, 'time')}."
+        if interventions
+        else "The guard never intervened.",
     ]
 
 

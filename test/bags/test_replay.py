@@ -101,7 +101,7 @@ def steered(message):
     ("topic", "index", "edit", "told"),
     [
         ("/two/odom", 200, moved, "First difference: two, step 200,"),
-        ("/two/schedule", 30, postponed, "/two/schedule timetable.departure was"),
+        ("/two/schedule", 5, postponed, "/two/schedule timetable.departure was"),
         ("/one/acceleration", 100, steered, "1 of "),
     ],
 )

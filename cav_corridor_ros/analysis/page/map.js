@@ -80,5 +80,5 @@ function drawMap(t, chosen) {
 // A long, flat road takes the page's whole width, above the plots instead of beside them.
 const mapShape = (mapBounds[1][1] - mapBounds[1][0]) / (mapBounds[0][1] - mapBounds[0][0]);
 const mapIsFlat = mapShape < 0.45;
-const mapHeight = mapIsFlat ? 380 : 640;
+const mapHeight = mapIsFlat ? 440 : 580;
 if (mapIsFlat) element("map").closest("figure").style.flexBasis = "100%";

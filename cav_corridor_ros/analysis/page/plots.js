@@ -17,13 +17,13 @@ const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").
 const axis = (text, more = {}) => ({
   title: { text, standoff: 8 }, gridcolor: "#eceff2", linecolor: "#c5ccd4", showline: true, zeroline: false, ...more,
 });
-const ZERO_LINE = { zeroline: true, zerolinecolor: GREY };
+const ZERO_LINE = { zeroline: true, zerolinecolor: GREY, rangemode: "tozero" };
 
 /** The zones of a course as bands across a panel. `along` names the axis that measures position. */
 function zoneBands(course, along, across) {
   const [ours, other] = along.startsWith("x") ? ["x", "y"] : ["y", "x"];
   return (course?.passages ?? []).map(({ kind, entry, exit }) => ({
-    type: "rect", layer: "below", line: { width: 0 }, fillcolor: `${ZONE_COLOURS[kind]}40`,
+    type: "rect", layer: "below", line: { width: 0 }, fillcolor: `${ZONE_COLOURS[kind]}30`,
     [`${ours}ref`]: along, [`${ours}0`]: Math.max(entry, 0), [`${ours}1`]: Math.min(exit, course.length),
     [`${other}ref`]: `${across} domain`, [`${other}0`]: 0, [`${other}1`]: 1,
   }));

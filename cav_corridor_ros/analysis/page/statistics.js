@@ -11,6 +11,12 @@ const categoryAxis = (more) => axis("", { tickvals: [...categories.keys()], tick
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 const percent = (part, whole) => `${((100 * part) / whole).toFixed(1)}%`;
 
+function quantile(sorted, share) {
+  const rank = share * (sorted.length - 1);
+  const [low, high] = [sorted[Math.floor(rank)], sorted[Math.ceil(rank)]];
+  return low + (rank % 1) * (high - low);
+}
+
 function drawFuel() {
   const models = [["fuel_ml", "paper's model", ""], ["sumo_fuel_ml", "SUMO's model", "/"]]
     .filter(([key]) => vehicles.some((vehicle) => vehicle[key] !== null));
@@ -72,7 +78,7 @@ function drawProfile(route) {
     const sorted = passing(onRoute(fleet, route), key, places, spacing);
     const passed = [...places.keys()].filter((index) => sorted[index].length);
     const line = (share) => ({
-      x: passed.map((index) => places[index]), y: passed.map((index) => sorted[index][Math.round(share * (sorted[index].length - 1))]),
+      x: passed.map((index) => places[index]), y: passed.map((index) => quantile(sorted[index], share)),
       yaxis, name, legendgroup: name, mode: "lines", line: { width: 0 }, showlegend: false, hoverinfo: "skip",
     });
     const median = { line: { color: colour, width: 2 }, showlegend: Boolean(baseline) && key === "speed", hoverinfo: "x+y" };

@@ -1,9 +1,10 @@
-// Position, speed, acceleration and gap margin of one route's vehicles, on one time axis.
+// Position, speed, acceleration and gap margin on one time axis.
 
 const LONGEST_VIEW = 150; // s; a longer run is shown a part at a time
+const FEW_VEHICLES = 12;
 const PANELS = [
   { key: "position", title: "position, m", share: 2.6 },
-  { key: "speed", title: "speed, m/s", share: 1 },
+  { key: "speed", title: "speed, m/s", share: 1, style: ZERO_LINE },
   { key: "acceleration", title: "accel., m/s²", share: 1, style: ZERO_LINE },
   { key: "margin", title: "gap margin, m", share: 1, style: ZERO_LINE },
 ].filter(({ key }) => vehicles.some((vehicle) => vehicle[key].some((value) => value !== null)));
@@ -32,8 +33,8 @@ function linesOf(members, key, course) {
 
 function panelTraces(key, yaxis, route, chosen) {
   const course = courseOf(route);
-  // Other routes' vehicles show in the time-space diagram, where they share the road or cross it.
-  const shown = (members) => (key === "position" ? members : onRoute(members, route));
+  // Other routes' vehicles show where they share the road or cross it, and elsewhere if there are few.
+  const shown = (members) => (key === "position" || vehicles.length <= FEW_VEHICLES ? members : onRoute(members, route));
   const traces = groups.map(({ members, colour }) => ({
     ...linesOf(shown(members), key, course), yaxis, opacity: chosen ? 0.4 : 0.9, line: { color: colour, width: 1.3 },
   }));
@@ -42,10 +43,10 @@ function panelTraces(key, yaxis, route, chosen) {
 }
 
 function slotMarks(route) {
-  const slots = onRoute(vehicles, route).flatMap((vehicle) => vehicle.slots.map(([, t, error]) => {
+  const slots = vehicles.flatMap((vehicle) => vehicle.slots.map(([, t, error]) => {
     const entered = Math.max(1, vehicle.t.findIndex((sample) => sample >= t + error));
     const position = vehicle.position[entered] - vehicle.speed[entered] * (vehicle.t[entered] - t - error);
-    return [t, withinLap(vehicle.course, position)];
+    return [t, transfer(position, vehicle.course, courseOf(route))];
   }));
   return {
     x: slots.map(([t]) => t), y: slots.map(([, position]) => position), mode: "markers",
