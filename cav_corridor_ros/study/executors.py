@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from multiprocessing.pool import ThreadPool
@@ -44,7 +45,7 @@ def _on_cores(runs: Sequence[Run], jobs: int) -> Iterator[Outcome]:
 
 def _on_cluster(runs: Sequence[Run], address: str) -> Iterator[Outcome]:
     try:
-        import distributed
+        distributed = importlib.import_module("distributed")
     except ImportError as error:
         raise InputError("--cluster needs Dask; run `pip install distributed`") from error
     try:

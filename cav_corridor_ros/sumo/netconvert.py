@@ -155,7 +155,7 @@ def generate(corridor: Corridor, scale: float) -> tuple[str, dict[str, list[str]
     }
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "road.net.xml")
-        command = [Path(require("sumo").SUMO_HOME, "bin", "netconvert"), *OPTIONS, "--output-file", output]
+        command = [str(Path(require("sumo").SUMO_HOME, "bin", "netconvert")), *OPTIONS, "-o", output.name]
         for kind, root in files.items():
             ElementTree(root).write(Path(folder, f"{kind}.xml"), encoding="utf-8")
             command += [f"--{kind}-files", f"{kind}.xml"]

@@ -107,7 +107,7 @@ class Recorder:
             route=car.route,
             length=car.kind.length,
             width=car.kind.width,
-            t=np.round(self._first_seen[name] + STEP * np.arange(len(x)), 6),
+            t=np.round(self._first_seen[name] + STEP * np.arange(len(x), dtype=np.float64), 6),
             x=x / self._scale - np.cos(yaw) * car.kind.length / 2,
             y=y / self._scale - np.sin(yaw) * car.kind.length / 2,
             yaw=yaw,

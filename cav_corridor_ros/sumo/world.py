@@ -36,7 +36,7 @@ class _Moving:
 
 
 class SumoWorld:
-    """SUMO keeps a car on its lane, so steering is not needed. Speed follows its setpoint as in `simulate`."""
+    """SUMO keeps a car on its lane, so it needs no steering. Speed follows its setpoint as in `simulate`."""
 
     step = STEP
 

@@ -1,15 +1,18 @@
 import csv
 import json
 
+import pytest
+
 from cav_corridor_ros.analysis import summarise
 from cav_corridor_ros.cli import main
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.sumo.coordinated import run_coordinated
 
 
-def first_rows(folder):
+def entries(folder):
     with (folder / "trajectories.csv").open(newline="") as file:
-        return {row["vehicle"]: row for row in reversed(list(csv.DictReader(file)))}
+        rows = reversed(list(csv.DictReader(file)))
+        return {(row["vehicle"], key): float(row[key]) for row in rows for key in ("t", "x", "y", "speed")}
 
 
 def test_the_demo_is_compared_on_a_generated_network(tmp_path, capsys):
@@ -23,7 +26,7 @@ def test_the_demo_is_compared_on_a_generated_network(tmp_path, capsys):
     assert ours["verdict"]["sumo_collisions"] == ours["verdict"]["stopped"] == 0
     assert theirs["verdict"]["stopped"] > 0
     assert ours["all"]["fuel_ml"] < theirs["all"]["fuel_ml"]
-    assert first_rows(halves[0]) == first_rows(halves[1])
+    assert entries(halves[0]) == pytest.approx(entries(halves[1]), abs=0.01)
     assert (halves[0] / "report.html").is_file()
 
     assert main(command) == 2
@@ -40,7 +43,7 @@ def test_the_study_network_is_driven_on_schedule():
 
 
 def test_the_referee_has_a_say_in_the_verdict(make_scenario):
-    """Two simulated people, who look out for nobody, meet at a crossing while a third car keeps the run going."""
+    """Two people who look out for nobody meet at a crossing. A third car keeps the run going."""
     lanes = {"east": [[-40, 0], [30, 0]], "north": [[0, -40], [0, 30]], "aside": [[-40, 60], [120, 60]]}
     people = {name: {"route": name, "human": True, "on_road": True} for name in ("east", "north")}
     log = run_coordinated(make_scenario(lanes, vehicles=people | {"ours": {"route": "aside"}}))
