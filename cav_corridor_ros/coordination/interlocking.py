@@ -34,9 +34,11 @@ def must_follow(ours: Trip, theirs: Trip, conflict: Conflict) -> bool:
     intrusion = theirs.until - conflict.ahead.limit(ours.position)
     if intrusion <= 0 or _listed(theirs, ours, conflict.ahead):
         return False
-    # Cars that were put down too close together: whichever is further on goes first.
-    too_close = theirs.position - conflict.ahead.limit(ours.position)
-    return not ours.on_road or too_close >= ours.position - conflict.behind.limit(theirs.position)
+    past = ours.position - conflict.behind.limit(theirs.position)
+    if past <= 0 or not ours.on_road:
+        return True
+    # Two cars were put down too close together: whichever is further on goes first.
+    return past <= theirs.position - conflict.ahead.limit(ours.position)
 
 
 def must_lead(ours: Trip, theirs: Trip, conflict: Conflict) -> bool:
