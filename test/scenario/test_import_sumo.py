@@ -106,6 +106,14 @@ def test_distributions_become_weights(read):
     assert (flow["route"], flow["per_hour"]) == ("north", 100)
 
 
+def test_a_refusal_says_how_to_keep_the_other_trips(read):
+    ends = [("ramp", "slow"), ("slow", "ramp"), ("ramp", "slow")]
+    demand = "".join(f'<trip id="t{n}" from="{a}" to="{b}" depart="{n}"/>' for n, (a, b) in enumerate(ends))
+    with pytest.raises(InputError, match=r"--routes t0$"):
+        read(demand)
+    assert list(read(demand, ["t0"]).document["vehicles"]) == ["t0", "t2"]
+
+
 def test_what_is_not_supported_is_named(read):
     imported = read(
         f"""{SOUTH}<person id="p" depart="0"/>
@@ -123,7 +131,7 @@ def test_what_is_not_supported_is_named(read):
     [
         ('<flow id="f" route="south" period="2" vehsPerHour="9"/>', "line 3: flow 'f': give just one of"),
         ('<flow id="f" route="soth" period="2"/>', "did you mean 'south'"),
-        ('<vehicle id="v" route="south" depart="triggered"/>', "'triggered' is not supported"),
+        ('<vehicle id="v" route="south" depart="triggered"/>', "south .line 2. has depart='triggered'"),
         ('<trip id="t" fromTaz="a" toTaz="b" depart="0"/>', "t .line 3. uses fromTaz"),
         ('<trip id="t" from="street" to="ramp" depart="0"/>', "no way from street to ramp"),
         (
@@ -132,7 +140,7 @@ def test_what_is_not_supported_is_named(read):
         ),
         (
             '<vType id="t" vClass="tram"/><flow id="f" type="t" route="south" number="1"/>',
-            "'tram' is not a road",
+            "'tram', which is not a road",
         ),
         ('<include href="more.xml"/>', "includes are not followed"),
         ('<vehicle id="v" route="south" depart="0">', "not valid XML"),

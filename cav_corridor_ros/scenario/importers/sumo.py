@@ -69,7 +69,7 @@ def _selected(demand: Demand, chosen: Collection[str], source: str) -> list[tupl
         ids.add((traveller.tag == "flow", traveller.text("id")))
         kept = []
         for option in demand.routes(traveller):
-            labels = _label(option.element, traveller), traveller.get("route") or traveller.text("id")
+            labels = demand.label(option.element, traveller), traveller.get("route") or traveller.text("id")
             known.update(dict.fromkeys(labels))
             if not chosen or any(label in chosen for label in labels):
                 kept.append(option)
@@ -85,11 +85,6 @@ def _selected(demand: Demand, chosen: Collection[str], source: str) -> list[tupl
                 f"{source}: no vehicle or flow takes a route {name!r}; {suggestion(name, known)}"
             )
     return selected
-
-
-def _label(route: Element, traveller: Element) -> str:
-    """What --routes calls it."""
-    return route.get("id") or traveller.get("route") or traveller.text("id")
 
 
 class _Translation:
@@ -154,8 +149,9 @@ class _Translation:
         weights: dict[str, float] = defaultdict(float)
         commonest = max(types, key=lambda option: option.weight).element
         for route, weight in routes:
-            label = _label(route, traveller)
+            label = self._demand.label(route, traveller)
             try:
+                _require_supported(traveller, types)
                 weights[self._book.add(route, traveller, sumo_types.vehicle_class(commonest))] += weight
                 self._drivable[label] = None
             except NoWay as reason:
@@ -191,14 +187,11 @@ class _Translation:
             others = [label for label in self._drivable if label not in self._refusals]
             cure = (
                 f"keep the others with --routes {','.join(others)}"
-                if 0 < len(others) <= 100
-                else ("change them, or choose others with --routes")
+                if 0 < len(others) <= schema.MAX_COURSES
+                else "change them, or choose others with --routes"
             )
             refusals = "".join(f"\n  {refusal}" for refusal in list(self._refusals.values())[:100])
-            raise InputError(
-                f"{self._source}: a vehicle must keep its lane, and cannot drive these "
-                f"routes:{refusals}\n{cure}"
-            )
+            raise InputError(f"{self._source}: these routes cannot be imported:{refusals}\n{cure}")
         vehicles = {name: entry for name, entry in self._entries.items() if name not in self._flows}
         flows = {name: entry for name, entry in self._entries.items() if name in self._flows}
         parts = {
@@ -255,6 +248,16 @@ class _Translation:
             most = schema.TYPE["properties"]["max_steering"]["maximum"]
             values["max_steering"] = max(values.get("max_steering", 0), min(round(needed, 2), most))
             self.remarks["`max_steering` is raised, for the tight bends of"].append(course.route)
+
+
+def _require_supported(traveller: Element, types: list[Option]) -> None:
+    for vtype, _ in types:
+        if not sumo_types.is_road_vehicle(vtype):
+            raise NoWay(
+                f"is driven by vClass {vtype.get('vClass')!r}, which is not a road vehicle that we model"
+            )
+    if traveller.get("depart").lower().endswith(("triggered", "split")):
+        raise NoWay(f"has depart={traveller.get('depart')!r}, which is not supported")
 
 
 def _choice(weights: dict[str, float]) -> str | dict[str, float]:

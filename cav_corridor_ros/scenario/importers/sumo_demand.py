@@ -30,11 +30,12 @@ class Demand:
     def __init__(self, paths: Sequence[Path]) -> None:
         self.travellers: list[Element] = []  # vehicles, trips and flows
         self.left_out: Counter[str] = Counter()  # other elements, by tag
+        self._first_on: dict[tuple[str, ...], str] = {}
         self._defined: dict[str, dict[str, Element]] = {"route": {}, "vtype": {}}
         for path in paths:
             root = parse_xml(read_text(path), str(path))
-            if root.tag not in ("routes", "additional", "flows", "trips"):
-                raise root.error("this is not SUMO demand; give the network first and the .rou.xml second")
+            if root.tag == "net":
+                raise root.error("this is a network; give the network first and the .rou.xml second")
             self._read(root)
         for name, vehicle_class in BUILT_IN_CLASSES.items():
             built_in = Element("vtype", {"id": name, "vclass": vehicle_class}, "SUMO", 0)
@@ -78,6 +79,13 @@ class Demand:
             if child.tag in ("route", "routedistribution"):
                 return self._options(child)
         return [Option(traveller, 1.0)]
+
+    def label(self, route: Element, traveller: Element) -> str:
+        """What --routes calls a route: its id, or else that of the first vehicle or flow to go that way."""
+        if route is not traveller and route.get("id"):
+            return route.get("id")
+        way = tuple(route.get(key) for key in ("edges", "from", "via", "to"))
+        return self._first_on.setdefault(way, traveller.text("id"))
 
     def _find(self, kind: str, name: str, user: Element) -> Element:
         if name not in self._defined[kind]:

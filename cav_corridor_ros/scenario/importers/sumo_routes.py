@@ -95,5 +95,5 @@ def _trip_edges(trip: Element) -> list[str]:
         if trip.get(name) and not (trip.get("from") and trip.get("to")):
             raise NoWay(f"uses {name}, which is not supported (duarouter can turn it into a route)")
     if not trip.get("from") or not trip.get("to"):
-        raise trip.error("it has no way to go; give it a `route`, or `from` and `to`")
+        raise NoWay("has no `route`, nor `from` and `to`")
     return [trip.get("from"), *trip.get("via").split(), trip.get("to")]

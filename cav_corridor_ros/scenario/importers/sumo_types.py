@@ -56,16 +56,14 @@ def vehicle_class(vtype: Element) -> str:
     return vtype.get("vClass", "passenger").lower()
 
 
+def is_road_vehicle(vtype: Element) -> bool:
+    return vehicle_class(vtype) in (*CLASS_DEFAULTS, *_LIKE_PASSENGER)
+
+
 def type_values(vtype: Element) -> Document:
-    name = vehicle_class(vtype)
-    if name not in CLASS_DEFAULTS and name not in _LIKE_PASSENGER:
-        raise vtype.error(
-            f"vClass {name!r} is not a road vehicle that we model; leave its routes out of --routes"
-        )
-    default = CLASS_DEFAULTS.get(name, _PASSENGER)
+    default = CLASS_DEFAULTS.get(vehicle_class(vtype), _PASSENGER)
     length, deceleration = vtype.number("length", default.length), vtype.number("decel", default.decel)
     top_speed = vtype.number("maxSpeed", default.max_speed)
-    # A bicycle's default is the speed that its rider desires, and a given `maxSpeed` replaces it.
     top_speed = min(top_speed, vtype.number("desiredMaxSpeed", top_speed), 100)
     return {
         "length": length,

@@ -66,7 +66,7 @@ def steerable(points: Floats, closed: bool, kind: VehicleType, source: str, note
         return points
     line = KDTree(original.points)
     for _ in range(_EASING_ROUNDS):
-        points = _eased(points, closed, 0.95 * limit, spacing=kind.length / 3)
+        points = _eased(points, closed, 0.92 * limit, spacing=kind.length / 2)
         path = Path(points, rounding=kind.length / 4, closed=closed)
         if np.abs(path.curvatures).max() <= limit:
             break
