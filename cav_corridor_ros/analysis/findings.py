@@ -9,6 +9,9 @@ from cav_corridor_ros.analysis.safety import Handover, Overlap, closest_handover
 from cav_corridor_ros.analysis.trips import Trip, measure_trip
 from cav_corridor_ros.run_log import Event, RunLog
 
+IN_FORCE = 1.0  # s that an event is taken to last beyond its end
+RECENT = 5.0  # s
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -29,7 +32,7 @@ def examine(log: RunLog) -> Findings:
     events += [Event(t, t, one, "overlap", f"touches {other}") for t, (one, other) in overlaps]
     causes: dict[str, list[Event]] = {}
     for event in log.events:
-        if event.source in ("guard", "fault"):
+        if event.source in ("guard", "fault", "coordinator"):
             causes.setdefault(event.vehicle, []).append(event)
     for trip in trips:
         name = trip.track.vehicle
@@ -38,6 +41,10 @@ def examine(log: RunLog) -> Findings:
 
 
 def _stop_event(vehicle: str, t: float, until: float, causes: list[Event]) -> Event:
-    """A stop is put down to the last intervention or fault that was in force as the vehicle came to rest."""
-    in_force = [cause for cause in causes if cause.t <= t + 0.5 and cause.until >= t - 1.0]
-    return Event(t, until, vehicle, "stop", f"stands: {max(in_force).text}" if in_force else "stands")
+    """A stop is put down to the intervention or fault then in force, or else to a recent notice."""
+    begun = [cause for cause in causes if cause.t <= t + IN_FORCE / 2]
+    in_force = [cause for cause in begun if cause.source != "coordinator" and cause.until >= t - IN_FORCE]
+    recent = [cause for cause in begun if cause.until >= t - RECENT]
+    if in_force:
+        return Event(t, until, vehicle, "stop", f"stands: {max(in_force).text}")
+    return Event(t, until, vehicle, "stop", f"stands, after: {max(recent).text}" if recent else "stands")

@@ -124,7 +124,7 @@ function drawSlots() {
   });
   const rows = { tickvals: [...zones.keys()], ticktext: zones.map(literal), range: [zones.length - 0.5, -0.5], automargin: true };
   draw("slots", traces, {
-    height: 280 + 30 * zones.length, xaxis: axis("time, s", { anchor: "y2" }),
+    height: 280 + 30 * zones.length, margin: { ...MARGIN, l: 110 }, xaxis: axis("time, s", { anchor: "y2" }),
     yaxis: axis("", { domain: [0.55, 1], ...rows }), yaxis2: axis("entry less slot, s", { domain: [0, 0.5], ...ZERO_LINE }),
   });
 }
