@@ -23,7 +23,7 @@ from cav_corridor_ros.wire.topics import FLEET, NOTICES, Topic, car_topics
 CLOCK = Topic("clock", "rosgraph_msgs/msg/Clock")
 TICK = 0.005  # s
 LONGEST_TICK = 0.02  # recorded s; after a stall, playing goes on from where it was
-SETTLING = 1.0  # s from our seeing the last planner, for it to see us too
+SETTLING = 0.5  # s from our seeing the last planner, for it to see us too
 PROGRESS_PERIOD = 5.0  # s
 
 
@@ -47,17 +47,18 @@ class LivePlanner:
     def __init__(self, node: Host, car: str) -> None:
         topics = node.topics[car]
         self._schedules = node.publisher(topics.schedule, qos.LATCHED)
-        self._steps = node.inbox(topics.acceleration, qos.NEWEST, lambda step: int(step.inputs.session))
+        self._steps = node.inbox(topics.acceleration, qos.LATCHED, lambda step: int(step.inputs.session))
         self._session = 0
 
-    def play(self, data: bytes) -> None:
+    def has_stepped(self) -> bool:
         self._session = self._session or next(iter(self._steps.take()), 0)
+        return self._session != 0
+
+    def play(self, data: bytes) -> None:
         schedule = deserialize_message(data, self._schedules.msg_type)
-        if schedule.session == 0:  # a roll call
-            self._schedules.publish(schedule)
-        elif self._session:
+        if schedule.session:  # 0 in a roll call
             schedule.session = self._session
-            self._schedules.publish(schedule)
+        self._schedules.publish(schedule)
 
 
 class BagPlayer(Host):
@@ -73,7 +74,8 @@ class BagPlayer(Host):
         if not 0 < self._rate < math.inf:
             raise InputError(f"the parameter rate is {self._rate}; give a positive number")
         automated = [car.name for car in self.corridor.cars if not car.human]
-        self._live = self.vehicles_parameter("the cars that have a live planner", automated)
+        live = self.vehicles_parameter("the cars that have a live planner", automated)
+        self._planners = {car: LivePlanner(self, car) for car in live}
 
         self._resources = ExitStack()
         self._bag = self._resources.enter_context(open_bag(path))
@@ -82,7 +84,8 @@ class BagPlayer(Host):
         self._messages = self._bag.raw_messages(self._outputs)
         self._next = next(self._messages, None)
         self._clock_output = self.publisher(CLOCK, qos.RELIABLE)
-        self._time = self._recorded.start
+        # The clock's first jump from zero must be long enough to make each planner step once.
+        self._time = max(self._recorded.start, 2 * self.corridor.settings.period)
         self._last_tick = self.now()
         self._starts_at = math.inf
         self.every(TICK, self._tick)
@@ -100,25 +103,29 @@ class BagPlayer(Host):
             outputs[recorded.odometry] = self.publisher(topics.odometry, qos.RELIABLE).publish
             earlier = topics.acceleration._replace(name=f"/{car}/recorded_acceleration")
             outputs[recorded.acceleration] = self.publisher(earlier, qos.RELIABLE).publish
-            if car in self._live:
-                outputs[recorded.schedule] = LivePlanner(self, car).play
+            if car in self._planners:
+                outputs[recorded.schedule] = self._planners[car].play
             else:
                 outputs[recorded.schedule] = self.publisher(topics.schedule, qos.LATCHED).publish
                 outputs[recorded.plan] = self.publisher(topics.plan, qos.LATCHED).publish
         return outputs
 
     def _missing(self) -> list[str]:
-        return [car for car in self._live if not self.count_publishers(f"{car}/acceleration")]
+        return [car for car, planner in self._planners.items() if not planner.has_stepped()]
 
     def _tick(self) -> None:
         now = self.now()
         elapsed, self._last_tick = now - self._last_tick, now
         if self._starts_at == math.inf and not self._missing():
             self._starts_at = now + SETTLING
-        if now < self._starts_at:
-            return
-        self._time += min(elapsed * self._rate, LONGEST_TICK)
+        playing = now >= self._starts_at
+        if playing:
+            self._time += min(elapsed * self._rate, LONGEST_TICK)
         self._clock_output.publish(Clock(clock=Time(nanoseconds=round(self._time * 1e9)).to_msg()))
+        if playing:
+            self._play_what_is_due()
+
+    def _play_what_is_due(self) -> None:
         while self._next and self._recorded.at(self._next[1]) <= self._time:
             topic, _, data = self._next
             self._outputs[topic](bytes(data))

@@ -61,21 +61,18 @@ class GazeboCar:
             if (pose := self._whereabouts.see(truth)) is not None:
                 self._node.move(self._car.name, pose)
             if self._whereabouts.on_road:
-                self._odometry.send(message.header.stamp, as_sensed(truth, self._car.sensor))
+                sensed = as_sensed(truth, self._car.sensor)
+                self._odometry.send(message.header.stamp, sensed)
                 self._truth.send(message.header.stamp, truth)
-            if self._human and (t := self._node.corridor_time()) is not None:
-                self._drive_as_a_person(t, truth)
+                self._drive_as_a_person(sensed)
         if abs(self._node.now() - self._sent_at) > OVERDUE * self._period:
             self._send()
 
-    def _drive_as_a_person(self, t: float, truth: Odometry) -> None:
-        assert self._human
-        if not self._whereabouts.on_road:  # the driver must not take the car park for a part of its route
-            x, y, yaw = start_pose(self._node.corridor, self._car)
-            truth = truth._replace(x=x, y=y, yaw=yaw, speed=0.0)
-        command = self._human.command(t, as_sensed(truth, self._car.sensor))
-        self._whereabouts.want(0, command.on_road)
-        self._obey(command.speed, command.steering)
+    def _drive_as_a_person(self, sensed: Odometry) -> None:
+        if self._human and (t := self._node.corridor_time()) is not None:
+            command = self._human.command(t, sensed)
+            self._whereabouts.want(0, command.on_road)
+            self._obey(command.speed, command.steering)
 
     def _obey(self, speed: float, steering: float) -> None:
         if not self._whereabouts.on_road:
