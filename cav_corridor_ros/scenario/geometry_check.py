@@ -12,7 +12,7 @@ from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.path import Floats
 from cav_corridor_ros.scenario.model import Scenario
-from cav_corridor_ros.scenario.schema import MAX_STANDING
+from cav_corridor_ros.scenario.schema import MAX_PASSES, MAX_STANDING
 
 
 def check_geometry(scenario: Scenario) -> None:
@@ -23,6 +23,7 @@ def check_geometry(scenario: Scenario) -> None:
         for course in courses:
             _check_bends(course)
             _check_speeds(course)
+            _check_passes(course)
         _check_starts(corridor)
         corridor.layout  # noqa: B018 - finding the conflicts refuses circuits that cannot be ordered
     except ValueError as error:
@@ -54,6 +55,18 @@ def _check_speeds(course: Course) -> None:
                 f"{_place(course, position)}: the limit is {limit:.2f} m/s, but type {course.kind.name!r} "
                 f"stalls below {course.kind.min_speed:g} m/s; raise the limit, or widen the bend"
             )
+
+
+def _check_passes(course: Course) -> None:
+    """Each pass conflicts with every other, so the work of finding conflicts grows with their square."""
+    squares = np.floor(course.path.points / course.kind.length)
+    _, counts = np.unique(squares, axis=0, return_counts=True)
+    passes = counts.mean() * course.path.positions[1] / course.kind.length
+    if passes > MAX_PASSES:
+        raise ValueError(
+            f"routes.{course.route}: it covers the same ground about {passes:.0f} times, over the limit of "
+            f"{MAX_PASSES}; give one lap, with `closed: true`"
+        )
 
 
 def _check_starts(corridor: Corridor) -> None:

@@ -28,6 +28,7 @@ from cav_corridor_ros.scenario.document import (
     with_network_text,
 )
 from cav_corridor_ros.scenario.external import all_external
+from cav_corridor_ros.scenario.lanes import MAX_TOTAL_POINTS
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.scenario.presets import vehicle_types
 from cav_corridor_ros.scenario.roads import build_road
@@ -130,6 +131,8 @@ def build_courses(
     total = 0.0
     for route, kind in pairs:
         length = sum(lane_lengths[name] for name in road.routes[route].lanes)
+        if sum(len(road.lanes[name].points) for name in road.routes[route].lanes) > MAX_TOTAL_POINTS:
+            raise BadValue(("routes", route), f"over the limit of {MAX_TOTAL_POINTS:,} points; use fewer")
         in_vehicles = length / kinds[kind].length
         total += in_vehicles
         if not 1 < in_vehicles <= schema.MAX_ROUTE_LENGTH:

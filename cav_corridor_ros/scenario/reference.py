@@ -46,6 +46,7 @@ _LIMITS = {
     "Length of routes, in vehicle lengths": (
         f"{schema.MAX_ROUTE_LENGTH:,} for one such pair, {schema.MAX_TOTAL_ROUTE_LENGTH:,} in all"
     ),
+    "Passes of a route over the same ground": f"about {schema.MAX_PASSES}",
     "Vehicles": f"{schema.MAX_VEHICLES:,}, of which {schema.MAX_STANDING} `on_road`",
     "Duration": f"{schema.MAX_DURATION:,} s",
 }

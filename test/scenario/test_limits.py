@@ -17,6 +17,7 @@ from cav_corridor_ros.cli import main
 sys.exit(main())
 """
 ROAD = "version: 1\nlanes: {a: {points: [[0, 0], [200, 0]], speed: 9}}\nroutes: {r: [a]}\n"
+RING = "lanes: {a: {start: [0, 0], path: [{left_deg: 360, radius: 20}], speed: 9}}"
 ALIASES = "a0: &a0 [0, 0]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12))
 ENTITIES = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
 
@@ -29,7 +30,12 @@ CASES = {
         lambda: "version: 1\nlanes:\n" + "".join(f" l{n}: {{}}\n" for n in range(10_001)),
         "10,000",
     ),
-    "length": ("check", lambda: ROAD.replace("200", "1e7") + "vehicles: {v: {}}", "20,000"),
+    "length": ("check", lambda: ROAD.replace("200", "1e7") + "vehicles: {v: {}}", "5,000"),
+    "passes": (
+        "check",
+        lambda: f"version: 1\n{RING}\nroutes: {{r: [{'a, ' * 150}]}}\nvehicles: {{v: {{}}}}",
+        "same ground",
+    ),
     "vehicles": ("check", lambda: ROAD + "flows: {f: {per_hour: 1e5, end: 86400}}", "100,000 vehicles"),
     "duration": ("check", lambda: ROAD + "settings: {duration: 1e9}", "86400 s"),
     "entities": (
