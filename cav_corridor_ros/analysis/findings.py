@@ -32,11 +32,11 @@ def examine(log: RunLog) -> Findings:
     events += [Event(t, t, one, "overlap", f"touches {other}") for t, (one, other) in overlaps]
     causes: dict[str, list[Event]] = {}
     for event in log.events:
-        if event.source in ("guard", "fault", "coordinator"):
+        if event.source in ("guard", "fault") or (event.source == "coordinator" and event.vehicle):
             causes.setdefault(event.vehicle, []).append(event)
     for trip in trips:
         name = trip.track.vehicle
-        events += [_stop_event(name, *stop, causes.get(name, [])) for stop in trip.stops]
+        events += [_stop_event(name, *stop, causes.get(name, []) + causes.get("", [])) for stop in trip.stops]
     return Findings(log, trips, gap_margins(trips), overlaps, closest_handover(comparable), sorted(events))
 
 

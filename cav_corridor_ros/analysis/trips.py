@@ -57,7 +57,7 @@ def measure_trip(log: RunLog, track: Track) -> Trip:
         course = log.scenario.corridor.course(car)
         position, offset = _locate(track, position, course, car.start)
         lateral_error = float(np.abs(offset).max())
-        wait = max(0.0, float(track.t[0]) - car.arrival)
+        wait = 0.0 if car.on_road else max(0.0, float(track.t[0]) - car.arrival)
     during = _extent(track, car, finished=track.vehicle in log.finished)
     t, speed = track.t[during], track.speed[during]
     return Trip(

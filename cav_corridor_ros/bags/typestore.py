@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import cache
 
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys import Stores, TypesysError, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from cav_corridor_ros.wire.definitions import message_definitions
@@ -24,7 +24,8 @@ def typestore() -> Typestore:
 def matches_ours(type_name: str, definition: str) -> bool:
     """Whether a definition from a bag has our fields, in every type that it nests."""
     known = typestore().fielddefs
-    return all(
-        name in known and known[name][1] == fields
-        for name, (_, fields) in get_types_from_msg(definition, type_name).items()
-    )
+    try:
+        theirs = get_types_from_msg(definition, type_name)
+    except TypesysError:
+        return False
+    return all(name in known and known[name][1] == fields for name, (_, fields) in theirs.items())

@@ -47,19 +47,17 @@ class BagWriter:
         self._schemas: dict[str, int] = {}
         self._channels: dict[Topic, _Channel] = {}
         self._span: tuple[int, int] | None = None
-        self._scenario = typestore().types[SCENARIO.type](
+        message = typestore().types[SCENARIO.type](
             version=__version__, name=scenario.name, text=scenario.text
         )
+        self._scenario = bytes(typestore().serialize_cdr(message, SCENARIO.type))
         for topic in recorded_topics(scenario):
             self._add_channel(topic)
 
     def write(self, topic: str, type_name: str, time_ns: int, cdr_bytes: bytes) -> None:
         if self._span is None:
             self._begin(time_ns)
-        repeated = (
-            topic == SCENARIO.name and typestore().deserialize_cdr(cdr_bytes, type_name) == self._scenario
-        )
-        if not repeated:
+        if not cdr_bytes.startswith(self._scenario):  # which the bag begins with already
             self._append(Topic(topic, type_name), time_ns, cdr_bytes)
 
     def flush(self) -> None:
@@ -77,7 +75,7 @@ class BagWriter:
 
     def _begin(self, time_ns: int) -> None:
         """From here on the folder is a bag, whatever becomes of this process."""
-        self._append(SCENARIO, time_ns, bytes(typestore().serialize_cdr(self._scenario, SCENARIO.type)))
+        self._append(SCENARIO, time_ns, self._scenario)
         self.flush()
         self._write_metadata()
 

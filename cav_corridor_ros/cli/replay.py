@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="change the recorded scenario, as in types.car.headway=2; may be repeated",
+        help="change the recorded scenario, as in types.car.acceleration=0.5; may be repeated",
     )
     parser.add_argument(
         "--csv", type=Path, metavar="FILE", help="write both commands of each step to a new file"
@@ -82,7 +82,7 @@ def main(args: argparse.Namespace) -> int:
 def _override(text: str) -> tuple[str, object]:
     key, equals, value = text.partition("=")
     if not (key and equals):
-        raise InputError(f"--set {text}: write it as KEY=VALUE, as in types.car.headway=2")
+        raise InputError(f"--set {text}: write it as KEY=VALUE, as in types.car.acceleration=0.5")
     return key, plain_value(value)
 
 
