@@ -48,7 +48,6 @@ def entering_from_rest(scenario: Scenario) -> Scenario:
 class _Stage(Enum):
     WAITING = auto()
     ARRIVING = auto()
-    SETTLING = auto()
     ON_ROAD = auto()
     LEAVING = auto()
     GONE = auto()
@@ -60,7 +59,7 @@ class Whereabouts:
     def __init__(self, car: Car, start: Pose, bay: Pose | None) -> None:
         self._start, self._bay = start, bay
         self._near = car.kind.length / 2
-        self._stage = _Stage.SETTLING if car.on_road else _Stage.WAITING
+        self._stage = _Stage.ON_ROAD if car.on_road else _Stage.WAITING
         self._session: int | None = None  # the last planner session that had it on the road
         self._asked_at = -math.inf
 
@@ -82,9 +81,7 @@ class Whereabouts:
         if self._stage == _Stage.ARRIVING:
             if math.dist((truth.x, truth.y), self._start[:2]) > self._near:
                 return self._ask(truth.stamp, self._start)
-            self._stage = _Stage.SETTLING
-        if self._stage == _Stage.SETTLING:
-            # Gazebo averages differences of poses, so a jump reads as a huge speed. So does the first pose.
+            # Speed comes from poses, so the jump reads as a huge one.
             if abs(truth.speed) < SETTLED:
                 self._stage = _Stage.ON_ROAD
         elif self._stage == _Stage.LEAVING and self._bay:

@@ -22,7 +22,7 @@ from cav_corridor_ros.road.network import Road, ZoneKind
 Point = tuple[float, float]
 
 SDF_VERSION = "1.9"  # the newest that the parsers of Debian 12 and Ubuntu 22.04 check
-STEP = 0.004  # s; every node gets a /clock message at each step, so a shorter one costs them all
+STEP = 0.01  # s; every node gets a /clock message at each step, so a shorter one costs them all
 RUN_OFF = 10.0  # car lengths of ground around the road
 PAINT_TOLERANCE = 0.02  # lane widths that the paint may lie off its lane
 GRASS = (0.55, 0.62, 0.50)
@@ -40,7 +40,7 @@ def world_sdf(corridor: Corridor, real_time_factor: float = 1.0) -> str:
     parked = bays(corridor)
     world = element(
         "world",
-        _physics(real_time_factor),
+        _physics(min(STEP, corridor.settings.period), real_time_factor),
         sdf.system("physics", "Physics"),
         sdf.system("scene-broadcaster", "SceneBroadcaster"),
         sdf.system("user-commands", "UserCommands"),
@@ -55,8 +55,8 @@ def world_sdf(corridor: Corridor, real_time_factor: float = 1.0) -> str:
     return ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
-def _physics(real_time_factor: float) -> Element:
-    physics = element("physics", name="default", max_step_size=STEP, real_time_factor=real_time_factor)
+def _physics(step: float, real_time_factor: float) -> Element:
+    physics = element("physics", name="default", max_step_size=step, real_time_factor=real_time_factor)
     physics.set("type", "ignored")  # required by SDF, and Gazebo chooses its engine elsewhere
     return physics
 

@@ -13,6 +13,7 @@ from cav_corridor_ros.coordination.sensing import as_sensed
 from cav_corridor_ros.gazebo import bridge
 from cav_corridor_ros.gazebo.car_park import Whereabouts, bays, start_pose
 from cav_corridor_ros.gazebo.drivetrain import Drivetrain
+from cav_corridor_ros.gazebo.speedometer import Speedometer
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.drive import stop_for_good
 from cav_corridor_ros.nodes.host import Host, message_class, spin
@@ -30,6 +31,7 @@ class GazeboCar:
         self._node, self._car = node, car
         self._period = node.corridor.settings.period
         self._drivetrain = Drivetrain(car.kind, self._period)
+        self._speedometer = Speedometer()
         self._whereabouts = Whereabouts(car, start_pose(node.corridor, car), bay)
         self._human = HumanDriver(node.corridor, car) if car.human else None
         self._sent_at = -math.inf
@@ -57,7 +59,7 @@ class GazeboCar:
         for session, on_road in self._steps.take():
             self._whereabouts.want(session, on_road)
         for message in self._poses.take():
-            truth = decode_odometry(self._car.name, message)
+            truth = self._speedometer.read(decode_odometry(self._car.name, message))
             if (pose := self._whereabouts.see(truth)) is not None:
                 self._node.move(self._car.name, pose)
             if self._whereabouts.on_road:

@@ -32,14 +32,13 @@ def test_a_car_is_moved_to_its_start_when_let_in_and_again_if_that_fails():
     assert not whereabouts.on_road
 
 
-def test_the_false_speed_after_a_jump_or_at_start_up_is_never_published():
-    for car in CAR, dataclasses.replace(CAR, on_road=True):
-        whereabouts = Whereabouts(car, START, BAY)
-        whereabouts.want(1, True)
-        assert whereabouts.see(at(START, 0.02, speed=1562.5)) is None
-        assert not whereabouts.on_road
-        whereabouts.see(at(START, 0.06))
-        assert whereabouts.on_road
+def test_the_false_speed_after_a_jump_is_never_published():
+    whereabouts = Whereabouts(CAR, START, BAY)
+    whereabouts.want(1, True)
+    assert whereabouts.see(at(START, 0.02, speed=1562.5)) is None
+    assert not whereabouts.on_road
+    whereabouts.see(at(START, 0.04))
+    assert whereabouts.on_road
 
 
 def test_a_car_that_has_left_goes_to_its_bay_for_good():

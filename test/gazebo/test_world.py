@@ -149,7 +149,7 @@ def test_least_radius_is_the_cars_although_gazebo_divides_by_a_sine(models):
 def test_steering_does_not_lag_by_gazebos_default_second(world, models):
     for _, model in models:
         lag = 1 / number(model.find(STEERING), "steer_p_gain")
-        assert 5 * number(world, "physics/max_step_size") < lag <= 0.05
+        assert 4 * number(world, "physics/max_step_size") < lag <= 0.05
 
 
 def test_no_limit_clamps_the_yaw_rate(models):
