@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
-from collections.abc import Callable, Iterator
 from pathlib import Path
-
-from tqdm import tqdm
 
 from cav_corridor_ros.analysis import claim_folder, describe, write_run_folder
 from cav_corridor_ros.analysis.summary import Summary
+from cav_corridor_ros.cli.progress import progress_bar
 from cav_corridor_ros.scenario import check_geometry, load_scenario
 from cav_corridor_ros.study.tables import aligned
 from cav_corridor_ros.sumo import DRIVERS, SIGNALS
@@ -48,10 +45,10 @@ def main(args: argparse.Namespace) -> int:
     Network(scenario)  # refuses what SUMO cannot run, before --overwrite removes anything
     folders = {half: claim_folder(args.out / half, args.overwrite) for half in ("baseline", "coordinated")}
 
-    with _progress("human drivers") as progress:
+    with progress_bar("human drivers") as progress:
         baseline = run_baseline(scenario, args.drivers, args.signal, progress)
     theirs = write_run_folder(baseline, folders["baseline"])
-    with _progress("coordinated") as progress:
+    with progress_bar("coordinated") as progress:
         log = run_coordinated(scenario, progress=progress)
     ours = write_run_folder(log, folders["coordinated"], baseline=baseline)
 
@@ -61,17 +58,6 @@ def main(args: argparse.Namespace) -> int:
     print(f"Report: {folders['coordinated'] / 'report.html'}")
     verdict = ours["verdict"]
     return 0 if verdict["safe"] and verdict["finished"] == verdict["vehicles"] else 1
-
-
-@contextlib.contextmanager
-def _progress(title: str) -> Iterator[Callable[[int, int], None]]:
-    with tqdm(desc=title, unit=" vehicles", leave=False, delay=1, mininterval=1) as bar:
-
-        def show(finished: int, total: int) -> None:
-            bar.total = total
-            bar.update(finished - bar.n)
-
-        yield show
 
 
 def _changes(ours: Summary, theirs: Summary) -> str:
