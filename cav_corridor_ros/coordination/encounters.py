@@ -55,8 +55,6 @@ class Encounters:
             else:
                 behind = other.car.human or self._enters_before(other, trip)
                 yields, is_open = behind or not self._may_pass(trip, other, conflict), True
-                if yields and not behind and other.booking and len(other.booking.times) < 2:
-                    yields = False
             # One that stops short of the conflict, and has no clearance into it, is in nobody's way.
             if max(booking.last_position, other.until) > conflict.ahead.entry:
                 found.append(Encounter(other, booking, conflict, yields, is_open))
@@ -91,7 +89,8 @@ class Encounters:
         return waiting and first.queue_number < then.queue_number and first.entry == then.entry
 
     def _may_pass(self, trip: Trip, other: Trip, conflict: Conflict) -> bool:
-        if self._policy is gaps:
+        """On a circuit nobody is a newcomer, and cars pass in the order in which they get there."""
+        if self._policy is gaps or trip.course.closed or trip.queue_number < other.queue_number:
             return True
         start = max(conflict.behind.entry, trip.position)
         passages = self._layout.passages(trip.course, start, start + trip.car.kind.length)

@@ -75,8 +75,14 @@ class Way:
 
     @property
     def followers(self) -> list[Encounter]:
-        """Those for whom we must not be late."""
-        return [e for e, deadline in self._deadlines.items() if self._slack(deadline) < 4 * BINDING_WITHIN]
+        """Those for whom we must not be late, and need not be."""
+        slacks = {encounter: self._slack(deadline) for encounter, deadline in self._deadlines.items()}
+        return [e for e, slack in slacks.items() if -self._kind.headway / 2 < slack < 4 * BINDING_WITHIN]
+
+    @property
+    def pushed(self) -> set[Trip]:
+        """Those that must stay behind us, and that we are too late for. Their bookings are void."""
+        return {e.other for e, deadline in self._deadlines.items() if self._slack(deadline) < 0}
 
     @property
     def leaders(self) -> list[Encounter]:
@@ -87,11 +93,9 @@ class Way:
             if (times > self._earliest - BINDING_WITHIN).any() or e.booking.stops
         ]
 
-    def give_up(self, encounter: Encounter) -> None:
-        """We cannot keep ahead of this car: we yield, or if it is too late for that, it will be rebooked."""
+    def yield_to(self, encounter: Encounter) -> None:
         del self._deadlines[encounter]
-        if encounter.open:
-            self._follow(encounter)
+        self._follow(encounter)
         self._settle()
 
     def wait(self, seconds: float) -> None:

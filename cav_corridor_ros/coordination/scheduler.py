@@ -222,8 +222,16 @@ class Scheduler:
         return math.inf if trip.goal is None else trip.goal
 
     def _way(self, request: Request) -> Way:
+        """Never waits for a car that is itself stuck behind us: the two would put each other off for ever."""
         self._budget -= 1
-        return Way(request, self._encounters.of(request), self._layout)
+        void: set[Trip] = set()
+        while True:
+            encounters = [e for e in self._encounters.of(request) if not (e.open and e.other in void)]
+            way = Way(request, encounters, self._layout)
+            pushed = way.pushed
+            if not any(e.open and e.yields and e.other in pushed for e in encounters):
+                return way
+            void |= pushed
 
     def _adopt(
         self,

@@ -40,7 +40,7 @@ def smooth(way: Way, layout: Layout, settings: Settings) -> Booking | None:
             continue
         booking = problem.solve()
         if problem.squeezed:
-            way.give_up(problem.squeezed)
+            way.yield_to(problem.squeezed)
         elif problem.crawls and way.request.may_wait and attempt < MOST_ATTEMPTS // 4:
             way.wait(3 * delay)
         else:
@@ -131,7 +131,10 @@ class _Problem:
                 return None
             positions, speeds = program.motion(at)
             self.crawls = program.shortfall(crawl) > 0.1 * way.request.pace.slowest
-            shortfalls = [program.shortfall(squeeze) for squeeze in squeezes]
+            shortfalls = [
+                program.shortfall(squeeze) * follower.open
+                for squeeze, follower in zip(squeezes, self._followers, strict=True)
+            ]
             if max(shortfalls, default=0.0) > tolerance:
                 self.squeezed = self._followers[int(np.argmax(shortfalls))]
                 return None

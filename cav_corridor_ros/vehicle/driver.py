@@ -197,7 +197,7 @@ class Driver:
         )
         self.status = Status.OFF_ROAD if lifted else Status.LOST
         if self._link.offset is None and not self._speed:
-            return -kind.braking, Reason.NONE, ""  # the run has not started
+            return -kind.braking, Reason.NONE, locator.problem  # the run has not started
         stuck = self._clock.stuck_for >= STUCK_CLOCK
         return (
             -kind.braking,
