@@ -11,28 +11,30 @@ from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.gazebo.bridge import bridge_arguments
 from cav_corridor_ros.gazebo.car_park import entering_from_rest
 from cav_corridor_ros.nodes.gazebo_graph import default_namespace, describe_gazebo_graph, write_gazebo_files
-from cav_corridor_ros.nodes.graph import Source
+from cav_corridor_ros.nodes.graph import Source, describe_graph
 from cav_corridor_ros.nodes.launching import Arguments, describe_launch, node_actions
 from cav_corridor_ros.nodes.network import graph_environment
 from cav_corridor_ros.scenario import check_geometry
 
 
 def start(arguments):
-    scenario = entering_from_rest(arguments.source().load())
+    source = arguments.source()
+    scenario = entering_from_rest(source.load())
+    describe_graph(source, scenario)  # refuses too many cars before an earlier run is overwritten
     check_geometry(scenario)
     rate, gui, network = arguments.positive("rate"), arguments.flag("gui"), arguments.flag("network")
-    world = arguments["world"]
-    if world and not Path(world).is_file():
+    world = Path(arguments["world"]).absolute() if arguments["world"] else None
+    if world and not world.is_file():
         raise InputError(f"world:={world}: there is no such file")
     if not (shutil.which("gz") and has_resource("packages", "ros_gz_bridge")):
         raise InputError("this needs `gz` and ros_gz_bridge; run `sudo apt install ros-$ROS_DISTRO-ros-gz`")
 
     bag = arguments.bag()
-    files = write_gazebo_files(scenario, bag.parent / "gazebo", rate)
+    files = write_gazebo_files(scenario, bag.parent / "gazebo", rate, world)
     namespace = arguments["namespace"] or default_namespace(scenario)
     environment = graph_environment(None, network) | ({} if network else {"GZ_IP": "127.0.0.1"})
     gazebo = ExecuteProcess(
-        cmd=["gz", "sim", "-r", *([] if gui else ["-s"]), world or str(files.world)],
+        cmd=["gz", "sim", "-r", *([] if gui else ["-s"]), str(files.world)],
         additional_env=environment,
         output="screen",
         on_exit=Shutdown(reason="Gazebo has exited"),

@@ -19,12 +19,16 @@ class GazeboFiles(NamedTuple):
     bridge: Path
 
 
-def write_gazebo_files(scenario: Scenario, folder: Path, real_time_factor: float) -> GazeboFiles:
+def write_gazebo_files(
+    scenario: Scenario, folder: Path, rate: float, world: Path | None = None
+) -> GazeboFiles:
+    """With the user's own `world` none is written, since theirs may be the one in this folder."""
     folder.mkdir(exist_ok=True)
-    files = GazeboFiles(folder / "scenario.yaml", folder / "world.sdf", folder / "bridge.yaml")
-    texts = scenario.text, world_sdf(scenario.corridor, real_time_factor), bridge_yaml(scenario.corridor)
-    for file, text in zip(files, texts, strict=True):
-        file.write_text(text, encoding="utf-8")
+    files = GazeboFiles(folder / "scenario.yaml", world or folder / "world.sdf", folder / "bridge.yaml")
+    files.scenario.write_text(scenario.text, encoding="utf-8")
+    files.bridge.write_text(bridge_yaml(scenario.corridor), encoding="utf-8")
+    if world is None:
+        files.world.write_text(world_sdf(scenario.corridor, rate), encoding="utf-8")
     return files
 
 

@@ -1,6 +1,9 @@
 """A bag played into real planner nodes."""
 
+import importlib.util
 import runpy
+import shutil
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -59,6 +62,25 @@ def test_the_player_refuses_to_run_among_real_planners(bag, crossing, programs):
     player = programs.node("bag_player", scenario=crossing, bag=str(bag))
     assert player.wait() == 2
     assert "only in the namespace /replay" in player.output
+
+
+@pytest.mark.graph
+@pytest.mark.skipif(
+    not (importlib.util.find_spec("launch_ros") and shutil.which("ros2")),
+    reason="launch_ros and ros2cli are not installed; they come with ROS 2, not from PyPI",
+)
+def test_no_argument_takes_the_launch_out_of_its_namespace(bag, programs, probe, wait_until):
+    live = probe.listen(Topic("/replay/ada/acceleration", STEPS))
+    arguments = f"bag:={bag}", "vehicles:=ada", "namespace:=/"
+    launch = programs.start("ros2", "launch", "-n", "cav_corridor_ros", "replay.launch.py", *arguments)
+    try:
+        wait_until(lambda: live, "the first step")
+        names = [name for name, _ in probe.node.get_topic_names_and_types()]
+        assert launch.wait() == 0
+    finally:
+        launch.process.send_signal(signal.SIGINT)  # on SIGTERM, launch would leave its nodes running
+    assert {name for name in names if not name.startswith("/replay/")} <= {"/parameter_events", "/rosout"}
+    assert "the bag has ended" in launch.output
 
 
 def test_what_cannot_be_replayed_is_refused_with_its_cause(bag, crossing, tmp_path):

@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from cav_corridor_ros.gazebo import bridge
-from cav_corridor_ros.nodes.gazebo_graph import default_namespace, describe_gazebo_graph
+from cav_corridor_ros.nodes.gazebo_graph import default_namespace, describe_gazebo_graph, write_gazebo_files
 from cav_corridor_ros.nodes.graph import Source
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.wire.odometry import set_pose
@@ -31,6 +31,15 @@ def test_gazebo_takes_the_place_of_the_plant(tmp_path):
     source = Source("testbed")
     executables = [node.executable for node in describe_gazebo_graph(source, source.load(), tmp_path)]
     assert [executables.count(name) for name in ("plant", "twist_adapter", "planner")] == [0, 1, 6]
+
+
+def test_an_edited_world_is_not_overwritten(lab, tmp_path):
+    files = write_gazebo_files(load_scenario(lab), tmp_path / "gazebo", rate=0.5)
+    assert "<real_time_factor>0.5<" in files.world.read_text()
+    assert load_scenario(files.scenario).corridor == load_scenario(lab).corridor
+    files.world.write_text("edited")
+    assert write_gazebo_files(load_scenario(lab), tmp_path / "gazebo", 1.0, files.world) == files
+    assert files.world.read_text() == "edited"
 
 
 def test_a_rehearsal_keeps_off_the_topics_of_real_cars(lab):
