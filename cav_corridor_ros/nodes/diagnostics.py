@@ -23,7 +23,7 @@ class Diagnostics:
 
     def __init__(self, node: Host) -> None:
         self._node = node
-        self._publisher = node.create_publisher(DiagnosticArray, DIAGNOSTICS.name, qos.RELIABLE)
+        self._publisher = node.publisher(DIAGNOSTICS, qos.RELIABLE)
         self._told: set[tuple[str, str]] = set()
         self._since = -math.inf
 

@@ -56,7 +56,7 @@ def describe_graph(
     coordinator: bool = True,
     bag: Path | None = None,
 ) -> list[NodeSpec]:
-    """The nodes for one host, in the order in which they start. They stop in the reverse order.
+    """The nodes for one host, in the order in which they start.
 
     `vehicles` are the cars that this host drives or simulates: by default, all.
     """

@@ -24,10 +24,10 @@ from std_msgs.msg import Header
 from cav_corridor_ros.coordination.messages import Odometry, Plan, Report, Schedule
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes.graph import Source, known_vehicles
-from cav_corridor_ros.nodes.inbox import Inbox, Item
+from cav_corridor_ros.nodes.inbox import Inbox, Item, NeverExecuted
 from cav_corridor_ros.wire.codec import Encoder, decode
 from cav_corridor_ros.wire.odometry import decode_odometry
-from cav_corridor_ros.wire.topics import Topic, car_topics
+from cav_corridor_ros.wire.topics import DIAGNOSTICS, Topic, car_topics
 
 Value = TypeVar("Value")
 AboutCar = TypeVar("AboutCar", Plan, Report, Schedule)
@@ -42,8 +42,13 @@ def message_class(type_name: str) -> Any:
 ENCODER = Encoder(message_class)
 
 
+def graph_name(topic: Topic) -> str:
+    """Relative, so that a namespace moves the whole corridor. /diagnostics is everyone's, and stays."""
+    return topic.name if topic == DIAGNOSTICS else topic.name.lstrip("/")
+
+
 class Host(Node):  # type: ignore[misc]
-    """A node of one scenario. Its topics are relative, so that a namespace moves the whole corridor."""
+    """A node of one scenario."""
 
     def __init__(self, name: str, source: Source | None = None) -> None:
         super().__init__(name)
@@ -75,7 +80,9 @@ class Host(Node):  # type: ignore[misc]
         return self.create_timer(period, callback, clock=self._loop_clock)
 
     def publisher(self, topic: Topic, qos: QoSProfile) -> Any:
-        return self.create_publisher(message_class(topic.type), topic.name.lstrip("/"), qos)
+        return self.create_publisher(
+            message_class(topic.type), graph_name(topic), qos, callback_group=NeverExecuted()
+        )
 
     def inbox(
         self,
@@ -84,7 +91,7 @@ class Host(Node):  # type: ignore[misc]
         read: Callable[[Any], Item],
         wake: Callable[[], None] | None = None,
     ) -> Inbox[Item]:
-        return Inbox(self, message_class(topic.type), topic.name.lstrip("/"), qos, read, wake)
+        return Inbox(self, message_class(topic.type), graph_name(topic), qos, read, wake)
 
     def odometry_inbox(
         self, car: str, qos: QoSProfile, wake: Callable[[], None] | None = None

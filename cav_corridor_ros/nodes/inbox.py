@@ -17,8 +17,8 @@ MAX_MESSAGE_BYTES = 256 * 1024  # a schedule or a plan takes a few kB
 WARNING_PERIOD = 5.0  # s
 
 
-class _NeverExecuted(ReentrantCallbackGroup):  # type: ignore[misc]
-    """Keeps a subscription out of the executor's wait set. Waking rclpy costs more than most of our steps."""
+class NeverExecuted(ReentrantCallbackGroup):  # type: ignore[misc]
+    """Keeps entities out of the executor's wait set, which costs more to rebuild than one of our steps."""
 
     def can_execute(self, entity: object) -> bool:
         return False
@@ -51,7 +51,7 @@ class Inbox(Generic[Item]):
             self._deliver,
             qos,
             raw=True,
-            callback_group=None if wake else _NeverExecuted(),
+            callback_group=None if wake else NeverExecuted(),
         )
 
     def take(self) -> list[Item]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import secrets
 import sys
 import time
@@ -23,6 +24,7 @@ from cav_corridor_ros.wire.codec import StepInputs
 # The timer only stands in for odometry, so it waits a little longer than odometry at the same rate takes.
 TIMER_SLACK = 1.25
 COORDINATOR_SILENCE = 1.0  # s, after which the diagnostics say so
+COMPLAINT_PERIOD = 5.0  # s
 FAULTS = (Reason.ODOMETRY, Reason.REFUSED)
 
 
@@ -39,6 +41,7 @@ class Planner(Host):
         self._steps = itertools.count()
         self._driver = Driver(self.corridor, name, self._session)
         self._last_schedule: float | None = None
+        self._last_fault = self._next_complaint = -math.inf
 
         topics = self.topics[name]
         self._drives = [DriveOutput(self, name)] if drives else []
@@ -101,7 +104,9 @@ class Planner(Host):
             level, text = WARN, "no word from the coordinator"
         else:
             level = WARN if status in (Status.HELD, Status.LOST, Status.OFF_ROAD) else OK
-            text = status.name.lower().replace("_", " ")
+            text = ": ".join(filter(None, (status.name.lower().replace("_", " "), command.detail)))
+        if status == Status.LOST or command.reason in FAULTS:
+            self._complain(inputs.now, text)
         values = {
             "position (m)": self._driver.position,
             "speed setpoint (m/s)": command.speed,
@@ -110,6 +115,15 @@ class Planner(Host):
             "dropped messages": self._schedules.dropped + self._odometry.dropped,
         }
         self._diagnostics.tell(self._car, level, text, values)
+
+    def _complain(self, now: float, text: str) -> None:
+        """A fault that lasts needs the operator, who may be watching nothing but the terminal."""
+        if now - self._last_fault > 1.0:
+            self._next_complaint = now + COMPLAINT_PERIOD
+        self._last_fault = now
+        if now >= self._next_complaint:
+            self._next_complaint = now + COMPLAINT_PERIOD
+            self.get_logger().error(text)
 
 
 def main() -> int:

@@ -70,8 +70,10 @@ class SimulatedCar:
 
         odometry = self._body.odometry(seconds(stamp))
         if self._human is None:
-            for session, on_road in self._steps.take():
-                self._place(session, on_road)
+            # A car that is told to move is on the road, and steps are costly to decode.
+            if not self._present or self._command[0] == 0:
+                for session, on_road in self._steps.take():
+                    self._place(session, on_road)
         elif corridor_time is not None:
             command = self._human.command(corridor_time, odometry)
             self._command = command.speed, command.steering

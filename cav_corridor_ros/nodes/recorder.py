@@ -9,9 +9,8 @@ from pathlib import Path
 from cav_corridor_ros.bags import BagWriter
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes import qos
-from cav_corridor_ros.nodes.host import Host, message_class, spin
-from cav_corridor_ros.nodes.inbox import Inbox
-from cav_corridor_ros.wire.topics import DIAGNOSTICS, FLEET, NOTICES, SCENARIO, recorded_topics
+from cav_corridor_ros.nodes.host import Host, spin
+from cav_corridor_ros.wire.topics import FLEET, NOTICES, SCENARIO, recorded_topics
 
 PERIOD = 0.25  # s; as much is lost if the recorder is killed
 
@@ -28,13 +27,7 @@ class Recorder(Host):
             profiles[topics.report] = qos.RELIABLE_BACKLOG
         # Other people's nodes write the remaining topics, and a best-effort reader matches any writer.
         self._inboxes = {
-            topic: Inbox(
-                self,
-                message_class(topic.type),
-                topic.name if topic == DIAGNOSTICS else topic.name.lstrip("/"),
-                profiles.get(topic, qos.BACKLOG),
-                read=lambda message: message,
-            )
+            topic: self.inbox(topic, profiles.get(topic, qos.BACKLOG), read=lambda message: message)
             for topic in recorded_topics(self.scenario)
         }
         self._bag = BagWriter(Path(folder), self.scenario)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ctypes
-import itertools
 import json
 import os
 import shlex
@@ -131,9 +130,14 @@ class Supervisor:
             self._status = BAD_INPUT if status == BAD_INPUT else 1
 
     def _stop(self) -> None:
-        """Planners first, so that the cars stop at once, and the recorder last, so that the bag shows it."""
-        for _, group in itertools.groupby(reversed(self._nodes), lambda node: node.executable):
-            stop_processes([self._running.pop(node.name) for node in group if node.name in self._running])
+        """The recorder goes last, so that the bag holds the last commands."""
+        recorders = [
+            self._running.pop(node.name)
+            for node in self._nodes
+            if node.executable == "recorder" and node.name in self._running
+        ]
+        stop_processes(list(reversed(self._running.values())))
+        stop_processes(recorders)
 
 
 def _say(text: str) -> None:

@@ -118,7 +118,7 @@ def test_bad_messages_are_dropped_with_few_warnings(programs, probe, crossing, w
     assert 1 <= planner.output.count("/ada/schedule: dropped a malformed message") <= 4
     assert 1 <= coordinator.output.count("/ada/report: dropped an oversized message") <= 4
     wait_until(
-        lambda: any("no valid odometry" in array.status[0].message for array in diagnostics), "the reason"
+        lambda: any("not a usable number" in array.status[0].message for array in diagnostics), "the reason"
     )
 
 
