@@ -11,7 +11,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 from planner_peers import solve_with_piqp, transcribe
-from planner_problems import FAMILIES, random_problem, worst_violation
+from planner_problems import DOUBTFUL, FAMILIES, random_problem, worst_violation
 
 from cav_corridor_ros.planning import Infeasible, Problem, Trajectory, solve
 
@@ -82,7 +82,7 @@ def main() -> int:
     tally = defaultdict(Counter)
     for number in range(args.count):
         family, seed = FAMILIES[number % len(FAMILIES)], args.seed + number // len(FAMILIES)
-        method, fault = audit(random_problem(family, seed), known_feasible=family != "doubtful")
+        method, fault = audit(random_problem(family, seed), known_feasible=family not in DOUBTFUL)
         tally[family].update([method, "faults"] if fault else [method])
         if fault:
             print(f"{family} {seed} ({method}): {fault}", flush=True)

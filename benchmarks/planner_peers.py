@@ -17,6 +17,8 @@ from scipy.interpolate import CubicHermiteSpline
 
 from cav_corridor_ros.planning import Problem
 
+START_ROUNDING = 1e-4  # a start that lies on a constraint may be this far beyond it
+
 
 class Programme(NamedTuple):
     """Minimise x' hessian x / 2, with equal x = values, less x <= limits and low <= x <= high."""
@@ -65,14 +67,15 @@ def transcribe(problem: Problem, step: float) -> Programme:
     for cap in problem.speed_caps:
         capped = v[between(cap.start, cap.until)]
         high[capped] = np.minimum(high[capped], cap.speed)
-    low[v[0]], high[v[0]] = -np.inf, np.inf  # the start may lie on a constraint, give or take rounding
+    low[v[0]] -= START_ROUNDING
+    high[v[0]] += START_ROUNDING
 
     less, limits = [sparse.csc_matrix((0, width))], [np.zeros(0)]
     for leader in problem.leaders:
-        led = between(max(leader.samples[0, 0], start.t + 2e-6), leader.samples[-1, 0])
+        led = between(*leader.samples[[0, -1], 0])
         ahead = CubicHermiteSpline(*(leader.samples - [start.t, start.position, 0]).T)(t[led])
         less.append(rows((gap.reaction, p[led]), (gap.headway, v[led])))
-        limits.append(gap.reaction * ahead - gap.standstill)
+        limits.append(gap.reaction * ahead - gap.standstill + START_ROUNDING * (led == 0))
     hessian = sparse.csc_matrix((h, (u, u)), (width, width))
     equal, less = sparse.vstack(equal, "csc"), sparse.vstack(less, "csc")
     return Programme(hessian, equal, values, less, np.concatenate(limits), low, high)

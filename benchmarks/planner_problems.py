@@ -1,7 +1,7 @@
 """Seeded random planning problems, for the planner's benchmark, its audit and its tests.
 
 Each is built round a random drive, the witness: the waypoints lie on it, and the constraints are drawn
-close to it. So a problem is feasible by construction, except in the family `doubtful`.
+close to it. So a problem is feasible by construction, except in the DOUBTFUL families.
 """
 
 from __future__ import annotations
@@ -26,7 +26,8 @@ CONSTRAINED = (
     "corridor",  # up to 15 waypoints, with caps and leaders
     "scaled",  # a model car, on the wall clock
 )
-FAMILIES = ("free", *CONSTRAINED, "no_headway", "doubtful")
+DOUBTFUL = ("nudged", "round_numbers")  # these may be infeasible
+FAMILIES = ("free", *CONSTRAINED, "no_headway", *DOUBTFUL)
 WIDE = Limits((0.0, 45.0), (-6.0, 6.0))
 
 
@@ -64,7 +65,9 @@ def _draw(family: str, rng: np.random.Generator) -> Problem:
         return _scaled(
             random_problem(str(rng.choice(["following", "everything", "capped"])), rng.integers(2**32))
         )
-    if family == "doubtful":
+    if family == "round_numbers":
+        return _round_numbers(rng)
+    if family == "nudged":
         return _nudged(
             random_problem(str(rng.choice(["everything", "merging", "stop_and_go"])), rng.integers(2**32)),
             rng,
@@ -198,4 +201,31 @@ def _nudged(problem: Problem, rng: np.random.Generator) -> Problem:
         problem,
         waypoints=[replace(w, position=w.position + rng.normal(-1, 2)) for w in problem.waypoints],
         leaders=[Leader(leader.samples - [0, rng.uniform(0, 1), 0]) for leader in problem.leaders],
+    )
+
+
+def _round_numbers(rng: np.random.Generator) -> Problem:
+    """As a person would write one: times coincide, legs are exactly at a limit, and leaders stand still."""
+    steps = rng.choice([2, 5, 10], rng.integers(1, 5))
+    times, positions = np.cumsum(steps), np.cumsum(steps * rng.choice([0, 4, 5, 8, 10], len(steps)))
+    speeds = rng.choice(np.array([None] * 6 + [0, 5, 10]), len(steps))
+    instants = np.arange(0, times[-1] + 6, rng.choice([1, 5]))
+    caps = [
+        SpeedCap(*np.sort(rng.choice(instants, 2)), rng.choice([0, 5, 8, 10])) for _ in range(rng.integers(2))
+    ]
+    leaders = []
+    for _ in range(rng.integers(3)):
+        t = np.sort(rng.choice(instants, min(rng.integers(2, 5), len(instants)), replace=False))
+        v = rng.choice([0, 5, 10], len(t))
+        first = np.interp(t[0], [0, *times], [0, *positions]) + rng.choice([7, 12, 22])
+        leaders.append(
+            Leader(np.column_stack([t, np.cumsum([first, *np.diff(t) * (v[1:] + v[:-1]) / 2]), v]))
+        )
+    return Problem(
+        State(0, 0, rng.choice([0, 5, 10])),
+        [Waypoint(*point) for point in zip(times, positions, speeds, strict=True)],
+        Limits((0, rng.choice([10, 12, np.inf])), (-rng.choice([2, 5, 10]), rng.choice([2, 5, 10]))),
+        caps,
+        leaders,
+        Gap(2, rng.choice([0.5, 1, 2])),
     )

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 from .pieces import MAX_SPEED, MIN_SPEED, REAR_END, SPEED_CAP
 
+MIN_LAG = 0.02  # s
+
 Cubic = tuple[float, float, float, float]  # a value and its three derivatives
 
 
@@ -61,8 +63,8 @@ class Barrier:
 
     @property
     def can_ride(self) -> bool:
-        """With no headway the optimum only touches the barrier, as its acceleration cannot follow a jump."""
-        return self.lag > 0.0
+        """With next to no headway a rear-end arc is too stiff to follow, and touches stand in for it."""
+        return self.lag >= MIN_LAG
 
     def at(self, t: float) -> Cubic:
         i = bisect_right(self.knots, t, 1, len(self.cubics)) - 1

@@ -14,6 +14,7 @@ from .sweep import Contact, Draft, Saturation, sweep
 
 BOLD_DRAFTS = 24
 CAUTIOUS_DRAFTS = 32
+CONTACTS_PER_FEATURE = 4  # for each point, constraint and piece of a leader's path
 MAX_STRAINED = 2  # drafts, in each search, whose pins contradict one another
 
 
@@ -26,10 +27,13 @@ def solve_exactly(course: Course, spline: list[Piece]) -> list[Piece] | None:
 
 def _search(course: Course, draft: Draft, drafts: int, cautious: bool) -> list[Piece] | None:
     strained = 0
+    features = len(course.times) + len(course.constraints) + sum(len(b.cubics) for b in course.barriers)
     for _ in range(drafts):
         revision = Revision(course, draft, cautious)
         if revision.settled:
             return draft.pieces if _holds_together(course, draft) else None
+        if len(revision.contacts) > CONTACTS_PER_FEATURE * features:
+            break
         draft = sweep(course, _untangle(course, revision.contacts), _join(revision.saturations))
         strained += not draft.miss < SLACK
         if strained > MAX_STRAINED:

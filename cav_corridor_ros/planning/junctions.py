@@ -21,6 +21,7 @@ from .sweep import Contact, Draft, Saturation
 
 FAR = 1.0  # s; a touch that moves further also stays where it was, or it could swing to and fro for ever
 NEAR = 0.1  # s; a cautious revision halves any longer growth
+SMOOTH = 1e-8  # m/s^2; a smaller jump leaves no dip that can be told from the junction itself
 OFF_CONTACT = (FREE, MAX_ACCELERATION, MIN_ACCELERATION)
 
 
@@ -130,7 +131,7 @@ class Revision:
         spans = self._trim(contact, entry, exit_) if start < end else [(start, end)]
         if not spans:
             return spans
-        if entry.jump > JUMP and before and spans[0][0] == start:
+        if entry.jump > SMOOTH and before and spans[0][0] == start:
             taken.add(before[-1])
             t, last = self._grow(constraint, start, before[-1]), spans[0][1]
             if last == start and exit_.jump < 0.0:  # it slides, and keeps a length in proportion to its push
@@ -140,7 +141,7 @@ class Revision:
             spans[0] = (t, last)
             if start - last > FAR:
                 spans.insert(1, (start, start))
-        if exit_.jump > JUMP and after and spans[-1][1] == end:
+        if exit_.jump > SMOOTH and after and spans[-1][1] == end:
             taken.add(after[0])
             first, t = spans[-1][0], self._grow(constraint, end, after[0])
             if first == end and entry.jump < 0.0:

@@ -22,12 +22,13 @@ from .problem import INSTANT, Infeasible
 from .reach import ROUNDING
 from .trajectory import Floats
 
-MAX_GRIDS = 6
+MAX_GRIDS = 6  # to meet the constraints, and as many again to lower the cost
 MAX_ITERATIONS = 100  # of PIQP, on each grid
 FIRST_STEP = 0.5  # s, unless that would give more than FIRST_CELLS
 FIRST_CELLS = 400
 MAX_SPLITS = 200  # cells cut in four for the next grid
 COST_TOLERANCE = 1e-4  # relative; refining stops when it gains less
+MET = 1e-8  # m and m/s; a miss this small is only the solver's tolerance
 PRICE = 1e4  # of a miss of 1 m or 1 m/s
 
 Indices = NDArray[np.intp]
@@ -37,25 +38,36 @@ def solve_on_grid(course: Course, spline: list[Piece]) -> list[Piece]:
     price = PRICE * max(
         1.0, *(abs(piece[6]) for piece in spline)
     )  # a waypoint's multiplier is a jump in jerk
-    grid = _first_grid(course)
-    best = last = None
+    best = _meet_constraints(course, price)
+    # Beside so high a price a small cost would be inexact, so from here on the misses are fixed.
+    allowed, grid = best.miss + MET, best.refined_grid()
     for _ in range(MAX_GRIDS):
-        trial = _Programme(course, grid, price)
-        if trial.converged:
-            if trial.miss <= ROUNDING:
-                best = trial
-                if last and last.miss <= ROUNDING and last.cost - trial.cost <= COST_TOLERANCE * trial.cost:
-                    break
-            elif last and trial.miss > 0.9 * last.miss:
-                last = trial
-                break
-            last = trial
-        grid = trial.refined_grid()
-    if best:
-        return best.pieces()
-    if last:
-        raise Infeasible(last.conflict())
-    raise Infeasible("no trajectory was found: the waypoints and constraints are too badly scaled to solve")
+        trial = _Programme(course, grid, allowed=allowed)
+        if not trial.miss <= allowed + 1e-6:
+            break
+        gain, grid = best.cost - trial.cost, trial.refined_grid()
+        if gain > 0.0:
+            best = trial
+        if gain <= COST_TOLERANCE * best.cost:
+            break
+    return best.pieces()
+
+
+def _meet_constraints(course: Course, price: float) -> _Programme:
+    """A solution that misses nothing. The grid is refined for as long as that lessens the miss."""
+    nearest = trial = _Programme(course, _first_grid(course), price)
+    for _ in range(MAX_GRIDS - 1):
+        if nearest.miss <= MET:
+            break
+        before, trial = nearest.miss, _Programme(course, trial.refined_grid(), price)
+        nearest = trial if trial.miss < before else nearest
+        if 0.9 * before < trial.miss < inf:
+            break
+    if nearest.miss == inf:
+        raise Infeasible("no trajectory was found: the problem's numbers differ too much in size")
+    if nearest.miss > ROUNDING:
+        raise Infeasible(nearest.conflict())
+    return nearest
 
 
 def _first_grid(course: Course) -> Floats:
@@ -96,10 +108,11 @@ class _Programme:
     """The problem on one grid, solved.
 
     Unknowns 4k to 4k + 3 are position and speed at node k, and acceleration at the two ends of cell k.
-    After those comes one miss for each waypoint and each constraint.
+    After those comes one miss for each waypoint and each constraint. With no `price` those are zero, and
+    every bound is eased by `allowed` instead.
     """
 
-    def __init__(self, course: Course, grid: Floats, price: float) -> None:
+    def __init__(self, course: Course, grid: Floats, price: float = 0.0, allowed: float = 0.0) -> None:
         self._course, self._grid, self._h = course, grid, np.diff(grid)
         h, cells = self._h, 4 * np.arange(len(grid) - 1)
         self._first_miss = 4 * len(h) + 2
@@ -120,22 +133,27 @@ class _Programme:
         hessian = sparse.csc_matrix((np.concatenate([h / 3, h / 3, h / 6, h / 6]), places), (width, width))
         prices, low, high = np.zeros(width), np.full(width, -inf), np.full(width, inf)
         prices[self._first_miss :], low[self._first_miss :] = price, 0.0
+        high[self._first_miss :] = inf if price else 0.0
         low[u0] = low[u1] = course.brake
         high[u0] = high[u1] = course.push
         (equal, values), (less, limits) = motion.build(width), self._bounds.build(width)
 
         solver = piqp.SparseSolver()
         solver.settings.max_iter = MAX_ITERATIONS
-        solver.setup(hessian, prices, equal, values, less, np.full(len(limits), -inf), limits, low, high)
-        status = solver.solve()
+        solver.settings.eps_duality_gap_abs = 1e-8 if price else 1e-10
+        solver.setup(
+            hessian, prices, equal, values, less, np.full(len(limits), -inf), limits + allowed, low, high
+        )
+        solver.solve()
         x = np.clip(np.nan_to_num(solver.result.x), low, high)
         self._p, self._v = x[0 : self._first_miss : 4], x[1 : self._first_miss : 4]
         self._u0, self._u1 = x[u0], x[u1]
-        self._strain = -(less.T @ solver.result.z_u)[self._first_miss :] / price
+        self._strain = -(less.T @ solver.result.z_u)[self._first_miss :]
         self.cost = float(x @ (hessian @ x)) / 2
         x[self._first_miss :] = 0.0
-        self.miss = max(float((less @ x - limits).max()), 0.0)
-        self.converged = status == piqp.PIQP_SOLVED and np.abs(equal @ x - values).max() < 1e-6
+        # PIQP can stop short of its tolerances with a good solution, so the solution itself is judged.
+        joined = np.abs(equal @ x - values).max() < 1e-6
+        self.miss = max(float((less @ x - limits).max()), 0.0) if joined else inf
 
     def _new_miss(self, name: str) -> int:
         self._names.append(name)
@@ -178,7 +196,7 @@ class _Programme:
         return np.sort(np.concatenate([self._grid, inserted.ravel()]))
 
     def conflict(self) -> str:
-        strained = np.flatnonzero(self._strain >= 1e-3 * self._strain.max())
+        strained = np.flatnonzero(~(self._strain < 1e-3 * self._strain.max()))
         *others, last = dict.fromkeys(self._names[i] for i in strained)
         if not others:
             return f"{last} cannot be met from the start, within the limits"

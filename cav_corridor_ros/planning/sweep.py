@@ -95,7 +95,7 @@ def sweep(course: Course, contacts: list[Contact], saturations: list[Saturation]
             if not -largest <= pull <= largest:
                 largest = abs(pull)
             if touch:
-                pushes[touch] = -touch[2].sign * (cv or cp) * pull
+                pushes[touch] = -touch[2].sign * max(cp, cv) * pull
         p, v, pp, pv, vv, faded, pull, weight = entry
         h, lv_end = end - start, lv
         lv = lag * faded * lp + (1.0 - faded) * lv if kind == REAR_END else lv + h * lp

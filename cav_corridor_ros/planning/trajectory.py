@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .constraints import MIN_LAG
 from .pieces import Piece
 from .problem import State, Waypoint
 
@@ -43,7 +44,7 @@ class Trajectory:
         self.method = method
         self._position = origin.position
         self._pieces = pieces
-        self._lag = lag or 1.0  # with no headway nothing fades
+        self._lag = max(lag, MIN_LAG)  # below that, nothing fades
         self._waypoints = waypoints
 
     def __repr__(self) -> str:
