@@ -4,11 +4,11 @@ version: 1
 speed_limit: 13
 
 lanes:
-  highway: {start: [0, 0], path: [{straight: 110}], speed: 15}
-  ramp: {before: joined, path: [{straight: 89}, {right_deg: 15, radius: 80}], speed: 15}
-  joined: {after: highway, path: [{straight: 40}], speed: 15}
-  works: {after: joined, path: [{straight: 35}]}
-  approach: {after: works, path: [{straight: 40}]}
+  highway: {start: [0, 0], path: [{straight: 85}], speed: 15}
+  ramp: {before: joined, path: [{straight: 64}, {right_deg: 15, radius: 80}], speed: 15}
+  joined: {after: highway, path: [{straight: 25}], speed: 15}
+  works: {after: joined, path: [{straight: 25}]}
+  approach: {after: works, path: [{straight: 20}]}
 
   # The ring runs anticlockwise. The corridor enters in the west and leaves in the east.
   west_entry: {after: approach, path: [{right_deg: 60, radius: 20}]}
@@ -19,11 +19,11 @@ lanes:
   ring_east: {after: ring_south_east, path: [{left_deg: 180, radius: 20}]}  # no route uses it
   north_entry: {before: ring_west, path: [{right_deg: 60, radius: 20}]}
   south_exit: {after: ring_south_west, path: [{right_deg: 60, radius: 20}]}
-  north_road: {before: north_entry, path: [{straight: 90}, {right_deg: 90, radius: 50}, {straight: 30}]}
-  south_road: {after: south_exit, path: [{straight: 50}]}
+  north_road: {before: north_entry, path: [{straight: 55}, {right_deg: 90, radius: 40}, {straight: 10}]}
+  south_road: {after: south_exit, path: [{straight: 30}]}
 
-  street: {after: east_exit, path: [{straight: 110}]}
-  cross_street: {start: [200, -105], path: [{straight: 125}, {left_deg: 90, radius: 40}, {straight: 115}], speed: 7}
+  street: {after: east_exit, path: [{straight: 80}]}
+  cross_street: {start: [139, -85], path: [{straight: 96}, {left_deg: 90, radius: 30}, {straight: 80}], speed: 7}
 
 routes:
   highway: [highway, joined, works, approach, west_entry, ring_south_west, ring_south_east, east_exit, street]

@@ -176,6 +176,18 @@ def test_a_generated_grid_imports(read, tmp_path, options):
     assert [passage.kind for passage in passages] == [ZoneKind.INTERSECTION]
 
 
+def test_a_lane_that_misses_the_next_sideways_leaves_no_kink(read, tmp_path):
+    (tmp_path / "net.xml").write_text(
+        NETWORK.read_text().replace("1278.40,-54.40 1278.40,-65.60", "1278.40,-54.40 1277.40,-65.60")
+    )
+    corridor = (
+        read(f'{SOUTH}<vehicle id="v" route="south" depart="0"/>', network=tmp_path / "net.xml")
+        .checked()
+        .corridor
+    )
+    assert abs(corridor.course(corridor.cars[0]).path.curvatures).max() < 0.05
+
+
 def test_mcity_imports_but_for_a_route_that_changes_lane(shared):
     network, demand = shared / "data/mcity/mcity.net.xml", [shared / "data/mcity/mcity.rou.xml"]
     with pytest.raises(InputError, match=r"r_1 \(line 8\) needs a lane change on EG_9_1_23"):

@@ -12,7 +12,7 @@ from cav_corridor_ros.scenario.importers.sumo_demand import route_edges
 from cav_corridor_ros.scenario.importers.sumo_network import Network, NoWay
 from cav_corridor_ros.scenario.validation import Document
 
-JOINT_GAP = 0.05  # m; lanes whose ends are further apart get a lane between them
+JOINT_GAP = 0.05  # m; lanes whose ends are further apart are joined by us
 _OTHER_ENDS = [end + kind for end in ("from", "to") for kind in ("Taz", "Junction", "XY", "LonLat")]
 
 
@@ -69,7 +69,7 @@ class RouteBook:
         return {"routes": routes, **({"zones": zones} if zones else {}), "lanes": lanes}
 
     def _joined(self, ids: list[str], lanes: Document) -> list[str]:
-        """Leaves out lanes with no length, and bridges junctions that have no lanes inside."""
+        """Adds the route's lanes to `lanes`, but for those with no length."""
         names: list[str] = []
         for name in ids:
             if name not in lanes:
@@ -82,12 +82,22 @@ class RouteBook:
                     "points": points,
                 }
             if names and math.dist(lanes[names[-1]]["points"][-1], lanes[name]["points"][0]) > JOINT_GAP:
-                speed = min(lanes[end]["speed"] for end in (names[-1], name))
-                bridge = f":{names[-1]}:{name}"
-                lanes[bridge] = {"speed": speed, "after": names[-1], "before": name}
-                names.append(bridge)
+                names += _close_gap(names[-1], name, lanes)
             names.append(name)
         return names
+
+
+def _close_gap(first: str, second: str, lanes: Document) -> list[str]:
+    """Returns any new lane. A lane inside a junction serves one connection, so its end can move instead."""
+    if first.startswith(":"):
+        lanes[first]["points"][-1] = lanes[second]["points"][0]
+    elif second.startswith(":"):
+        lanes[second]["points"][0] = lanes[first]["points"][-1]
+    else:
+        speed = min(lanes[first]["speed"], lanes[second]["speed"])
+        lanes[f":{first}:{second}"] = {"speed": speed, "after": first, "before": second}
+        return [f":{first}:{second}"]
+    return []
 
 
 def _trip_edges(trip: Element) -> list[str]:
