@@ -103,6 +103,8 @@ class Interlocking:
     def update(self, t: float) -> None:
         settled = all(trip.offered == trip.until or trip.silent for trip in self._trips.values())
         for trip in self._trips.values():
+            if (trip.speed and not trip.standing) or not trip.booking or trip.booking.start > t + 1:
+                trip.unhindered_at = t
             if trip.car.human:
                 self._shadow(trip)
             elif trip.changed or t >= self._retry_at.get(trip.name, t):
@@ -208,7 +210,7 @@ class Interlocking:
         """Whether the timetable has the other car first, though it has no clearance there yet."""
         if not (trip.booking and other.booking and other.mobile) or must_lead(trip, other, conflict):
             return False
-        if min(t - trip.moved_at, t - other.moved_at) > PATIENCE:
+        if max(trip.unhindered_at, other.unhindered_at) < t - PATIENCE:
             return False
         line = max(conflict.behind.limit(max(other.until, other.position)), trip.position) + 1e-3
         passing = trip.booking.time_at(line)

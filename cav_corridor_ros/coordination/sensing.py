@@ -11,6 +11,9 @@ from cav_corridor_ros.road.path import wrap_angle
 
 DERIVED_SPEED_LAG = 0.08  # s, the time constant with which speed is derived from poses
 LONGEST_SMOOTHING = 0.4  # s
+LONGEST_RECKONING = 0.55  # s between two messages over which speed tells how far a car went
+CLOCKS_AGREE = 0.04  # s
+RECKONING_ERROR = 0.05  # share of the distance
 OLD_STAMPS_IN_A_RESET = 5  # this many in a row, in order, mean that the sender's clock was set back
 FARTHEST = 1e8  # m
 AT_THE_AXLE = (0.0, 0.0, 0.0)
@@ -49,7 +52,8 @@ class Locator:
     `position` and `speed` are always those of the last good message; `problem` says what was wrong since.
     """
 
-    def __init__(self, course: Course, sensor: Sensor, near: float) -> None:
+    def __init__(self, course: Course, sensor: Sensor, near: float, most_unseen: float = math.inf) -> None:
+        """`most_unseen` is how far a car can get while it has no odometry of its own."""
         self.position = near
         self.speed = 0.0
         self.lateral = 0.0  # m to the left of the path
@@ -66,12 +70,12 @@ class Locator:
         self._frame = sensor.frame.lstrip("/")
         self._plain = sensor.origin is None and sensor.offset == AT_THE_AXLE and sensor.speed_sign == 1
         self._lane_tolerance = max(3 * kind.margin, kind.width)
-        self._most_doubt = course.top_speed**2 / kind.braking
+        self._most_unseen = most_unseen
         self._last: Odometry | None = None
         self._last_at = 0.0
         self._velocity = 0.0, 0.0
         self._doubt = 0.0  # m that it may have moved unseen, since the last good message
-        self._variance = 0.0
+        self._noise = 0.0  # m, standard deviation
         self._samples = 0
         self._old_stamps: list[float] = []
         self._least_skew = math.inf
@@ -96,6 +100,10 @@ class Locator:
             return
         interval = self._interval(now, odometry, self._last)
         if interval is not None:
+            mismatch = abs(now - self._last_at - interval)
+            if mismatch > CLOCKS_AGREE and self._most_unseen < math.inf:
+                # A clock was set, or a message was held up.
+                self._doubt += min(self.speed * (mismatch + 2 * CLOCKS_AGREE), self._most_unseen)
             self._last, self._last_at = odometry, now
             self._follow(now, interval, x, y, yaw, speed)
 
@@ -134,40 +142,52 @@ class Locator:
         return waited
 
     def _follow(self, now: float, interval: float, x: float, y: float, yaw: float, speed: float) -> None:
+        """Reckons where the car should be, and corrects that by the measurement if the two are close."""
         kind, cos, sin = self._kind, math.cos(yaw), math.sin(yaw)
         derived = not self._sensor.has_speed
         if derived:
-            speed = 0.0 if self._doubt else self.speed
-        velocity = speed * cos, speed * sin
-        self.x += (self._velocity[0] + velocity[0]) * interval / 2
-        self.y += (self._velocity[1] + velocity[1]) * interval / 2
-        self._velocity = velocity
+            speed = self.speed
+        from_x, from_y = self.x, self.y
+        step_x = (self._velocity[0] + speed * cos) * interval / 2
+        step_y = (self._velocity[1] + speed * sin) * interval / 2
+        self._velocity = speed * cos, speed * sin
+        if interval > LONGEST_RECKONING or (derived and self._doubt):
+            # It may have driven on, or stopped.
+            distance = math.hypot(step_x, step_y)
+            room = max(self._most_unseen - self._doubt, 0.0)
+            share = min(0.5, room / 2 / distance) if distance else 0.0
+            step_x, step_y = step_x * share, step_y * share
+            self._doubt += min(distance * share + kind.acceleration * interval**2 / 4, room) + 1e-9
+        self.x += step_x
+        self.y += step_y
         miss_x, miss_y = x - self.x, y - self.y
         square = miss_x * miss_x + miss_y * miss_y
-        noise = math.sqrt(self._variance)
-        doubt = self._doubt + kind.braking * interval * interval / 2
-        if square > (kind.length / 2 + 5 * noise + min(doubt, self._most_doubt)) ** 2:
-            self._doubt = doubt + (self.speed if derived else 0.05 * speed) * interval
-            self._doubt = min(self._doubt, self.speed * (1 + self.speed / kind.braking) + 1e-9)
+        if square > (kind.length / 2 + 5 * self._noise + self._doubt) ** 2:
+            self._doubt += RECKONING_ERROR * math.hypot(step_x, step_y) + 1e-9
             self.problem, self.off_lane = "jumped", False
             return
-        if not self._doubt and interval < 0.5:
+
+        gain = 1.0
+        if not self._doubt:
             self._samples += 1
-            self._variance += (square / 2 - self._variance) * max(0.05, 1 / self._samples)
-            noise = math.sqrt(self._variance)
-        smoothing = DERIVED_SPEED_LAG / 2 if derived else min(LONGEST_SMOOTHING, 10 * noise / kind.length)
-        gain = 1.0 if self._doubt or not smoothing else interval / (interval + smoothing)
-        if derived and not self._doubt and interval:
-            speed += gain * gain / (2 - gain) * (miss_x * cos + miss_y * sin) / interval
-            self._velocity = speed * cos, speed * sin
-        self._doubt = 0.0
+            variance = self._noise**2
+            self._noise = math.sqrt(variance + (square / 2 - variance) * max(0.05, 1 / self._samples))
+            smoothing = (
+                DERIVED_SPEED_LAG / 2 if derived else min(LONGEST_SMOOTHING, 10 * self._noise / kind.length)
+            )
+            gain = interval / (interval + smoothing) if smoothing else 1.0
+            if derived and interval:
+                speed += gain * gain / (2 - gain) * (miss_x * cos + miss_y * sin) / interval
+                self._velocity = speed * cos, speed * sin
         self.x += gain * miss_x
         self.y += gain * miss_y
-        self.uncertainty = (2 + 2 * gain) * noise
-        near = self.position + speed * interval
-        if self.off_lane:
+        self.uncertainty = (2 + 2 * gain) * self._noise
+        near = self.position + (self.x - from_x) * cos + (self.y - from_y) * sin
+        placed = not self.off_lane and self._place(now, self.x, self.y, yaw, speed, near)
+        if not placed and (self.off_lane or self._doubt):
             near = self._path.nearest_lap(self._path.search(self.x, self.y, yaw), self.position)
-        self.off_lane = not self._place(now, self.x, self.y, yaw, speed, near)
+            placed = self._place(now, self.x, self.y, yaw, speed, near)
+        self.off_lane, self._doubt = not placed, 0.0
 
     def _place(self, now: float, x: float, y: float, yaw: float, speed: float, near: float) -> bool:
         position, lateral, heading = self._path.project(x, y, near)

@@ -77,11 +77,11 @@ class Trip:
     status: Status = Status.WAITING
     seen_at: float = -math.inf  # the corridor time of `position` and `speed`
     silent: bool = True
-    moved_at: float = 0.0
 
     # The interlocking's part.
     until: float = -math.inf  # the furthest that it may get, whichever of its schedules it obeys
     offered: float = -math.inf  # less than `until` while a recall is unanswered
+    unhindered_at: float = 0.0  # when it last moved, or was not due to
     follows: dict[str, list[Rule]] = field(default_factory=dict)
 
     # The scheduler's part.

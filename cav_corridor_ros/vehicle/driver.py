@@ -8,7 +8,12 @@ from typing import NamedTuple
 
 from cav_corridor_ros.coordination.clock import SteadyClock
 from cav_corridor_ros.coordination.corridor import Corridor
-from cav_corridor_ros.coordination.margins import parking_tolerance, standing_speed, stopping_distance
+from cav_corridor_ros.coordination.margins import (
+    parking_tolerance,
+    reaction_time,
+    standing_speed,
+    stopping_distance,
+)
 from cav_corridor_ros.coordination.messages import Odometry, Plan, Report, Schedule, Status, Timetable
 from cav_corridor_ros.coordination.sensing import Locator
 from cav_corridor_ros.planning import State
@@ -42,9 +47,11 @@ class Driver:
         self._car = car = corridor.by_name[name]
         self._road, self._settings, self._kind = corridor.road, corridor.settings, car.kind
         self._course = course = corridor.course(car)
+        blind_time = corridor.settings.odometry_timeout + reaction_time(car, corridor.settings)
+        blind_distance = stopping_distance(course.top_speed, blind_time, car.kind.braking)
         self._clock = SteadyClock()
         self._link = Link(corridor, car, session)
-        self._locator = Locator(course, car.sensor, car.start)
+        self._locator = Locator(course, car.sensor, car.start, most_unseen=2 * blind_distance)
         self._leaders = Leaders(corridor)
         self._guard = Guard(car, corridor.settings)
         self._tracker = Tracker(course)
@@ -102,7 +109,8 @@ class Driver:
 
         report = plan = None
         if self._link.is_due(now, self.status, command.reason != Reason.NONE):
-            report = self._link.report(now, self.status, self.position, self._speed, self._reach(absent))
+            seen_at = self._locator.position  # others rely on it, so nothing is reckoned onto it
+            report = self._link.report(now, self.status, seen_at, self._speed, self._reach(absent))
         if now >= self._publish_at and self._plan and self.status != Status.FINISHED:
             plan, self._publish_at = self._plan, now + REPEAT_PLAN
         return Step(command, report, plan)
@@ -156,8 +164,7 @@ class Driver:
     def _drive(self, now: float, passed: float) -> Command:
         kind, locator = self._kind, self._locator
         age = now - locator.received + locator.lateness
-        if now == self._entered_at:
-            passed = 0.0
+        passed = 0.0 if now == self._entered_at else min(passed, self._settings.odometry_timeout)
         fresh = age <= self._settings.odometry_timeout and self._clock.stuck_for < STUCK_CLOCK
         self._setpoint.advance(passed, locator.speed if fresh else None)
         if fresh:
@@ -246,11 +253,9 @@ class Driver:
         if now >= self._review_at:
             self._review(now, t, self._reference)
         target = self._reference.at(t)
-        if (
-            target[1] < 1e-3
-            and target[2] <= 0
-            and (t < self._reference.start or target[0] - self.position < kind.length / 2)
-        ):
+        position, speed, acceleration = target
+        stalls = speed <= 1.2 * kind.min_speed + 1e-3 and acceleration <= 0
+        if stalls and (t < self._reference.start or position - self.position < kind.length / 2):
             return -kind.deceleration / 2
         return self._tracker.acceleration(self.position, self._speed, target)
 
@@ -262,7 +267,7 @@ class Driver:
         position, speed, _ = reference.at(t)
         error, allowed = abs(position - self.position), REPLAN_ERROR * speed + self._kind.length / 4
         off_plan = allowed < error < 4 * allowed
-        if off_plan or (error <= allowed and self._leaders.have_news(now, t)):
+        if (self._leaders.have_news(now, t) and error <= allowed) or off_plan:
             forecast = self._leaders.forecast(now, t)
             if off_plan or reference.crowds(t, forecast, gap_of(self._course), allowed / 2):
                 better = replanned(

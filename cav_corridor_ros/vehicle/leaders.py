@@ -34,6 +34,7 @@ class _Sighting:
         self.plan: Plan | None = None
         self.harmless_until = -math.inf  # a car that looks no further than this need not look at it
         self._locator: Locator | None = None
+        self._doubted_at = 0.0
 
     def state(self, now: float) -> tuple[float, float, float]:
         """The least position and speed that it had, and how long ago."""
@@ -55,7 +56,10 @@ class _Sighting:
 
     def _locate(self, received: float, odometry: Odometry) -> None:
         locator, near = self._locator, self.listed.position
-        if locator and not (locator.problem and near > locator.position + self.car.kind.length):
+        if locator and not locator.problem:
+            self._doubted_at = near
+        # Odometry that has jumped is believed again only once its own car vouches for having driven on.
+        if locator and near < self._doubted_at + self.car.kind.length:
             locator.update(received, odometry)
             return
         locator = Locator(self._course, self.car.sensor, near)
@@ -158,11 +162,14 @@ class Leaders:
     def have_news(self, now: float, t: float) -> bool:
         """Whether the nearest leader's future is no longer what we planned for."""
         changed, self._new_plan = self._new_plan, False
-        if changed or not self.watched:
+        # Reading them all keeps each track fresh enough to tell a jump from driving.
+        states = [self._sightings[name].state(now) for name in self.watched]
+        if changed or not states:
             return changed
-        nearest = self._sightings[self.watched[0]]
-        position, speed, age = nearest.state(now)
-        return age < PREDICTED and not nearest.keeps_its_plan(t - age, position, speed)
+        position, speed, age = states[0]
+        return age < PREDICTED and not self._sightings[self.watched[0]].keeps_its_plan(
+            t - age, position, speed
+        )
 
     def forecast(self, now: float, t: float) -> list[planning.Leader]:
         """The nearest leaders, on our own route, for as long as each is in line with us."""
