@@ -5,7 +5,7 @@ speed_limit: 13
 
 lanes:
   highway: {start: [0, 0], path: [{straight: 85}], speed: 15}
-  ramp: {before: joined, path: [{straight: 64}, {right_deg: 15, radius: 80}], speed: 15}
+  ramp: {before: joined, path: [{straight: 61}, {right_deg: 17, radius: 80}], speed: 15}
   joined: {after: highway, path: [{straight: 25}], speed: 15}
   works: {after: joined, path: [{straight: 25}]}
   approach: {after: works, path: [{straight: 20}]}
