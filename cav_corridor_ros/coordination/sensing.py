@@ -107,6 +107,10 @@ class Locator:
             self._last, self._last_at = odometry, now
             self._follow(now, interval, x, y, yaw, speed)
 
+    def believe(self) -> None:
+        """Takes the next message as it comes, however far it has jumped."""
+        self._last, self._doubt = None, 0.0
+
     def _first_fix(
         self, now: float, odometry: Odometry, x: float, y: float, yaw: float, speed: float
     ) -> None:

@@ -79,9 +79,7 @@ class Traffic:
             trip.booking = booking_from(timetable, trip.car.parks)
 
     def _admit(self, t: float, car: Car) -> Trip:
-        trip = Trip(
-            car, self._corridor.course(car), self._numbers[car.name], car.start, seen_at=t, moved_at=t
-        )
+        trip = Trip(car, self._corridor.course(car), self._numbers[car.name], car.start, seen_at=t)
         self.trips[car.name] = trip
         return trip
 
@@ -139,8 +137,6 @@ class Traffic:
         if status != trip.status or trip.silent:
             trip.changed = True
         trip.status, trip.seen_at, trip.position, trip.speed, trip.silent = status, t, position, speed, False
-        if not trip.standing:
-            trip.moved_at = t
         if status == Status.OFF_ROAD:
             if trip.until > -math.inf:
                 self.interlocking.release(trip)

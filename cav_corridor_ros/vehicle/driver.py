@@ -127,8 +127,11 @@ class Driver:
 
     def _hear_schedule(self, now: float, schedule: Schedule) -> None:
         first = self._link.schedule.queue_number == 0
+        was_halted = self._link.halted
         if not self._link.hear(now, schedule):
             return
+        if was_halted and not self._link.halted and self.status == Status.LOST:
+            self._locator.believe()  # whoever resumes the fleet has looked at it
         if first and schedule.queue_number:
             # A planner that has restarted cannot know its lap.
             located = self._locator.received > -math.inf
