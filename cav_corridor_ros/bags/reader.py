@@ -113,8 +113,6 @@ def open_bag(path: str | Path) -> Iterator[Bag]:
                 readers[file.name] = stack.enter_context(
                     Reader(readable(file, scratch / str(number), warnings))
                 )
-            except OSError:
-                raise
             except Exception as error:  # One bad file of a split bag must not lose the others.
                 warnings.append(f"{file.name} cannot be read: {error}")
         if not readers:

@@ -27,7 +27,7 @@ def share_a_point(*tracks):
         normals.append([math.cos(angle), math.sin(angle)])
         half = (track.width if quarter % 2 else track.length) / 2
         bounds.append(np.dot(normals[-1], [track.x[0], track.y[0]]) + half)
-    return linprog([0, 0], normals, bounds, bounds=(None, None)).success
+    return linprog([0, 0], normals, bounds, bounds=(None, None), method="highs").success
 
 
 def test_overlaps_agree_with_a_linear_programme(straight):

@@ -8,6 +8,7 @@ import pytest
 import yaml
 from mcap.reader import make_reader
 from rosbags.highlevel import AnyReader
+from rosbags.rosbag2 import StoragePlugin, Writer
 
 from cav_corridor_ros import __version__
 from cav_corridor_ros.bags import BagWriter, read_run
@@ -112,9 +113,8 @@ def test_a_recording_that_is_cut_off_keeps_all_that_was_flushed(demo, drive, tmp
 
 
 def test_messages_of_another_version_are_refused(bag, tmp_path):
-    from rosbags.rosbag2 import Writer
-
-    with open_bag(bag) as ours, Writer(tmp_path / "newer", version=8) as writer:
+    writer = Writer(tmp_path / "newer", version=8, storage_plugin=StoragePlugin.MCAP)
+    with open_bag(bag) as ours, writer:
         definition = "string version\nstring name\nstring text\nstring more"
         connection = writer.add_connection(*SCENARIO, msgdef=definition, rihs01="RIHS01_" + 64 * "0")
         for _, time_ns, data in ours.raw_messages([SCENARIO]):
