@@ -49,6 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     if args.jobs is not None and args.jobs < 1:
         raise InputError(f"--jobs {args.jobs}: give 1 or more")
+    # Dask would take a bare port for a host's number, and an empty address for none.
+    if args.cluster is not None and not re.fullmatch(r".+:[0-9]+/?", args.cluster):
+        raise InputError(f"--cluster {args.cluster}: give a host and a port, such as tcp://127.0.0.1:8786")
     results_file, runs_file, runs_folder = args.out / "results.csv", args.out / "runs.csv", args.out / "runs"
     if not runs_folder.is_dir() and (results_file.exists() or runs_file.exists()):
         raise InputError(f"{args.out}: its results.csv or runs.csv is not from a sweep; choose another --out")

@@ -118,6 +118,7 @@ def test_a_run_is_shared_only_by_settings_that_cannot_change_it():
         ("--fault loss=0 --fault loss=1", "given twice"),
         ("--fault loss=0,20", "from 0 to 1"),
         ("--drivers idm", "no human baseline"),
+        ("--cluster 127.0.0.1", "a host and a port"),
         ("--jobs 0", "1 or more"),
     ],
 )
