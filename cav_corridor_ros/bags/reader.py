@@ -12,7 +12,6 @@ from typing import Any
 import zstandard
 from rosbags.interfaces import MessageDefinitionFormat
 from rosbags.rosbag2 import Reader
-from rosbags.serde import SerdeError
 from tqdm import tqdm
 
 from cav_corridor_ros import __version__
@@ -59,7 +58,7 @@ class Bag:
         for topic, time_ns, data in progress:
             try:
                 message = deserialise(data, topic.type)
-            except (SerdeError, ValueError):
+            except Exception:  # What `rosbags` raises for bad bytes differs from version to version.
                 self.warn(f"{topic.name} has malformed messages, which were skipped")
             else:
                 yield topic, time_ns, message

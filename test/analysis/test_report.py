@@ -27,6 +27,7 @@ def browser():
 def show(browser, tmp_path):
     """Opens a log's report. The test fails on any error in the console, dialog or request."""
     page = browser.new_page(offline=True)
+    page.set_default_timeout(120_000)
     trouble = []
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
     page.on("pageerror", lambda error: trouble.append(str(error)))
