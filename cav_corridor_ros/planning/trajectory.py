@@ -10,9 +10,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .constraints import MIN_LAG
 from .pieces import Piece
-from .problem import State, Waypoint
+from .problem import INSTANT, State, Waypoint
 
 Floats = NDArray[np.float64]
 
@@ -44,7 +43,7 @@ class Trajectory:
         self.method = method
         self._position = origin.position
         self._pieces = pieces
-        self._lag = max(lag, MIN_LAG)  # below that, nothing fades
+        self._lag = lag
         self._waypoints = waypoints
 
     def __repr__(self) -> str:
@@ -54,28 +53,41 @@ class Trajectory:
     def arcs(self) -> tuple[Arc, ...]:
         """The arcs in order. One ends at each waypoint."""
         leg_ends = {waypoint.t - self.start: waypoint.t for waypoint in self._waypoints}
-        arcs = []
-        start = self.start
-        for following, (kind, _, until, *_) in enumerate(self._pieces, 1):
-            if until in leg_ends or self._pieces[following][0] != kind:
-                end = leg_ends.get(until, self.start + until)
-                arcs.append(Arc(kind, start, end))
-                start = end
+        arcs: list[Arc] = []
+        start, kind = self.start, None
+        for piece_kind, first, last, *_ in self._pieces:
+            if last - first > INSTANT:  # a sliver left by rounding is no arc
+                if kind and kind != piece_kind:
+                    arcs.append(Arc(kind, start, self.start + first))
+                    start = arcs[-1].end
+                kind = piece_kind
+            if last in leg_ends:
+                arcs.append(Arc(kind or piece_kind, start, leg_ends[last]))
+                start, kind = arcs[-1].end, None
         return tuple(arcs)
 
     @cached_property
     def _columns(self) -> Floats:
-        return np.array([piece[1:] for piece in self._pieces]).T.copy()
+        return np.array([*zip(*self._pieces, strict=True)][1:])
+
+    @cached_property
+    def _fades(self) -> bool:
+        return bool(self._columns[-1].any())
 
     def evaluate(self, times: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """Position, speed and acceleration, shaped like `times`. Beyond either end the speed is held."""
         asked = np.asarray(times, dtype=float) - self.start
         inside = np.minimum(np.maximum(asked, 0.0), self.end - self.start)
-        index = self._columns[0].searchsorted(inside, side="right") - 1
-        start, _, p, v, u, jerk, fading = self._columns[:, index]
+        index = self._columns[0, 1:].searchsorted(inside, side="right")
+        start, _, p, v, u, jerk, fading = self._columns.take(index, axis=1)
         s = inside - start
-        fading = fading * np.exp(-s / self._lag)
-        position = p + s * (v + s * (u / 2 + s * jerk / 6)) + fading
-        speed = v + s * (u + s * jerk / 2) - fading / self._lag
-        acceleration = u + s * jerk + fading / self._lag**2
+        rise = s * jerk
+        position = p + s * (v + s * (u / 2 + rise / 6))
+        speed = v + s * (u + rise / 2)
+        acceleration = u + rise
+        if self._fades:
+            fading = fading * np.exp(-s / self._lag)
+            position += fading
+            speed -= fading / self._lag
+            acceleration += fading / self._lag**2
         return self._position + position + speed * (asked - inside), speed, acceleration * (asked == inside)

@@ -33,7 +33,7 @@ def test_the_fallback_alone_is_also_right(family, monkeypatch):
 def test_a_vanishing_headway(headway):
     for seed in range(4):
         problem = random_problem("no_headway", seed)
-        leaders = [Leader(leader.samples + [0, 40 * headway, 0]) for leader in problem.leaders]
+        leaders = [Leader(leader.samples - [0, -40 * headway, 0]) for leader in problem.leaders]
         problem = replace(problem, gap=replace(problem.gap, headway=headway), leaders=leaders)
         assert audit(problem, known_feasible=True)[1] is None
 
