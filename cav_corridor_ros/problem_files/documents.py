@@ -14,7 +14,7 @@ MAX_FILE_BYTES = 20_000_000
 
 _JSON_SUFFIXES = {".json", ".jsonl", ".ndjson"}
 _LOOKS_LIKE_JSON = re.compile(r'[\s\[]*\{\s*"')
-_FILLER = re.compile(r"(?:[\s,]+|(?:#|//).*)*")  # between records
+_FILLER = re.compile(r"[\s,]+|(?:#|//).*")  # between records
 _TITLE = re.compile(r'[^\n{}\[\]"]+\n')
 
 
@@ -24,22 +24,22 @@ def read_records(path: Path) -> Iterator[tuple[str, object]]:
     source = str(path)
     suffixes = {suffix.lower() for suffix in path.suffixes}
     if suffixes & _JSON_SUFFIXES or (not suffixes & {".yaml", ".yml"} and _LOOKS_LIKE_JSON.match(text)):
-        documents = list(_json_documents(text, source))
+        documents = _json_documents(text, source)
     else:
-        documents = [(1, parse_yaml(text, source))]
-    for line, document in documents:
-        place = f"{source}, line {line}" if len(documents) > 1 else source
+        documents = iter([(source, parse_yaml(text, source))])
+    for place, document in documents:
         if isinstance(document, list):
             yield from ((f"{place}, problem {number}", item) for number, item in enumerate(document, 1))
         elif document is not None:
             yield place, document
 
 
-def _json_documents(text: str, source: str) -> Iterator[tuple[int, object]]:
+def _json_documents(text: str, source: str) -> Iterator[tuple[str, object]]:
     decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, parse_int=float)
-    position = _past(_FILLER, text, 0)
-    position = _past(_FILLER, text, _past(_TITLE, text, position))
-    line, counted = 1, 0
+    position = _past_filler(text, 0)
+    if title := _TITLE.match(text, position):
+        position = _past_filler(text, title.end())
+    first, line, counted = position, 1, 0
     while position < len(text):
         line, counted = line + text.count("\n", counted, position), position
         try:
@@ -52,13 +52,15 @@ def _json_documents(text: str, source: str) -> Iterator[tuple[int, object]]:
             raise InputError(f"{source}, line {line}: nested too deeply; check the brackets") from None
         except KeyError as repeated:
             raise InputError(f"{source}, line {line}: the key {repeated} is repeated; keep one") from None
-        yield line, document
-        position = _past(_FILLER, text, position)
+        position = _past_filler(text, position)
+        alone = counted == first and position == len(text)
+        yield source if alone else f"{source}, line {line}", document
 
 
-def _past(pattern: re.Pattern[str], text: str, position: int) -> int:
-    found = pattern.match(text, position)
-    return found.end() if found else position
+def _past_filler(text: str, position: int) -> int:
+    while filler := _FILLER.match(text, position):
+        position = filler.end()
+    return position
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:

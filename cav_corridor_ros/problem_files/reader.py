@@ -62,6 +62,8 @@ def _problem(record: object, default_name: str) -> NamedProblem:
             gap = Gap(**_numbers(fields["gap"], ("standstill", "headway"), ("reaction",)))
     waypoints = _each(fields, "waypoints", _waypoint)
     caps, leaders = _each(fields, "speed_caps", _cap), _each(fields, "leaders", _leader)
+    if sum(len(leader.samples) for leader in leaders) > MAX_ITEMS["samples"]:
+        raise ValueError(f"the leaders pass the limit of {MAX_ITEMS['samples']:,} samples in all; give fewer")
     name = fields.get("name", default_name)
     if isinstance(name, dict | list):
         raise ValueError("name must be text")

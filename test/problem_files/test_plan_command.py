@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -74,3 +75,33 @@ def test_the_independent_checker_passes_a_sample_of_every_family(shared, tmp_pat
     checker = [sys.executable, shared / "checks" / "check_plans.py", file, "--closed-form", "0.9"]
     verdict = subprocess.run(checker, input=capsys.readouterr().out, capture_output=True, text=True)
     assert verdict.returncode == 0, verdict.stdout
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits on memory and CPU time")
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("values.json", lambda: "1 " * 9_000_000, "must have the keys"),
+        (
+            "aliases.yaml",
+            lambda: "- &0 [0]\n" + "".join(f"- &{i + 1} [*{i}, *{i}, *{i}]\n" for i in range(25)),
+            "limit",
+        ),
+        (
+            "samples.json",
+            lambda: json.dumps({**TOO_FAR, "leaders": [{"samples": [[0, 0, 0]] * 200_000}]}),
+            "limit",
+        ),
+    ],
+)
+def test_a_huge_input_is_refused_within_a_cap_on_memory_and_time(tmp_path, name, text, words):
+    (tmp_path / name).write_text(text())
+    code = (
+        "import resource as r, sys; r.setrlimit(r.RLIMIT_DATA, (2**29,) * 2); r.setrlimit(r.RLIMIT_CPU, (10, 10));"
+        "from cav_corridor_ros.cli import main; sys.exit(main())"
+    )
+    command = [sys.executable, "-c", code, "plan", tmp_path / name]
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    result = subprocess.run(command, capture_output=True, text=True, env=environment)
+    assert result.returncode == 2
+    assert words in result.stderr
