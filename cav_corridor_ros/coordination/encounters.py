@@ -8,8 +8,9 @@ from collections.abc import Iterator, Mapping
 from cav_corridor_ros.coordination.corridor import Corridor
 from cav_corridor_ros.coordination.interlocking import must_follow, must_lead
 from cav_corridor_ros.coordination.messages import Status
-from cav_corridor_ros.coordination.ordering import Encounter, Request
+from cav_corridor_ros.coordination.ordering import Encounter
 from cav_corridor_ros.coordination.policies import gaps, load_policy
+from cav_corridor_ros.coordination.requests import Request
 from cav_corridor_ros.coordination.trip import Booking, Ending, Trip
 from cav_corridor_ros.road.conflicts import Conflict, Rule
 from cav_corridor_ros.road.vehicle_type import VehicleType
@@ -65,7 +66,7 @@ class Encounters:
         ours, upset = trip.booking, []
         assert ours is not None
         for other, theirs, conflict in self._conflicts(trip, max(ours.last_position, trip.until)):
-            if other.car.human or not other.mobile or other in upset or len(theirs.times) < 2:
+            if other.car.human or not other.mobile or other in upset or not theirs.moves:
                 continue
             if must_follow(trip, other, conflict) and not trip.car.human:
                 continue

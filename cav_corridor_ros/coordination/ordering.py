@@ -9,12 +9,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from cav_corridor_ros.coordination.margins import resting_gap
-from cav_corridor_ros.coordination.pace import GENTLE, Pace, ramped, travel_times
+from cav_corridor_ros.coordination.pace import GENTLE, ramped, travel_times
+from cav_corridor_ros.coordination.requests import Request
 from cav_corridor_ros.coordination.trip import Booking, Ending, Trip
 from cav_corridor_ros.planning import State
 from cav_corridor_ros.road.conflicts import Conflict
@@ -39,16 +39,6 @@ class Encounter:
     conflict: Conflict
     yields: bool
     open: bool  # whether we may still yield instead of going first
-
-
-class Request(NamedTuple):
-    trip: Trip
-    pace: Pace
-    start: State
-    may_wait: bool  # it has not set off, so it can start later instead of crawling
-    goal: float
-    ending: Ending  # if it gets there
-    previous: Booking | None = None  # the booking that this one continues
 
 
 class Way:

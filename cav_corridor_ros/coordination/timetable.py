@@ -44,7 +44,7 @@ def timetable_for(
 ) -> Timetable:
     """The slots, and as few other waypoints as keep the vehicle's plan close to the booking."""
     final = booking.ending in (Ending.LEAVES, Ending.PARKS)
-    if len(booking.times) < 2:
+    if not booking.moves:
         return Timetable(revision, booking.start, final=final)
     first, last = float(booking.positions[0]), booking.last_position
     kept = {round(slot.position, 3): slot for slot in promised}

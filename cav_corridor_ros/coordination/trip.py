@@ -35,6 +35,7 @@ class Booking:
     ending: Ending
     timetable: Timetable = field(default_factory=Timetable)
     blocker: str = ""  # the car that cuts it short
+    soonest: tuple[float, float] = (0.0, -math.inf)  # its end, and the earliest that it could then be there
 
     @staticmethod
     def standing(t: float, position: float, ending: Ending = Ending.WAITS) -> Booking:
@@ -43,8 +44,20 @@ class Booking:
     def __post_init__(self) -> None:
         self.start, self.end = float(self.times[0]), float(self.times[-1])
         self.last_position = float(self.positions[-1])
+        self.moves = len(self.times) > 1
         self.stops = self.ending in (Ending.PARKS, Ending.WAITS)
         self._last_speed = 0.0 if self.stops else float(self.speeds[-1])
+
+    def joined_to(self, later: Booking, since: float) -> Booking:
+        """This booking from `since`, until the later one starts."""
+        first, last = np.searchsorted(self.times, (since, later.start))
+        kept = slice(max(first - 1, 0), last)
+        return Booking(
+            np.concatenate([self.times[kept], later.times]),
+            np.concatenate([self.positions[kept], later.positions]),
+            np.concatenate([self.speeds[kept], later.speeds]),
+            later.ending,
+        )
 
     def position_at(self, t: float) -> float:
         return float(np.interp(t, self.times, self.positions)) + self._last_speed * max(t - self.end, 0.0)
@@ -88,6 +101,8 @@ class Trip:
     booking: Booking | None = None
     goal: float | None = None  # on a circuit, None until its last lap is known
     review_at: float = -math.inf
+    disturbed: bool = False  # a fault or a person has had a hand in its booking
+    hopeful_at: float = -math.inf  # when to see whether it can now do better
 
     changed: bool = True  # since its last schedule was sent
 

@@ -128,7 +128,9 @@ class Layout:
         ]
         return sorted(found, key=lambda passage: passage.entry)
 
-    def junction_at(self, course: Course, position: float, before: float, after: float) -> Span | None:
+    def junction_at(
+        self, course: Course, position: float, before: float = 0.0, after: float = 0.0
+    ) -> Span | None:
         """The junction, lengthened at both ends, that `position` lies in."""
         for first, last in self._junctions[course]:
             for lap in course.laps(first - before, last + after, position, position):

@@ -8,7 +8,9 @@ from cav_corridor_ros.coordination.corridor import Car, Corridor
 from cav_corridor_ros.coordination.messages import NOT_STARTED, Phase, Report, Schedule, Status
 from cav_corridor_ros.coordination.validation import sound_schedule, sound_timetable
 
-OVERDUE = 1.25  # s without a schedule, after which the vehicle reports as often as it may
+OVERDUE = 1.25  # s without a schedule
+INSISTENT = 3  # repeats of one schedule, which mean that the answers are not getting through
+LOSSY_FOR = 5.0  # s after either sign of loss, in which the vehicle reports as often as it may
 SHORTEST_INTERVAL = 0.1 - 1e-6  # s between two reports
 CLOCK_DRIFT = 0.002  # s/s
 CLOCK_STEP = 1.0  # s; schedules that are all this much later than expected mean that a clock was set
@@ -27,7 +29,8 @@ class Link:
         self._latest = 0, 0
         self._heard_at = self._reported_at = -math.inf
         self._owes_report = False
-        self._reports = 0
+        self._lossy_until = -math.inf
+        self._reports = self._repeats = 0
         self._status: Status | None = None
         self._late: list[float] = []
 
@@ -53,6 +56,11 @@ class Link:
             return False
         if schedule.t >= 0:
             self._set_clock(now, schedule.t - now, new_source=schedule.epoch != self.schedule.epoch)
+        same = schedule.clearance.until == self.schedule.clearance.until and schedule.timetable == timetable
+        waited = now - self._heard_at
+        self._repeats = self._repeats + 1 if same and waited < 0.7 * OVERDUE else 0
+        if self._repeats >= INSISTENT or (waited > OVERDUE and self.schedule.queue_number):
+            self._lossy_until = now + LOSSY_FOR
         self.schedule, self.halted, self.settled = schedule, schedule.phase == Phase.STOPPED, True
         self._heard_at, self._owes_report = now, schedule.queue_number > 0
         return True
@@ -81,7 +89,8 @@ class Link:
             return False
         if self._owes_report or status != self._status or (troubled and since > 3 * SHORTEST_INTERVAL):
             return True
-        return (now - self._heard_at > OVERDUE or not self.settled) and not self.is_quiet(status)
+        unheard = now < self._lossy_until or now - self._heard_at > OVERDUE or not self.settled
+        return unheard and not self.is_quiet(status)
 
     def report(self, now: float, status: Status, position: float, speed: float, reach: float) -> Report:
         self._reports += 1
