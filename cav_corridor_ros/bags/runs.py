@@ -110,6 +110,8 @@ class _Chronicle:
         self._log.note_notice(notice if math.isfinite(notice.t) else notice._replace(t=0.0))
 
     def _schedule(self, _: int, message: Any) -> None:
+        if message.finished:  # a bad link may have kept the car's own report from the recorder
+            self._log.finished.add(message.vehicle)
         # Most schedules repeat the last timetable, and decoding them all would double the time taken.
         revision = message.epoch, message.timetable.revision
         if revision != self._revisions.get(message.vehicle) and len(message.timetable.slots):
