@@ -126,9 +126,7 @@ def measure_latency(duration):
     rows = {"planner": ours, "echo node": echo_latencies(*taps["echo"])}
     for name, latencies in rows.items():
         median, tail, worst = 1000 * np.percentile(latencies, [50, 99, 100])
-        print(
-            f"{name:10} median {median:.2f} ms, 99% {tail:.2f} ms, most {worst:.1f} ms ({len(latencies)} samples)"
-        )
+        print(f"{name:10} median {median:.2f} ms, 99% {tail:.2f} ms, most {worst:.1f} ms")
     print(
         f"ratio at the 99th percentile: {np.percentile(ours, 99) / np.percentile(rows['echo node'], 99):.2f}"
     )
@@ -180,9 +178,7 @@ def holds(count, duration, folder):
         ]
     rate, tail = len(delays) / count / duration, np.percentile(delays or [math.inf], 99)
     held = rate > 0.98 / PERIOD and tail < node.corridor.settings.latency
-    print(
-        f"{count:3} cars: {rate:.1f} Hz, 99% within {1000 * tail:.0f} ms, {cores:.2f} cores: {'held' if held else 'not held'}"
-    )
+    print(f"{count:3} cars: {rate:.1f} Hz, 99% within {1000 * tail:.0f} ms, {cores:.2f} cores")
     return held
 
 

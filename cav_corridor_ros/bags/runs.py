@@ -71,6 +71,8 @@ def read_run(
     if not log.scenario and (cause := why_not_comparable(log.tracks, frames)):
         log.one_frame = False
         bag.warn(f"{cause}, so there is no verdict on safety; --topic chooses the topics")
+    if log.scenario:  # a person's car has no trip to finish
+        log.finished.update(car.name for car in log.scenario.corridor.cars if car.human)
     if log.scenario and not chronicle.has_reports:
         bag.warn("the bag holds no reports from planners, so no vehicle counts as finished")
     return log

@@ -93,11 +93,11 @@ class CoordinatorNode(Host):
 
     def _publish_state(self) -> None:
         core = self._core
-        started = core.phase in (Phase.RUNNING, Phase.STOPPED) and core.time is not None
+        t = core.time
         self._fleet.publish(
             message_class(FLEET.type)(
                 header=self.header(),
-                t=float(core.time) if started else math.nan,
+                t=math.nan if t is None else float(t),
                 phase=core.phase.value,
                 missing=sorted(core.missing),
                 finished=bool(core.finished),
@@ -108,7 +108,7 @@ class CoordinatorNode(Host):
         phase, due = self._progress
         if core.phase != phase or (self.now() >= due and core.phase in (Phase.ROLL_CALL, Phase.RUNNING)):
             self._progress = core.phase, self.now() + PROGRESS_PERIOD
-            self.get_logger().info(f"{core.time:3.0f} s: {self._state()}" if started else self._state())
+            self.get_logger().info(self._state() if t is None else f"{t:3.0f} s: {self._state()}")
 
     def _state(self) -> str:
         return {

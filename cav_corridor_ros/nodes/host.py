@@ -32,6 +32,8 @@ from cav_corridor_ros.wire.topics import DIAGNOSTICS, Topic, car_topics
 Value = TypeVar("Value")
 AboutCar = TypeVar("AboutCar", Plan, Report, Schedule)
 
+TEARDOWN = 3  # s
+
 
 @cache
 def message_class(type_name: str) -> Any:
@@ -140,6 +142,7 @@ def spin(make_node: Callable[[], Host]) -> int:
         return 2
     finally:
         rclpy.shutdown()
+        signal.alarm(0)
     return 0
 
 
@@ -155,6 +158,8 @@ def _spin(node: Host, signals: list[int]) -> None:
             executor.spin_once()
     finally:
         node.close()
+        # Fast DDS 3.2 can spin for ever here if a peer leaves at the same moment. The alarm ends the process.
+        signal.alarm(TEARDOWN)
         node.destroy_node()
 
 

@@ -16,7 +16,7 @@ from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes.graph import NodeSpec, OnExit, Source
 from cav_corridor_ros.nodes.network import graph_environment
 from cav_corridor_ros.nodes.recording import claim_bag, report_on
-from cav_corridor_ros.nodes.supervisor import BAD_INPUT, MAX_RESTARTS
+from cav_corridor_ros.nodes.supervisor import BAD_INPUT, MAX_RESTARTS, node_status
 
 ARGUMENTS = {
     "scenario": (None, "a scenario file, or the name of a bundled one"),
@@ -92,13 +92,14 @@ def node_actions(nodes: Sequence[NodeSpec], arguments: Arguments) -> list[Any]:
 
 def _action(node: NodeSpec, arguments: Arguments, environment: Mapping[str, str], restarts: int) -> Any:
     def on_exit(event: Any, context: Any) -> list[Any]:
-        if node.executable == "recorder" and event.returncode == 0:
+        status = node_status(event.returncode)
+        if node.executable == "recorder" and status == 0:
             return [
                 LogInfo(msg=_report(Path(str(node.parameters["bag"])))),
                 Shutdown(reason="recording ended"),
             ]
-        failed = event.returncode == BAD_INPUT
-        finished = event.returncode == 0 and node.parameters.get("exit_when_finished")
+        failed = status == BAD_INPUT
+        finished = status == 0 and node.parameters.get("exit_when_finished")
         if context.is_shutdown or (node.on_exit == OnExit.STAY_DOWN and not failed):
             return []
         if node.on_exit == OnExit.RESTART and restarts and not (failed or finished):

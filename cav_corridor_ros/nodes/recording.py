@@ -17,7 +17,5 @@ def report_on(bag: Path) -> tuple[str, bool]:
     from cav_corridor_ros.analysis import describe, write_run_folder
     from cav_corridor_ros.bags import read_run
 
-    log = read_run(bag)
-    log.host = "ros"
-    summary = write_run_folder(log, bag.parent)
+    summary = write_run_folder(read_run(bag), bag.parent)
     return f"{describe(summary)}\nReport: {bag.parent / 'report.html'}", summary["verdict"]["safe"]

@@ -61,6 +61,11 @@ def start_process(
     )
 
 
+def node_status(returncode: int) -> int:
+    """A node that its own alarm has ended had done its work: see `host.spin`."""
+    return 0 if returncode == -signal.SIGALRM else returncode
+
+
 def stop_processes(processes: Sequence[subprocess.Popen[bytes]]) -> None:
     for process in processes:
         process.terminate()
@@ -92,7 +97,7 @@ class Supervisor:
                 time.sleep(0.05)
                 for node in self._nodes:
                     if node.name in self._running and self._running[node.name].poll() is not None:
-                        self._exited(node, self._running.pop(node.name).returncode)
+                        self._exited(node, node_status(self._running.pop(node.name).returncode))
             return self._status
         finally:
             self._stop()

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Sequence
 from enum import Enum
 from functools import cache
-from typing import Any, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, NamedTuple, TypeVar, cast, get_args, get_origin, get_type_hints
 
 from cav_corridor_ros.coordination.messages import Odometry, Plan, Schedule
 from cav_corridor_ros.vehicle.command import Command
@@ -40,7 +40,7 @@ def type_name(kind: type) -> str:
 
 def decode(kind: type[Record], message: Any) -> Record:
     """The record that a message carries. Raises ValueError for an unknown phase, status or reason."""
-    record: Record = _decoder(kind)(message)
+    record: Record = _decoder(cast(Any, kind))(message)
     return record
 
 
@@ -65,7 +65,7 @@ class Encoder:
     def __init__(self, message_class: Callable[[str], Any], array: Convert = list) -> None:
         self._message_class = message_class
         self._array = array
-        self._encoder = cache(self._make_encoder)
+        self._encoder: Callable[[Any], Convert] = cache(self._make_encoder)
 
     def encode(self, record: Any) -> Any:
         return self._encoder(type(record))(record)

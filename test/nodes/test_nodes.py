@@ -2,6 +2,7 @@
 
 import math
 import signal
+import sys
 
 import pytest
 
@@ -140,6 +141,27 @@ def test_a_planner_follows_simulated_time_and_exits_while_it_is_paused(programs,
     assert 1 <= steps[-1].header.stamp.sec < 100
     planner.process.terminate()
     assert planner.wait() == 0
+
+
+def test_a_planner_that_crashes_stops_its_car(programs, probe, crossing, wait_until):
+    """Its driver commands full speed, and fails as soon as it hears odometry."""
+    faulty = """
+import sys
+from cav_corridor_ros.nodes import planner
+from cav_corridor_ros.vehicle.command import Command
+
+planner.Driver.step = lambda self, now, heard: 1 / 0 if heard else (Command(0, 5, 0.25, True), None, None)
+sys.exit(planner.main())
+"""
+    topics = car_topics(load_scenario(crossing), "ada")
+    parameters = "-p", f"scenario:={crossing}", "-p", "vehicle:=ada"
+    planner = programs.start(sys.executable, "-c", faulty, "--ros-args", *parameters)
+    drive, odometry = probe.listen(topics.drive), probe.publisher(topics.odometry)
+    wait_until(lambda: drive, "a command")
+    wait_until(lambda: odometry.publish(odometry.msg_type()) or drive[-1].drive.speed == 0, "zero speed")
+    assert drive[-1].drive.steering_angle == 0.25
+    assert planner.wait() != 0
+    assert "ZeroDivisionError" in planner.output
 
 
 def test_a_node_explains_a_bad_parameter(programs, crossing):

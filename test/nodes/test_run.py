@@ -2,6 +2,7 @@
 
 import re
 import signal
+from pathlib import Path
 
 import psutil
 import pytest
@@ -44,7 +45,8 @@ def test_the_demo_runs_on_loopback_keeps_its_slots_and_replays(programs, tmp_pat
 def test_two_runs_keep_apart_and_a_killed_one_leaves_nothing(
     programs, crossing, tmp_path, wait_until, summary_of
 ):
-    doomed, other = (programs.cli("run", crossing, "--out", tmp_path / name) for name in ("doomed", "other"))
+    doomed = programs.cli("run", crossing, "--out", tmp_path / "doomed")
+    other = programs.cli("run", Path(crossing).with_name("mixed.yaml"), "--out", tmp_path / "other")
     assert domain_of(doomed) != domain_of(other)
     doomed.expect("running")
     nodes = doomed.children()
@@ -52,7 +54,9 @@ def test_two_runs_keep_apart_and_a_killed_one_leaves_nothing(
     wait_until(lambda: not any(map(alive, nodes)), "its nodes to exit")
 
     assert other.wait() == 0
-    assert summary_of(tmp_path / "other")["verdict"]["finished"] == 3
+    summary = summary_of(tmp_path / "other")
+    assert (summary["verdict"]["finished"], summary["verdict"]["stopped"]) == (4, 0)
+    assert summary["all"]["max_lateral_error_m"] < 0.15
     assert programs.cli("analyze", tmp_path / "doomed" / "bag", "--out", tmp_path / "rest").wait() == 0
 
 
