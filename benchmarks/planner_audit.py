@@ -63,8 +63,9 @@ def broken_constraint(problem: Problem, trajectory: Trajectory) -> str | None:
 
 
 def _wrong_cost(problem: Problem, trajectory: Trajectory) -> str | None:
+    optimum = None  # from the finest grid that the peer can solve
     for step in PEER_STEPS:
-        optimum = solve_with_piqp(transcribe(problem, step), tolerance=1e-9)
+        optimum = solve_with_piqp(transcribe(problem, step), tolerance=1e-9) or optimum
         if optimum is not None and abs(trajectory.cost - optimum) <= COST_EXCESS * optimum / 2 + 1e-9:
             return None
     if optimum is None:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import io
 import math
+import sys
 from pathlib import Path
 
 from cav_corridor_ros.errors import InputError
@@ -31,6 +33,8 @@ def main(args: argparse.Namespace) -> int:
         _check_dt(args.dt, problems)
     if args.plot:
         _check_plot(args.plot, problems)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
     write = as_json if args.json else as_table
     answers = []
     for name, problem in problems:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import time
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +72,7 @@ def as_table(answer: Answer, dt: float | None) -> str:
 
 
 def printable(name: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in name)
+    return "".join(" " if unicodedata.category(letter) in ("Cc", "Cs") else letter for letter in name)
 
 
 def _samples(trajectory: Trajectory, dt: float) -> list[list[float]]:

@@ -14,7 +14,7 @@ MAX_FILE_BYTES = 20_000_000
 
 _JSON_SUFFIXES = {".json", ".jsonl", ".ndjson"}
 _LOOKS_LIKE_JSON = re.compile(r'[\s\[]*\{\s*"')
-_FILLER = re.compile(r"[\s,]+|(?:#|//).*")  # between records
+_FILLER = re.compile(r"[\s,]+|(?:#|//|```).*")  # between records
 _TITLE = re.compile(r'[^\n{}\[\]"]+\n')
 
 
@@ -47,6 +47,8 @@ def _json_documents(text: str, source: str) -> Iterator[tuple[str, object]]:
         except json.JSONDecodeError as error:
             place = f"{source}, line {error.lineno}, column {error.colno}"
             cure = "check the quotes, commas and brackets, and write decimals with a point"
+            if "escape" in error.msg:
+                cure = "double each backslash, and save the file as UTF-8"
             raise InputError(f"{place}: not valid JSON ({error.msg}); {cure}") from None
         except RecursionError:
             raise InputError(f"{source}, line {line}: nested too deeply; check the brackets") from None

@@ -1,3 +1,4 @@
+import io
 import json
 import os
 import subprocess
@@ -97,7 +98,8 @@ def test_the_independent_checker_passes_a_sample_of_every_family(shared, tmp_pat
 def test_a_huge_input_is_refused_within_a_cap_on_memory_and_time(tmp_path, name, text, words):
     (tmp_path / name).write_text(text())
     code = (
-        "import resource as r, sys; r.setrlimit(r.RLIMIT_DATA, (2**29,) * 2); r.setrlimit(r.RLIMIT_CPU, (10, 10));"
+        "import resource as r, sys; r.setrlimit(r.RLIMIT_DATA, (2**29,) * 2);"
+        "r.setrlimit(r.RLIMIT_CPU, (10, 10));"
         "from cav_corridor_ros.cli import main; sys.exit(main())"
     )
     command = [sys.executable, "-c", code, "plan", tmp_path / name]
@@ -105,3 +107,10 @@ def test_a_huge_input_is_refused_within_a_cap_on_memory_and_time(tmp_path, name,
     result = subprocess.run(command, capture_output=True, text=True, env=environment)
     assert result.returncode == 2
     assert words in result.stderr
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path, monkeypatch):
+    (tmp_path / "p.json").write_text(json.dumps({**TOO_FAR, "name": "Café"}))
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True))
+    assert main(["plan", str(tmp_path / "p.json")]) == 0
+    assert sys.stdout.buffer.getvalue().startswith(rb"Caf\xe9")
