@@ -15,6 +15,7 @@ from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.sumo.netconvert import generate, speed_limit
 
+ASTRAY = 2.0  # m in SUMO: less than to the next lane, and more than its lanes jump sideways where they join
 RIGHT_OF_WAY = "M"  # the state of a connection with neither a signal nor anyone to yield to
 ACTUATED_GREEN = {"minDur": "5", "maxDur": "50"}  # s, as netconvert would build an actuated signal
 
@@ -56,7 +57,7 @@ class Network:
             for lane in edge.iter("lane")
         }
         if scenario.sumo_network is not None:
-            self._adopt_speed_limits()
+            self._adopt_scenario()
         self._stop_lines = {
             (link.attrib["from"], link.attrib["to"])
             for link in self.root.iter("connection")
@@ -90,11 +91,15 @@ class Network:
             )
         return found
 
-    def _adopt_speed_limits(self) -> None:
-        """A limit that was changed in the scenario holds for the human drivers too."""
+    def _adopt_scenario(self) -> None:
+        """Its speed limits hold for the human drivers too, and its lanes are open to its cars."""
         road = self._scenario.corridor.road
         for name in road.lanes.keys() & self._lanes.keys():
             self._lanes[name][1].set("speed", str(speed_limit(road, name)))
+        for lane in self.root.iter("lane"):
+            if lane.attrib["id"] in road.lanes or lane.attrib["id"] not in self._lanes:
+                lane.attrib.pop("allow", None)
+                lane.attrib.pop("disallow", None)
 
     def _lay_along(self, course: Course, names: list[str]) -> list[Lane]:
         ours = {name: start for name, start, _ in course.lanes}
@@ -107,7 +112,7 @@ class Network:
                 near = max(position + math.dist(point, last), ours.get(name, 0.0))
                 (position, aside, _), last = course.path.project(*point, near), point
                 positions.append(position)
-                if abs(aside) > course.kind.width:
+                if abs(aside) * self.scale > ASTRAY:
                     raise InputError(
                         f"{self._scenario.source}: route {course.route!r} passes {abs(aside):.1f} m from "
                         f"lane {name!r} of its SUMO network; import it again, or remove `sumo_network`"

@@ -15,7 +15,7 @@ from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.simulation.plant import Bicycle
 from cav_corridor_ros.sumo import STEP, require
 from cav_corridor_ros.sumo.demand import Demand
-from cav_corridor_ros.sumo.network import Network
+from cav_corridor_ros.sumo.network import ASTRAY, Network
 from cav_corridor_ros.sumo.simulation import KEEP_LANE, Recorder, Sample, running
 from cav_corridor_ros.vehicle.command import Command
 
@@ -113,7 +113,7 @@ class SumoWorld:
         scale = self._network.scale
         moving.nose, aside, _ = moving.path.project(x / scale, y / scale, moving.nose)
         moving.speed = speed / scale
-        if abs(aside) > moving.car.kind.width:
+        if abs(aside) * scale > ASTRAY:
             raise InputError(
                 f"{self._scenario.source}: at ({x / scale:.1f}, {y / scale:.1f}) SUMO leads "
                 f"{moving.car.name} off route {moving.car.route!r}; give the route the lanes that SUMO "

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.inputs import bundled
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.sumo import DRIVERS, require
@@ -97,3 +98,28 @@ def test_no_car_is_discarded_for_entering_just_before_a_signal_or_a_slow_lane(ma
         },
     )
     assert run_baseline(scenario, drivers).finished == set(scenario.corridor.by_name)
+
+
+def edited_study(old, new):
+    scenario = load_scenario(
+        "study-low", overrides={"flows": None, "vehicles": {"a": {"route": "roundabout"}}}
+    )
+    assert old in scenario.sumo_network
+    return dataclasses.replace(scenario, sumo_network=scenario.sumo_network.replace(old, new))
+
+
+def test_a_route_may_use_a_lane_that_sumo_keeps_for_buses():
+    assert run_baseline(edited_study('id="south_0"', 'id="south_0" allow="bus"')).finished == {"a"}
+
+
+def test_a_junction_that_sumo_does_not_referee_is_named():
+    (warning,) = run_baseline(
+        edited_study('id="ring_s" type="priority"', 'id="ring_s" type="unregulated"')
+    ).warnings
+    assert "unregulated junction ring_s" in warning
+
+
+def test_a_network_that_sumo_refuses_is_bad_input_and_spoils_no_later_run():
+    with pytest.raises(InputError, match="study-low: SUMO refuses"):
+        run_baseline(edited_study('<junction id="merge"', '<junction id="gone"'))
+    assert run_baseline(edited_study("", "")).finished == {"a"}
