@@ -24,6 +24,8 @@ from cav_corridor_ros.coordination.validation import sound_report
 from cav_corridor_ros.errors import InputError
 
 HEARTBEAT = 1.0  # s between two schedules with no news
+PROMPT = 0.2  # s; an answer within this time shows no trouble on the network
+SLOWEST_ANSWER = 5.0  # s
 REPEAT_NOTICE = 10.0  # s before the same notice is given again
 LISTEN_FOR_PEOPLE = 2.0  # s that a restarted coordinator waits for cars that cannot answer a roll call
 NO_TIMETABLE = Timetable()
@@ -42,6 +44,7 @@ class Coordinator:
         self._wanted = not corridor.settings.start_on_request
         self._halted = False
         self._sequence = 0
+        self._lag = 0.0  # s that cars take to answer, on average
         self._removed: set[str] = set()
         self._notices: list[Notice] = []
         self._noticed: dict[tuple[str, str], float] = {}
@@ -125,7 +128,7 @@ class Coordinator:
                 self._origin = self._clock.now
             self._traffic.watch(self._t, self._people)
             if self._origin is not None:
-                self._traffic.update(self._t, self._halted)
+                self._traffic.update(self._t, self._halted, max(self._lag - PROMPT, 0.0))
             schedules += self._due_schedules()
         notices, self._notices = self._notices, []
         return schedules, notices
@@ -169,7 +172,11 @@ class Coordinator:
             if report.status != Status.LOST or report.schedule.session:
                 self._unanswered.pop(name, None)
             return []
-        self._traffic.hear(self._t, report, self._has_answered(contact))
+        answered = self._has_answered(contact)
+        if answered and contact.asked_at is not None:
+            self._lag += 0.05 * (min(now - contact.asked_at, SLOWEST_ANSWER) - self._lag)
+            contact.asked_at = None
+        self._traffic.hear(self._t, report, answered)
         if name in self._traffic.trips:
             return []
         return [self._schedule(name, report.session)._replace(finished=name in self._traffic.done)]
@@ -199,6 +206,7 @@ class Coordinator:
                 continue
             if trip.changed or not contact.awaited:
                 contact.awaited, trip.changed = self._sequence + 1, False
+                contact.asked_at = now if contact.asked_at is None else contact.asked_at
             elif now < contact.sent_at + HEARTBEAT - 1e-6 and self._has_answered(contact):
                 continue
             contact.sent_at = now

@@ -120,7 +120,10 @@ class Report(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """A vehicle's planned motion, for its followers. Samples are joined by cubic Hermite pieces."""
+    """A vehicle's planned motion, for its followers. Samples are joined by cubic Hermite pieces.
+
+    A plan of one sample is a warning: the vehicle is stopping, and its odometry is not to be believed.
+    """
 
     vehicle: str
     times: tuple[float, ...]

@@ -11,7 +11,6 @@ from cav_corridor_ros.coordination.pace import GENTLE, Pace
 from cav_corridor_ros.coordination.trip import Booking, Ending, Trip
 from cav_corridor_ros.planning import State
 
-NOTICE = 0.5  # s from a booking to the earliest departure, for the schedule to get there
 PROVISIONAL = 14.0  # s of a circuit that are booked beyond what is promised
 
 
@@ -25,17 +24,17 @@ class Request(NamedTuple):
     previous: Booking | None = None  # the booking that this one continues
 
 
-def from_where_it_is(corridor: Corridor, trip: Trip, t: float, promised: float) -> Request:
+def from_where_it_is(corridor: Corridor, trip: Trip, t: float, notice: float, promised: float) -> Request:
+    """A car that has yet to set off is given `notice` seconds."""
     car = trip.car
     if not trip.on_road:
-        start = State(max(t + NOTICE, car.arrival), car.start, car.speed)
+        start = State(max(t + notice, car.arrival), car.start, car.speed)
     elif trip.standing:
-        start = State(max(t + NOTICE, car.arrival), trip.position, 0.0)
+        start = State(max(t + notice, car.arrival), trip.position, 0.0)
     else:
         start = State(t, trip.position + trip.speed * min(max(t - trip.seen_at, 0.0), 1.0), trip.speed)
-    may_wait = not trip.on_road or (
-        trip.standing and not corridor.layout.junction_at(trip.course, trip.position)
-    )
+    # After a fault, others may be waiting for it to get out of their way.
+    may_wait = not trip.on_road or (trip.standing and not trip.disturbed)
     return _request(corridor, trip, start, promised + PROVISIONAL)._replace(may_wait=may_wait)
 
 

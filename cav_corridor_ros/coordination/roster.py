@@ -15,6 +15,7 @@ class Contact:
     report: Report
     heard_at: float
     sent_at: float = float("-inf")
+    asked_at: float | None = None  # since when news has gone unanswered
     awaited: int = 0  # the sequence of the last schedule with news; it is resent until it is echoed
 
 

@@ -15,12 +15,13 @@ from cav_corridor_ros.coordination.encounters import Encounters
 from cav_corridor_ros.coordination.margins import parking_tolerance
 from cav_corridor_ros.coordination.messages import Slot, Status
 from cav_corridor_ros.coordination.ordering import Way
-from cav_corridor_ros.coordination.requests import NOTICE, PROVISIONAL, Request
+from cav_corridor_ros.coordination.requests import PROVISIONAL, Request
 from cav_corridor_ros.coordination.smoothing import smooth
 from cav_corridor_ros.coordination.timetable import timetable_for
 from cav_corridor_ros.coordination.trip import Booking, Ending, Trip
 from cav_corridor_ros.planning import State
 
+NOTICE = 0.5  # s from a booking to the earliest departure, for the schedule to get there
 LATE = 0.6  # s off its booking at which a car is booked anew
 SETTLING = 2.0  # s that a new booking is given before it is judged
 REVIEW = 1.0  # s between two looks at a booking
@@ -29,7 +30,7 @@ MOST_WAYS = 80  # worked out in one step
 MOST_UPSETS = 3  # of one car in one step; round a circuit, cars could otherwise put each other off for ever
 
 
-def _is_off(trip: Trip, booking: Booking) -> bool:
+def _is_off(trip: Trip, booking: Booking, late: float = LATE) -> bool:
     """Whether the car is too far from its booking to make that up."""
     if not trip.on_road:
         return trip.seen_at > booking.start + LATE
@@ -37,7 +38,7 @@ def _is_off(trip: Trip, booking: Booking) -> bool:
     if booking.stops and 0 < booking.last_position - trip.position < parking_tolerance(kind):
         return False
     error = abs(trip.position - booking.position_at(trip.seen_at))
-    return error > kind.length / 2 and error > kind.length / 2 + LATE * booking.speed_at(trip.seen_at)
+    return error > kind.length / 2 and error > kind.length / 2 + late * booking.speed_at(trip.seen_at)
 
 
 def _ends_alike(booking: Booking, way: Way) -> bool:
@@ -61,13 +62,13 @@ class Scheduler:
         self._revisions = itertools.count(1)
         self._pending: dict[str, Trip] = {}  # to be booked from where they are
         self._upsets: Counter[Trip] = Counter()
-        self._budget = 0
+        self._budget, self._lag = 0, 0.0
 
     def continue_from(self, revision: int) -> None:
         self._revisions = itertools.count(revision + 1)
 
-    def update(self, t: float, halted: bool) -> None:
-        self._budget = MOST_WAYS
+    def update(self, t: float, halted: bool, lag: float) -> None:
+        self._budget, self._lag = MOST_WAYS, lag
         self._upsets.clear()
         for trip in self._trips.values():
             if trip.car.human:
@@ -115,7 +116,7 @@ class Scheduler:
 
     def _review(self, t: float, trip: Trip) -> None:
         booking, trip.review_at = trip.booking, t + REVIEW
-        if booking and _is_off(trip, booking):
+        if booking and _is_off(trip, booking, LATE + self._lag):
             if booking.moves:
                 self._notify(trip.name, "is off its timetable, and gets new slots")
             self._void(t, trip)
@@ -195,8 +196,7 @@ class Scheduler:
         self._adopt(t, trip, old.joined_to(ahead, since=t), way, promised)
 
     def _request(self, t: float, trip: Trip) -> Request:
-        request = requests.from_where_it_is(self._corridor, trip, t, self._promised)
-        return request._replace(may_wait=False) if trip.on_road and self._upsets[trip] > 1 else request
+        return requests.from_where_it_is(self._corridor, trip, t, NOTICE + self._lag, self._promised)
 
     def _way(self, request: Request) -> Way:
         """Never waits for a car that is itself stuck behind us."""
@@ -216,7 +216,9 @@ class Scheduler:
         if way:
             booking.blocker = way.blocker.name if way.blocker else ""
             booking.soonest = way.end, float(way.times[-1])
-            trip.review_at = t + (SETTLING if booking.moves and not way.request.previous else REVIEW)
+            trip.review_at = t + (
+                SETTLING + self._lag if booking.moves and not way.request.previous else REVIEW
+            )
             trip.disturbed |= any(leader.other.car.human for leader in way.leaders)
         if not trip.car.human:
             pinned, revision = self._corridor.settings.pin_zone_speeds, next(self._revisions)

@@ -12,10 +12,10 @@ from cav_corridor_ros.road.path import wrap_angle
 DERIVED_SPEED_LAG = 0.08  # s, the time constant with which speed is derived from poses
 LONGEST_SMOOTHING = 0.4  # s
 LONGEST_RECKONING = 0.55  # s between two messages over which speed tells how far a car went
-CLOCKS_AGREE = 0.04  # s
 RECKONING_ERROR = 0.05  # share of the distance
 OLD_STAMPS_IN_A_RESET = 5  # this many in a row, in order, mean that the sender's clock was set back
 FARTHEST = 1e8  # m
+JUMPED = "jumped"
 AT_THE_AXLE = (0.0, 0.0, 0.0)
 
 
@@ -64,6 +64,7 @@ class Locator:
         self.problem = "none received"
         self.off_lane = False  # it left its lane with no jump, so `x` and `y` are still believed
         self.x = self.y = math.nan
+        self.furthest = math.inf  # a first message that puts it beyond this has jumped
 
         kind = course.kind
         self._path, self._kind, self._sensor = course.path, kind, sensor
@@ -76,6 +77,7 @@ class Locator:
         self._velocity = 0.0, 0.0
         self._doubt = 0.0  # m that it may have moved unseen, since the last good message
         self._noise = 0.0  # m, standard deviation
+        self._leeway = self._usual_interval = 0.0
         self._samples = 0
         self._old_stamps: list[float] = []
         self._least_skew = math.inf
@@ -100,16 +102,17 @@ class Locator:
             return
         interval = self._interval(now, odometry, self._last)
         if interval is not None:
-            mismatch = abs(now - self._last_at - interval)
-            if mismatch > CLOCKS_AGREE and self._most_unseen < math.inf:
-                # A clock was set, or a message was held up.
-                self._doubt += min(self.speed * (mismatch + 2 * CLOCKS_AGREE), self._most_unseen)
+            if self._most_unseen < math.inf:
+                # If a clock was set or a message held up, it is unclear how long the car has been driving.
+                unclear = abs(now - self._last_at - interval) + abs(interval - self._usual_interval)
+                self._leeway = min(2 * self.speed * unclear, self._most_unseen)
+                self._usual_interval += 0.1 * (min(interval, LONGEST_RECKONING) - self._usual_interval)
             self._last, self._last_at = odometry, now
             self._follow(now, interval, x, y, yaw, speed)
 
     def believe(self) -> None:
         """Takes the next message as it comes, however far it has jumped."""
-        self._last, self._doubt = None, 0.0
+        self._last, self._doubt, self.furthest = None, 0.0, math.inf
 
     def _first_fix(
         self, now: float, odometry: Odometry, x: float, y: float, yaw: float, speed: float
@@ -166,9 +169,12 @@ class Locator:
         self.y += step_y
         miss_x, miss_y = x - self.x, y - self.y
         square = miss_x * miss_x + miss_y * miss_y
-        if square > (kind.length / 2 + 5 * self._noise + self._doubt) ** 2:
+        gate = kind.length / 2 + 5 * self._noise
+        if square > gate * gate:
+            self._doubt += self._leeway if self.problem != JUMPED else 0.0
+        if square > (gate + self._doubt) ** 2:
             self._doubt += RECKONING_ERROR * math.hypot(step_x, step_y) + 1e-9
-            self.problem, self.off_lane = "jumped", False
+            self.problem, self.off_lane = JUMPED, False
             return
 
         gain = 1.0
@@ -201,6 +207,8 @@ class Locator:
             self.problem = "off its lane"
         elif abs(error) > 1.0:
             self.problem = "not facing along its lane"
+        elif self._last is None and position > self.furthest:
+            self.problem = JUMPED
         else:
             self.position, self.lateral, self.heading_error = position, lateral, error
             self.speed, self.received, self.problem = max(speed, 0.0), now, ""

@@ -20,6 +20,8 @@ ACCELERATION_USED = 0.9  # the rest is the tracker's
 MOST_STEPS = 300
 MOST_REFINEMENTS = 5
 MOST_ATTEMPTS = 60
+SPELL = 5.0  # s
+MOST_SPELLS = 6
 PINNED = 0.97  # share of a zone's limit that counts as driving at it
 
 
@@ -201,8 +203,16 @@ class _Problem:
         own = np.interp(self._furthest + kind.length, way.positions, way.speeds)
         floor = np.minimum(np.minimum(gained, way.request.pace.slowest), 0.6 * own)
         price = 30 * kind.acceleration
-        crawl = program.slack(price)
-        program.require(at, at.speed, floor, np.inf, crawl)
+        crawls = [program.slack(price)]
+        if way.request.may_wait or not self._trip.disturbed:
+            program.require(at, at.speed, floor, np.inf, crawls[0])
+        else:
+            # If it must stand, then later rather than sooner: it may be in somebody's way here.
+            spells = ((self._times - way.start.t) // SPELL).astype(int)
+            for spell in range(min(spells[-1] + 1, MOST_SPELLS)):
+                within = spells == spell if spell < MOST_SPELLS - 1 else spells >= spell
+                crawls.append(program.slack(price * 0.5**spell))
+                program.require(at, at.speed, np.where(within, floor, -np.inf), np.inf, crawls[-1])
         if self._stops:
             final = program.samples(self._knots[-1:])
             program.require(
@@ -222,7 +232,7 @@ class _Problem:
                     np.inf,
                     program.slack(price),
                 )
-        return crawl
+        return crawls[0]
 
     def _keep_ahead(self, program: SplineProgram, at: Samples, guess: Floats) -> list[int]:
         """Each follower's two needs share one shortfall."""

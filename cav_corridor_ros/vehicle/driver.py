@@ -28,6 +28,7 @@ LATEST_ENTRY = 0.5  # s after its departure time that a car may still come onto 
 REVIEW = 1.0  # s between two looks at whether to replan
 REPLAN_ERROR = 0.2  # s off its plan at which a car replans, up to four times this
 REPEAT_PLAN = 5.0  # s
+REPEAT_WARNING = 0.2  # s
 HELD_AFTER = 1.0  # s that it stands against its setpoint, beyond its lag
 STUCK_CLOCK = 25  # steps in which no time passes
 NOTABLE = 0.02  # share of its braking by which the guard must lower a command to report it
@@ -67,6 +68,7 @@ class Driver:
         self._timetable = Timetable()
         self._reference: Reference | None = None
         self._plan: Plan | None = None
+        self._warned = False
         self._publish_at = self._review_at = self._obeyed_at = self._urged_at = 0.0
 
     @property
@@ -111,9 +113,17 @@ class Driver:
         if self._link.is_due(now, self.status, command.reason != Reason.NONE):
             seen_at = self._locator.position  # others rely on it, so nothing is reckoned onto it
             report = self._link.report(now, self.status, seen_at, self._speed, self._reach(absent))
-        if now >= self._publish_at and self._plan and self.status != Status.FINISHED:
-            plan, self._publish_at = self._plan, now + REPEAT_PLAN
+        lost = self.status in (Status.LOST, Status.OFF_ROAD)
+        if not absent and self._link.offset is not None and (now >= self._publish_at or lost != self._warned):
+            plan = self._published_plan(now + self._link.offset, lost)
+            self._publish_at, self._warned = now + (REPEAT_WARNING if lost else REPEAT_PLAN), lost
         return Step(command, report, plan)
+
+    def _published_plan(self, t: float, lost: bool) -> Plan:
+        name, position = self._car.name, self._locator.position
+        if lost:
+            return Plan(name, (t,), (position,), (0.0,))
+        return self._plan or Plan(name, (t, t + REPEAT_PLAN), (position, position), (0.0, 0.0))
 
     def _stays(self) -> bool:
         return self._car.parks and self._has_been_on_road
@@ -176,6 +186,8 @@ class Driver:
             # Steers by dead reckoning, so that it stays in its lane while it stops.
             self._speed = self._setpoint.expected
             self.position += self._speed * passed
+            if self._entered_at > locator.received:
+                locator.furthest = self.position + 1.5 * kind.length + self._speed * self._settings.period
         errors = (locator.lateral, locator.heading_error) if fresh else (0.0, 0.0)
         steering = self._steering.angle(self.position, self._speed, *errors, passed or self._settings.period)
 

@@ -39,7 +39,7 @@ class _Sighting:
     def state(self, now: float) -> tuple[float, float, float]:
         """The least position and speed that it had, and how long ago."""
         kind, listed = self.car.kind, self.listed
-        if not listed.located:
+        if not listed.located or (self.plan and len(self.plan.times) == 1):
             self._locator = None
         elif self.news:
             self._locate(*self.news)
@@ -55,17 +55,20 @@ class _Sighting:
         return position, speed, now - locator.received
 
     def _locate(self, received: float, odometry: Odometry) -> None:
-        locator, near = self._locator, self.listed.position
-        if locator and not locator.problem:
-            self._doubted_at = near
-        # Odometry that has jumped is believed again only once its own car vouches for having driven on.
-        if locator and near < self._doubted_at + self.car.kind.length:
-            locator.update(received, odometry)
-            return
-        locator = Locator(self._course, self.car.sensor, near)
-        locator.update(received, odometry)
-        believable = locator.position < near + STALEST_SCHEDULE * self._course.top_speed
-        self._locator = locator if believable and not locator.problem else None
+        """A jump back is believed at once. One ahead waits until its own car vouches for having driven on."""
+        old, near = self._locator, self.listed.position
+        if old:
+            if not old.problem:
+                self._doubted_at = near
+            old.update(received, odometry)
+            if not old.problem:
+                return
+        new = Locator(self._course, self.car.sensor, near)
+        new.furthest = near + STALEST_SCHEDULE * self._course.top_speed
+        new.update(received, odometry)
+        vouched = near > self._doubted_at + self.car.kind.length
+        if not new.problem and (not old or vouched or new.position < old.position):
+            self._locator, self.harmless_until = new, -math.inf
 
     def keeps_its_plan(self, t: float, position: float, speed: float) -> bool:
         plan = self.plan
@@ -122,6 +125,7 @@ class Leaders:
             and 0 < len(plan.times) == len(plan.positions) == len(plan.speeds) < LONGEST_PLAN
         ):
             sighting.plan = plan
+            self.harmless_until = sighting.harmless_until = -math.inf
             self._new_plan |= plan.vehicle == self.watched[0]
 
     def restrain(
@@ -164,6 +168,9 @@ class Leaders:
         changed, self._new_plan = self._new_plan, False
         # Reading them all keeps each track fresh enough to tell a jump from driving.
         states = [self._sightings[name].state(now) for name in self.watched]
+        self.harmless_until = min(
+            (each.harmless_until for each in self._sightings.values()), default=math.inf
+        )
         if changed or not states:
             return changed
         position, speed, age = states[0]
