@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+from typing import Any
 
 from geometry_msgs.msg import Twist
 
@@ -40,35 +41,34 @@ class GazeboCar:
         self._twists = node.publisher(bridge.command(car.name).ros_topic, qos.RELIABLE)
         self._odometry = OdometryOutput(node, topics.odometry)
         self._truth = OdometryOutput(node, topics.ground_truth)
-        self._drives = node.inbox(topics.drive, qos.NEWEST, lambda message: message.drive, self._on_drive)
+        self._drives = node.inbox(topics.drive, qos.NEWEST, lambda message: message.drive)
         self._steps = node.inbox(
             topics.acceleration, qos.NEWEST, lambda step: (step.inputs.session, step.on_road)
         )
-        self._poses = node.inbox(
-            bridge.odometry(car.name).ros_topic, qos.NEWEST, lambda message: message, self._on_pose
-        )
+        self._poses = node.inbox(bridge.odometry(car.name).ros_topic, qos.NEWEST, lambda message: message)
 
     def stop(self) -> None:
         self._twists.publish(Twist())
 
-    def _on_drive(self) -> None:
+    def step(self) -> None:
+        for message in self._poses.take():
+            self._pass_on(message)
         for drive in self._drives.take():
             self._obey(drive.speed, drive.steering_angle)
-
-    def _on_pose(self) -> None:
-        for session, on_road in self._steps.take():
-            self._whereabouts.want(session, on_road)
-        for message in self._poses.take():
-            truth = self._speedometer.read(decode_odometry(self._car.name, message))
-            if (pose := self._whereabouts.see(truth)) is not None:
-                self._node.move(self._car.name, pose)
-            if self._whereabouts.on_road:
-                sensed = as_sensed(truth, self._car.sensor)
-                self._odometry.send(message.header.stamp, sensed)
-                self._truth.send(message.header.stamp, truth)
-                self._drive_as_a_person(sensed)
         if abs(self._node.now() - self._sent_at) > OVERDUE * self._period:
             self._send()
+
+    def _pass_on(self, message: Any) -> None:
+        for session, on_road in self._steps.take():
+            self._whereabouts.want(session, on_road)
+        truth = self._speedometer.read(decode_odometry(self._car.name, message))
+        if (pose := self._whereabouts.see(truth)) is not None:
+            self._node.move(self._car.name, pose)
+        if self._whereabouts.on_road:
+            sensed = as_sensed(truth, self._car.sensor)
+            self._odometry.send(message.header.stamp, sensed)
+            self._truth.send(message.header.stamp, truth)
+            self._drive_as_a_person(sensed)
 
     def _drive_as_a_person(self, sensed: Odometry) -> None:
         if self._human and (t := self._node.corridor_time()) is not None:
@@ -98,6 +98,8 @@ class TwistAdapter(Host):
         self._fleet = self.inbox(FLEET, qos.NEWEST, lambda fleet: float(fleet.t))
         self._started: float | None = None  # when corridor time was 0
         self._cars = [GazeboCar(self, car, parked.get(car.name)) for car in self.corridor.cars]
+        # One timer for all: waking for each message of each car would cost more than the work itself.
+        self.every(self.corridor.settings.period / 2, self._step)
 
     def close(self) -> None:
         stop_for_good(self._cars)
@@ -121,6 +123,10 @@ class TwistAdapter(Host):
         request.entity.name, request.entity.type = bridge.model_name(car), request.entity.MODEL
         set_pose(request.pose, *pose)
         self._set_pose.call_async(request)
+
+    def _step(self) -> None:
+        for car in self._cars:
+            car.step()
 
 
 def main() -> int:
