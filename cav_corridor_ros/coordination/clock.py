@@ -1,8 +1,11 @@
-"""A host's clock, made to run forward only."""
+"""Time that can be relied on, from clocks that cannot."""
 
 from __future__ import annotations
 
 import math
+
+DRIFT = 0.02  # s/s by which two clocks may run apart
+OLD_STAMPS_IN_A_RESET = 5  # this many in a row, in order, mean that the sender's clock was set back
 
 
 class SteadyClock:
@@ -23,3 +26,32 @@ class SteadyClock:
         self.stuck_for = 0
         self.now += passed
         return passed
+
+
+class Stamps:
+    """Reads a sender's stamps. Its clock may be offset from ours, be set, or stand at zero."""
+
+    def __init__(self, now: float, stamp: float) -> None:
+        self.lateness = 0.0  # how much longer than the quickest message the last one took
+        self.waited = 0.0  # by our clock, between the last two messages
+        self._stamp, self._received = stamp, now
+        self._least_skew = math.inf
+        self._old: list[float] = []
+
+    def interval(self, now: float, stamp: float, standing: bool) -> float | None:
+        """The time since the last message was sent, or None if this one is older than that."""
+        waited, interval = now - self._received, stamp - self._stamp
+        if interval > 0.0:
+            skew, least = now - stamp, self._least_skew + DRIFT * waited
+            # A standing car loses nothing by taking a lasting delay for a change of clocks.
+            self._least_skew = skew if standing or skew < least else least
+            self.lateness = skew - self._least_skew
+        elif interval < 0.0:
+            self._old = [*self._old, stamp] if self._old and stamp > self._old[-1] else [stamp]
+            if len(self._old) < OLD_STAMPS_IN_A_RESET:
+                return None
+            self._least_skew, self.lateness = math.inf, 0.0
+        if self._old:
+            self._old = []
+        self._stamp, self._received, self.waited = stamp, now, waited
+        return interval if 0.0 < interval < waited + 1.0 else waited

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from cav_corridor_ros.coordination.clock import SteadyClock
 from cav_corridor_ros.coordination.corridor import Corridor
+from cav_corridor_ros.coordination.locator import Locator
 from cav_corridor_ros.coordination.messages import (
     NOT_STARTED,
     Notice,
@@ -18,7 +19,6 @@ from cav_corridor_ros.coordination.messages import (
     Timetable,
 )
 from cav_corridor_ros.coordination.roster import Contact, Roster
-from cav_corridor_ros.coordination.sensing import Locator
 from cav_corridor_ros.coordination.traffic import Traffic
 from cav_corridor_ros.coordination.validation import sound_report
 from cav_corridor_ros.errors import InputError

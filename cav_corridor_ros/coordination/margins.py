@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cav_corridor_ros.coordination.corridor import Car, Settings
-from cav_corridor_ros.coordination.sensing import DERIVED_SPEED_LAG
+from cav_corridor_ros.coordination.locator import DERIVED_SPEED_LAG
 from cav_corridor_ros.road.vehicle_type import VehicleType
 
 EASING_TIME = 0.5  # s before it would have to brake fully, the guard begins to slow a car

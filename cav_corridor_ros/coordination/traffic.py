@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Mapping
 
 from cav_corridor_ros.coordination.corridor import Car, Corridor
 from cav_corridor_ros.coordination.interlocking import Interlocking
+from cav_corridor_ros.coordination.locator import Locator
 from cav_corridor_ros.coordination.messages import Report, Status
 from cav_corridor_ros.coordination.scheduler import Scheduler
-from cav_corridor_ros.coordination.sensing import Locator
 from cav_corridor_ros.coordination.timetable import booking_from
 from cav_corridor_ros.coordination.trip import Trip, entry_of
 from cav_corridor_ros.coordination.validation import sound_schedule, sound_timetable

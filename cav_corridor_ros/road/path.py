@@ -82,6 +82,10 @@ class Path:
         x, y, heading, dx, dy, turn = self._rows[index]
         return x + (at - index) * dx, y + (at - index) * dy, heading + (turn if index else 0.0)
 
+    def bend(self, position: float, stretch: float) -> float:
+        """The mean curvature over the next `stretch` metres."""
+        return wrap_angle(self.pose(position + stretch)[2] - self.pose(position)[2]) / stretch
+
     def poses(self, positions: Floats) -> tuple[Floats, Floats, Floats]:
         """`pose` for many positions."""
         within = positions % self.length if self.closed else np.clip(positions, 0.0, self.length)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from cav_corridor_ros.coordination.corridor import Car, Corridor
+from cav_corridor_ros.coordination.locator import Locator
 from cav_corridor_ros.coordination.messages import Odometry
-from cav_corridor_ros.coordination.sensing import Locator
 from cav_corridor_ros.vehicle.command import Command
 from cav_corridor_ros.vehicle.control import Setpoint, Steering, Tracker
 
@@ -40,6 +40,6 @@ class HumanDriver:
         )
         wanted = min(max(wanted, -kind.deceleration), kind.acceleration / 2)
         self._setpoint.advance(passed, speed)
-        steering = self._steering.angle(position, speed, locator.lateral, locator.heading_error, passed)
+        steering = self._steering.angle(position, speed, locator.lateral, locator.heading_error)
         on_road = self._car.parks or position < course.end
         return Command(wanted, self._setpoint.speed(wanted, urgent=not liked), steering, on_road)

@@ -10,6 +10,7 @@ from cav_corridor_ros.coordination.corridor import Car, Corridor, Sensor
 from cav_corridor_ros.coordination.messages import Odometry
 from cav_corridor_ros.coordination.sensing import as_sensed
 from cav_corridor_ros.road.path import wrap_angle
+from cav_corridor_ros.vehicle.control import clamp
 
 
 class Bicycle:
@@ -26,14 +27,14 @@ class Bicycle:
         if dt <= 0:
             return
         kind = self._kind
-        wanted = min(speed, kind.max_speed) if speed >= kind.min_speed * 0.999 else 0.0
+        wanted = clamp(speed, 0.0, kind.max_speed) if speed >= kind.min_speed * 0.999 else 0.0
         change = (wanted - self.speed) * (-math.expm1(-dt / kind.speed_lag) if kind.speed_lag else 1.0)
         if wanted == 0.0 and self.speed < 1e-3:
             change = -self.speed
-        change = min(max(change, -kind.braking * dt), kind.acceleration * dt)
+        change = clamp(change, -kind.braking * dt, kind.acceleration * dt)
         turn = kind.steering_rate * dt
-        steering = min(max(steering, self.steering - turn), self.steering + turn)
-        self.steering = min(max(steering, -kind.max_steering), kind.max_steering)
+        steering = clamp(steering, self.steering - turn, self.steering + turn)
+        self.steering = clamp(steering, -kind.max_steering, kind.max_steering)
 
         distance = (self.speed + change / 2) * dt
         swing = distance * math.tan(self.steering) / kind.wheelbase

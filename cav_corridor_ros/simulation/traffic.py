@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import gc
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
@@ -47,7 +48,13 @@ def drive(
     progress: Progress | None = None,
 ) -> RunLog:
     """Until every car has finished. `progress` is told how many have, and how many there are."""
-    return _Run(scenario, world, host, faults).to_the_end(progress)
+    # A run makes millions of small tuples and hardly a cycle; collecting at the usual pace costs a sixth of it.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        return _Run(scenario, world, host, faults).to_the_end(progress)
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 class _Run:
@@ -135,7 +142,7 @@ class _Run:
         for name in radio.mail:
             if name != COORDINATOR and name not in self._awake:
                 self._awake[name] = self._drivers[name]
-        direct = radio.perfect and not radio.dead
+        direct, unhindered = radio.perfect and not radio.dead, Reason.NONE
         for name, driver in list(self._awake.items()):
             leaders = driver.leaders
             if direct:
@@ -149,7 +156,7 @@ class _Run:
                 heard += radio.mail.pop(name)
             command, report, plan = driver.step(now + offsets.get(name, 0.0) if offsets else now, heard)
             commands[name] = command
-            if command.reason is not Reason.NONE:
+            if command.reason is not unhindered:
                 self._log.note_command(t, name, command)
             if report:
                 radio.send(name, COORDINATOR, report)
@@ -160,7 +167,7 @@ class _Run:
                 for leader in driver.leaders:
                     if leader not in leaders and leader in self._plans:
                         radio.send(leader, name, self._plans[leader])
-            if driver.status is Status.FINISHED and name not in self._finished:
+            if report and report.status is Status.FINISHED:
                 self._finished.add(name)
                 self._plans.pop(name, None)
             if not command.on_road and driver.idle:

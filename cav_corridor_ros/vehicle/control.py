@@ -5,12 +5,17 @@ from __future__ import annotations
 import math
 
 from cav_corridor_ros.road.course import Course
-from cav_corridor_ros.road.path import wrap_angle
 from cav_corridor_ros.road.vehicle_type import VehicleType
 
 CATCH_UP = 0.2  # share of the planned speed by which a late car may exceed it
 LIMIT_TIME = 0.5  # s in which a speed above the limit is shed
 STEERING_TIME = 0.45  # s of driving over which an error across the lane is closed
+MISCALIBRATION = 0.05  # share by which a car's speed may differ from its setpoint
+
+
+def clamp(value: float, low: float, high: float) -> float:
+    """Several times quicker than `min` of `max`, which tells in the control loop."""
+    return low if value < low else high if value > high else value
 
 
 class Tracker:
@@ -24,15 +29,17 @@ class Tracker:
         kind, rate = self._kind, self._rate
         planned_position, planned_speed, planned = target
         behind = planned_position - position
-        catch_up = min(rate / 2 * behind, CATCH_UP * planned_speed + kind.length / 4)
-        wanted = planned + 2 * rate * (planned_speed + catch_up - speed)
+        catch_up = rate / 2 * behind
+        most = kind.acceleration
         if behind > kind.length / 20:
-            wanted = min(wanted, self.within_limits(position, speed))
-        return min(max(wanted, -kind.deceleration), kind.acceleration)
+            catch_up = min(catch_up, CATCH_UP * planned_speed + kind.length / 4)
+            most = min(most, self.within_limits(position, speed))
+        wanted = planned + 2 * rate * (planned_speed + catch_up - speed)
+        return clamp(wanted if wanted < most else most, -kind.deceleration, kind.acceleration)
 
     def within_limits(self, position: float, speed: float) -> float:
         """The most acceleration that lets the car meet each speed limit ahead."""
-        deceleration, soon = self._kind.deceleration * 0.7, position + speed * LIMIT_TIME
+        deceleration, soon = 0.7 * self._kind.deceleration, position + speed * LIMIT_TIME
         allowed = min(
             math.sqrt(limit**2 + 2 * deceleration * max(start - soon, 0.0))
             for start, limit in self._course.limits(position, soon + speed**2 / (2 * deceleration))
@@ -57,14 +64,14 @@ class Setpoint:
     def advance(self, passed: float, measured: float | None) -> None:
         expected = self.expected + self._acceleration * passed
         if measured is not None:
-            band = self._windup + 0.05 * measured
-            expected = min(max(expected, measured - band), measured + band)
-        self.expected = min(max(expected, 0.0), self._kind.max_speed)
+            band = self._windup + MISCALIBRATION * measured
+            expected = clamp(expected, measured - band, measured + band)
+        self.expected = expected if expected > 0 else 0.0
 
     def speed(self, acceleration: float, urgent: bool) -> float:
         """`urgent`: a car that cannot go as slowly as asked must stop instead."""
         self._acceleration, least = acceleration, self._kind.min_speed
-        speed = min(self.expected + acceleration * self._lead, self._kind.max_speed)
+        speed = clamp(self.expected + acceleration * self._lead, 0.0, self._kind.max_speed)
         if speed <= least:
             speed = least if self._rolling and not urgent and speed > least / 2 else 0.0
         self._rolling = speed > 0
@@ -76,18 +83,15 @@ class Steering:
 
     def __init__(self, course: Course, period: float, latency: float) -> None:
         self._path, self._kind, self._period = course.path, course.kind, period
-        self._preview = min(latency, period) if period < latency else 0.0
+        self._preview = period if period < latency else 0.0
+        self._turn = course.kind.steering_rate * period
         self._angle = 0.0
 
-    def angle(
-        self, position: float, speed: float, lateral: float, heading_error: float, passed: float
-    ) -> float:
-        kind, pose = self._kind, self._path.pose
-        start, stretch = position + speed * self._preview, max(speed * self._period, kind.length / 20)
-        bend = wrap_angle(pose(start + stretch)[2] - pose(start)[2]) / stretch
-        reach = max(speed * STEERING_TIME, 1.5 * kind.wheelbase)
+    def angle(self, position: float, speed: float, lateral: float, heading_error: float) -> float:
+        kind = self._kind
+        bend = self._path.bend(position + speed * self._preview, speed * self._period + kind.length / 100)
+        reach = clamp(speed * STEERING_TIME, 1.5 * kind.wheelbase, math.inf)
         wanted = math.atan(kind.wheelbase * (bend - (lateral / reach + 2 * math.sin(heading_error)) / reach))
-        turn = kind.steering_rate * passed
-        wanted = min(max(wanted, self._angle - turn), self._angle + turn)
-        self._angle = min(max(wanted, -kind.max_steering), kind.max_steering)
+        wanted = clamp(wanted, self._angle - self._turn, self._angle + self._turn)
+        self._angle = clamp(wanted, -kind.max_steering, kind.max_steering)
         return self._angle

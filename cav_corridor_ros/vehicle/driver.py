@@ -1,4 +1,4 @@
-"""One vehicle: plan, track, guard, steer. It reads no clock and does no I/O, so a recording replays exactly."""
+"""One vehicle: plan, track, guard, steer. It reads no clock and does no I/O, so a bag replays exactly."""
 
 from __future__ import annotations
 
@@ -8,31 +8,29 @@ from typing import NamedTuple
 
 from cav_corridor_ros.coordination.clock import SteadyClock
 from cav_corridor_ros.coordination.corridor import Corridor
-from cav_corridor_ros.coordination.margins import (
-    parking_tolerance,
-    reaction_time,
-    standing_speed,
-    stopping_distance,
-)
-from cav_corridor_ros.coordination.messages import Odometry, Plan, Report, Schedule, Status, Timetable
-from cav_corridor_ros.coordination.sensing import Locator
-from cav_corridor_ros.planning import State
+from cav_corridor_ros.coordination.locator import Locator
+from cav_corridor_ros.coordination.margins import reaction_time, standing_speed, stopping_distance
+from cav_corridor_ros.coordination.messages import Odometry, Plan, Report, Schedule, Status
 from cav_corridor_ros.vehicle.command import Command, Reason
-from cav_corridor_ros.vehicle.control import Setpoint, Steering, Tracker
+from cav_corridor_ros.vehicle.control import Setpoint, Steering
 from cav_corridor_ros.vehicle.guard import Guard
+from cav_corridor_ros.vehicle.hold import HoldDetector
 from cav_corridor_ros.vehicle.leaders import Leaders
 from cav_corridor_ros.vehicle.link import Link
-from cav_corridor_ros.vehicle.reference import Reference, gap_of, planned, replanned
+from cav_corridor_ros.vehicle.navigator import Navigator
 
 LATEST_ENTRY = 0.5  # s after its departure time that a car may still come onto the road
-REVIEW = 1.0  # s between two looks at whether to replan
-REPLAN_ERROR = 0.2  # s off its plan at which a car replans, up to four times this
 REPEAT_PLAN = 5.0  # s
 REPEAT_WARNING = 0.2  # s
-HELD_AFTER = 1.0  # s that it stands against its setpoint, beyond its lag
 STUCK_CLOCK = 25  # steps in which no time passes
 NOTABLE = 0.02  # share of its braking by which the guard must lower a command to report it
 ABSENT = Command(0.0, 0.0, 0.0, on_road=False)
+
+# Looking a member up on an enum is slow, and these are read many times a step.
+WAITING, DRIVING, HELD, LOST, OFF_ROAD, FINISHED = Status
+UNHINDERED = Reason.NONE
+
+Verdict = tuple[float, Reason, str]  # an acceleration, and why it is not the plan's
 
 
 class Step(NamedTuple):
@@ -54,27 +52,21 @@ class Driver:
         self._link = Link(corridor, car, session)
         self._locator = Locator(course, car.sensor, car.start, most_unseen=2 * blind_distance)
         self._leaders = Leaders(corridor)
+        self._navigator = Navigator(name, course, self._leaders)
         self._guard = Guard(car, corridor.settings)
-        self._tracker = Tracker(course)
         self._setpoint = Setpoint(car.kind, corridor.settings.period)
         self._steering = Steering(course, corridor.settings.period, corridor.settings.latency)
+        self._hold = HoldDetector(car.kind)
         self._standing_speed = standing_speed(car.kind)
 
-        self.status = Status.LOST if car.on_road else Status.WAITING
+        self.status = LOST if car.on_road else WAITING
         self.position = car.start
+        self.leaders: tuple[str, ...] = ()  # the cars whose odometry and plans it wants now
         self._speed = 0.0
-        self._has_been_on_road = car.on_road
-        self._entered_at = -math.inf
-        self._timetable = Timetable()
-        self._reference: Reference | None = None
-        self._plan: Plan | None = None
-        self._warned = False
-        self._publish_at = self._review_at = self._obeyed_at = self._urged_at = 0.0
-
-    @property
-    def leaders(self) -> tuple[str, ...]:
-        """The cars whose odometry and plans it wants now."""
-        return self._leaders.watched
+        self._present = car.on_road
+        self._entered_at = self._publish_at = -math.inf
+        self._published: Plan | None = None
+        self._warning = False
 
     @property
     def time(self) -> float | None:
@@ -104,215 +96,158 @@ class Driver:
             else:
                 self._hear_schedule(now, message)
 
-        if self.status == Status.WAITING:
+        if self.status is WAITING:
             self._try_to_enter(now)
-        absent = self.status == Status.WAITING or (self.status == Status.FINISHED and not self._stays())
-        command = ABSENT if absent else self._drive(now, passed)
+        elif self.status is FINISHED and not self._car.parks:
+            self._present = False
+        command = self._drive(now, passed) if self._present else ABSENT
 
-        report = plan = None
-        if self._link.is_due(now, self.status, command.reason != Reason.NONE):
-            seen_at = self._locator.position  # others rely on it, so nothing is reckoned onto it
-            report = self._link.report(now, self.status, seen_at, self._speed, self._reach(absent))
-        lost = self.status in (Status.LOST, Status.OFF_ROAD)
-        if not absent and self._link.offset is not None and (now >= self._publish_at or lost != self._warned):
-            plan = self._published_plan(now + self._link.offset, lost)
-            self._publish_at, self._warned = now + (REPEAT_WARNING if lost else REPEAT_PLAN), lost
-        return Step(command, report, plan)
-
-    def _published_plan(self, t: float, lost: bool) -> Plan:
-        name, position = self._car.name, self._locator.position
-        if lost:
-            return Plan(name, (t,), (position,), (0.0,))
-        return self._plan or Plan(name, (t, t + REPEAT_PLAN), (position, position), (0.0, 0.0))
-
-    def _stays(self) -> bool:
-        return self._car.parks and self._has_been_on_road
-
-    def _reach(self, absent: bool) -> float:
-        until = self._link.schedule.clearance.until
-        if absent:
-            return until if self.status == Status.WAITING else -math.inf
-        speed = max(self._speed, self._setpoint.expected)
-        return max(until, self.position + stopping_distance(speed, self._guard.reaction, self._kind.braking))
+        report = None
+        if self._link.is_due(now, self.status, command.reason is not UNHINDERED):
+            # Others rely on the position, so nothing is reckoned onto it.
+            report = self._link.report(now, self.status, self._locator.position, self._speed, self._reach())
+        return Step(command, report, self._plan_to_publish(now) if self._present else None)
 
     def _hear_schedule(self, now: float, schedule: Schedule) -> None:
-        first = self._link.schedule.queue_number == 0
-        was_halted = self._link.halted
-        if not self._link.hear(now, schedule):
+        link, locator = self._link, self._locator
+        called_up, was_halted = link.schedule.queue_number > 0, link.halted
+        if not link.hear(now, schedule):
             return
-        if was_halted and not self._link.halted and self.status == Status.LOST:
-            self._locator.believe()  # whoever resumes the fleet has looked at it
-        if first and schedule.queue_number:
+        if was_halted and not link.halted and self.status is LOST:
+            locator.believe()  # whoever resumes the fleet has looked at it
+        if schedule.queue_number and not called_up:
             # A planner that has restarted cannot know its lap.
-            located = self._locator.received > -math.inf
-            lap = self._course.path.nearest_lap(self._locator.position, schedule.position)
-            self.position = self._locator.position = lap if located else schedule.position
+            lap = self._course.path.nearest_lap(locator.position, schedule.position)
+            self.position = locator.position = lap if locator.received > -math.inf else schedule.position
         if schedule.finished:
-            self.status = Status.FINISHED
+            self.status = FINISHED
         self._leaders.assign(schedule.clearance.leaders)
-        if schedule.timetable != self._timetable:
-            self._timetable = timetable = schedule.timetable
-            self._review_at = now + REVIEW
-            forecast = self._leaders.forecast(now, schedule.t)
-            self._follow(planned(timetable, self._course, forecast) if timetable.waypoints else None)
-
-    def _follow(self, reference: Reference | None) -> None:
-        self._reference, self._publish_at = reference, 0.0
-        self._plan = reference.as_plan(self._car.name) if reference else None
+        self.leaders = self._leaders.watched
+        self._navigator.follow(now, schedule.t, schedule.timetable)
 
     def _try_to_enter(self, now: float) -> None:
         """A car comes onto the road at its time, if it could brake safely from there."""
-        car, t = self._car, self.time
-        if self._locator.received == -math.inf:
-            if t is None or self._reference is None or self._link.halted or self._link.refusal:
+        t, link = self.time, self._link
+        if self._locator.received == -math.inf:  # or else it is there already, and its planner has restarted
+            if t is None or self._navigator.plan is None or link.halted or link.refusal:
                 return
-            if not -self._settings.period / 2 <= t - self._timetable.departure <= LATEST_ENTRY:
+            if not -self._settings.period / 2 <= t - self._navigator.timetable.departure <= LATEST_ENTRY:
                 return
-            if self._restrain(now, car.speed, 0.0)[0] < -self._kind.deceleration / 2:
+            if self._restrain(now, self._car.speed, 0.0)[0] < -self._kind.deceleration / 2:
                 return
-            self._speed, self._entered_at = car.speed, now
+            self._speed, self._entered_at = self._car.speed, now
         self._setpoint.expected = max(self._speed, self._locator.speed)
-        self.status, self._has_been_on_road, self._obeyed_at = Status.DRIVING, True, now
+        self.status, self._present = DRIVING, True
 
     def _drive(self, now: float, passed: float) -> Command:
-        kind, locator = self._kind, self._locator
-        age = now - locator.received + locator.lateness
-        passed = 0.0 if now == self._entered_at else min(passed, self._settings.odometry_timeout)
-        fresh = age <= self._settings.odometry_timeout and self._clock.stuck_for < STUCK_CLOCK
-        self._setpoint.advance(passed, locator.speed if fresh else None)
-        if fresh:
+        locator, timeout = self._locator, self._settings.odometry_timeout
+        if passed > timeout or now == self._entered_at:
+            passed = 0.0  # the clock was set, or the car has only just appeared
+        age = now - locator.measured
+        if age <= timeout and self._clock.stuck_for < STUCK_CLOCK:
+            self._setpoint.advance(passed, locator.speed)
             self.position, self._speed = locator.position + locator.speed * age, locator.speed
-        else:
-            # Steers by dead reckoning, so that it stays in its lane while it stops.
-            self._speed = self._setpoint.expected
-            self.position += self._speed * passed
-            if self._entered_at > locator.received:
-                locator.furthest = self.position + 1.5 * kind.length + self._speed * self._settings.period
-        errors = (locator.lateral, locator.heading_error) if fresh else (0.0, 0.0)
-        steering = self._steering.angle(self.position, self._speed, *errors, passed or self._settings.period)
-
-        if fresh or now <= self._entered_at + self._settings.odometry_timeout:
+            steering = self._steering.angle(
+                self.position, self._speed, locator.lateral, locator.heading_error
+            )
             acceleration, reason, detail = self._decide(now)
         else:
-            acceleration, reason, detail = self._stop_blind()
-        if reason is not Reason.NONE:
-            self._setpoint.expected = min(self._setpoint.expected, self._speed)
-        speed = self._setpoint.speed(acceleration, urgent=reason is not Reason.NONE)
-        if self._speed < self._standing_speed or self.status == Status.HELD:
-            self._notice_being_held(now, speed)
-            if speed == 0.0:
-                acceleration = min(acceleration, 0.0) if self._speed else 0.0
-        else:
-            self._obeyed_at = now
-        if self._has_arrived():
-            self.status = Status.FINISHED
-        return Command(acceleration, speed, steering, True, reason, detail)
+            self._reckon(passed)
+            steering = self._steering.angle(self.position, self._speed, 0.0, 0.0)
+            just_entered = now <= self._entered_at + timeout and self._clock.stuck_for < STUCK_CLOCK
+            acceleration, reason, detail = self._decide(now) if just_entered else self._stop_blind()
 
-    def _stop_blind(self) -> tuple[float, Reason, str]:
+        urgent = reason is not UNHINDERED
+        if urgent:
+            self._setpoint.expected = min(self._setpoint.expected, self._speed)
+        speed = self._setpoint.speed(acceleration, urgent)
+        standing = self._speed < self._standing_speed
+        if self.status is DRIVING or self.status is HELD:
+            self._hold.update(passed, self._speed, speed)
+            leaves = self.position >= self._course.end and not self._car.parks
+            arrived = leaves or self._navigator.has_arrived(self.position, standing)
+            self.status = FINISHED if arrived else HELD if self._hold.held else DRIVING
+        return Command(0.0 if standing and not speed else acceleration, speed, steering, True, reason, detail)
+
+    def _reckon(self, passed: float) -> None:
+        """With no odometry it still steers along its lane while it stops."""
+        self._setpoint.advance(passed, None)
+        self._speed = self._setpoint.expected
+        self.position += self._speed * passed
+        if self._entered_at > self._locator.received:
+            ahead = 1.5 * self._kind.length + self._speed * self._settings.period
+            self._locator.furthest = self.position + ahead
+
+    def _stop_blind(self) -> Verdict:
         locator, kind = self._locator, self._kind
+        problem = locator.problem or "stale"
         if self._clock.stuck_for >= STUCK_CLOCK:
-            self._setpoint.expected = 0.0  # with no time passing it would never ramp down
-        if self.status == Status.FINISHED:
-            return -kind.braking, Reason.NONE, ""
-        lifted = (
+            problem, self._setpoint.expected = (
+                "the clock stands still",
+                0.0,
+            )  # no time would pass to ramp down in
+        if self.status is FINISHED:
+            return -kind.braking, UNHINDERED, ""
+        clear = (
             locator.off_lane and self._road.distance_to(locator.x, locator.y) > kind.length + 2 * kind.width
         )
-        self.status = Status.OFF_ROAD if lifted else Status.LOST
-        if self._link.offset is None and not self._speed:
-            return -kind.braking, Reason.NONE, locator.problem  # the run has not started
-        stuck = self._clock.stuck_for >= STUCK_CLOCK
-        return (
-            -kind.braking,
-            Reason.ODOMETRY,
-            "the clock stands still" if stuck else locator.problem or "stale",
-        )
+        self.status = OFF_ROAD if clear else LOST
+        started = self._link.offset is not None or self._speed > 0
+        return -kind.braking, Reason.ODOMETRY if started else UNHINDERED, problem
 
-    def _decide(self, now: float) -> tuple[float, Reason, str]:
-        kind, link = self._kind, self._link
-        if self.status in (Status.LOST, Status.OFF_ROAD):
-            self.status, self._obeyed_at = Status.DRIVING, now
-        if link.refusal:
-            wanted, reason, detail = -kind.deceleration, Reason.REFUSED, link.refusal
-        elif link.halted:
-            wanted, reason, detail = -kind.deceleration, Reason.FLEET_STOP, ""
+    def _decide(self, now: float) -> Verdict:
+        """What the plan wants, unless the guard allows less."""
+        kind, link, status = self._kind, self._link, self.status
+        if status is LOST or status is OFF_ROAD:
+            self.status = DRIVING
+        reason, detail = UNHINDERED, ""
+        if link.refusal or link.halted:
+            reason = Reason.REFUSED if link.refusal else Reason.FLEET_STOP
+            wanted, detail = -kind.deceleration, link.refusal
+        elif status is HELD:
+            wanted = kind.acceleration / 2  # it keeps trying, so as to notice when it is let go
+        elif status is FINISHED or link.offset is None:
+            wanted = -kind.deceleration / 2
         else:
-            wanted, reason, detail = self._wanted(now), Reason.NONE, ""
-        if self._settings.guard and (wanted > 0 or self._speed > 0 or self._setpoint.expected > 0):
-            speed = max(self._speed, self._setpoint.expected, kind.min_speed if wanted > 0 else 0.0)
+            wanted = self._navigator.acceleration(now, now + link.offset, self.position, self._speed)
+
+        speed = self._speed if self._speed > self._setpoint.expected else self._setpoint.expected
+        if wanted > 0 and speed < kind.min_speed:
+            speed = kind.min_speed  # it cannot set off any slower
+        if self._settings.guard and (speed > 0 or wanted > 0):
             most, why, who = self._restrain(now, speed, wanted)
             if most < wanted:
-                moving = wanted > 0 or self._speed >= self._standing_speed
-                if most < wanted - NOTABLE * kind.braking and moving and reason is Reason.NONE:
-                    reason, detail = why, who
-                wanted = most
+                notable = most < wanted - NOTABLE * kind.braking and (wanted > 0 or self.moving)
+                return (most, why, who) if notable and reason is UNHINDERED else (most, reason, detail)
         return wanted, reason, detail
 
-    def _restrain(self, now: float, speed: float, wanted: float) -> tuple[float, Reason, str]:
-        """The guard's verdict."""
+    def _restrain(self, now: float, speed: float, wanted: float) -> Verdict:
+        """The most acceleration that its leaders and its clearance allow."""
         concern = self._guard.look(self.position, speed, self._locator.uncertainty, wanted)
-        most, reason, detail = math.inf, Reason.NONE, ""
+        verdict = math.inf, UNHINDERED, ""
         if self._leaders.harmless_until < concern:
-            most, reason, detail = self._leaders.restrain(now, self._guard, self.position, concern)
+            verdict = self._leaders.restrain(now, self._guard, self.position, concern)
         until = self._link.schedule.clearance.until
-        if until < concern and (allowed := self._guard.short_of(until)) < most:
-            return allowed, Reason.CLEARANCE, ""
-        return most, reason, detail
+        if until < concern and (most := self._guard.short_of(until)) < verdict[0]:
+            return most, Reason.CLEARANCE, ""
+        return verdict
 
-    def _wanted(self, now: float) -> float:
-        kind, offset = self._kind, self._link.offset
-        if self.status == Status.HELD:
-            return kind.acceleration / 2  # tries on, so as to notice when it is let go
-        if self._reference is None or offset is None or self.status == Status.FINISHED:
-            return -kind.deceleration / 2
-        t = now + offset
-        if now >= self._review_at:
-            self._review(now, t, self._reference)
-        target = self._reference.at(t)
-        position, speed, acceleration = target
-        stalls = speed <= 1.2 * kind.min_speed + 1e-3 and acceleration <= 0
-        if stalls and (t < self._reference.start or position - self.position < kind.length / 2):
-            return -kind.deceleration / 2
-        return self._tracker.acceleration(self.position, self._speed, target)
+    def _reach(self) -> float:
+        until = self._link.schedule.clearance.until
+        if not self._present:
+            return until if self.status is WAITING else -math.inf
+        speed = max(self._speed, self._setpoint.expected)
+        return max(until, self.position + stopping_distance(speed, self._guard.reaction, self._kind.braking))
 
-    def _review(self, now: float, t: float, reference: Reference) -> None:
-        """Replans when the car is off its plan, or the plan has come to crowd a leader."""
-        self._review_at = now + REVIEW
-        if t < reference.start:
-            return
-        position, speed, _ = reference.at(t)
-        error, allowed = abs(position - self.position), REPLAN_ERROR * speed + self._kind.length / 4
-        off_plan = allowed < error < 4 * allowed
-        if (self._leaders.have_news(now, t) and error <= allowed) or off_plan:
-            forecast = self._leaders.forecast(now, t)
-            if off_plan or reference.crowds(t, forecast, gap_of(self._course), allowed / 2):
-                better = replanned(
-                    State(t, self.position, self._speed), self._timetable, self._course, forecast
-                )
-                if better:
-                    self._follow(better)
-                else:
-                    self._review_at += 2 * REVIEW
-
-    def _notice_being_held(self, now: float, setpoint: float) -> None:
-        urged = setpoint >= 2 * self._standing_speed
-        if urged:
-            self._urged_at = now
-        if self.status == Status.HELD:
-            # With no room to try in, only a new clearance can tell whether it is still held.
-            if self._speed > 1.5 * self._standing_speed or now > self._urged_at + 3 * HELD_AFTER:
-                self.status, self._obeyed_at = Status.DRIVING, now
-        elif not urged:
-            self._obeyed_at = now
-        elif self.status == Status.DRIVING and now > self._obeyed_at + HELD_AFTER + 2 * self._kind.speed_lag:
-            self.status = Status.HELD
-
-    def _has_arrived(self) -> bool:
-        if self.position >= self._course.end and not self._car.parks:
-            return True
-        timetable = self._timetable
-        if not timetable.final or self.status not in (Status.DRIVING, Status.HELD):
-            return False
-        if timetable.waypoints and timetable.waypoints[-1].speed > 0:
-            return self._course.closed and self.position >= timetable.waypoints[-1].position
-        end = timetable.waypoints[-1].position if timetable.waypoints else self.position
-        return self._speed < self._standing_speed and end - self.position < parking_tolerance(self._kind)
+    def _plan_to_publish(self, now: float) -> Plan | None:
+        plan, lost = self._navigator.plan, self.status is LOST or self.status is OFF_ROAD
+        if (
+            now < self._publish_at and plan is self._published and lost is self._warning
+        ) or self.time is None:
+            return None
+        self._published, self._warning = plan, lost
+        self._publish_at = now + (REPEAT_WARNING if lost else REPEAT_PLAN)
+        name, t, position = self._car.name, self.time, self._locator.position
+        if lost:
+            return Plan(name, (t,), (position,), (0.0,))
+        return plan or Plan(name, (t, t + REPEAT_PLAN), (position, position), (0.0, 0.0))

@@ -9,13 +9,13 @@ import numpy as np
 
 from cav_corridor_ros import planning
 from cav_corridor_ros.coordination.corridor import Corridor
+from cav_corridor_ros.coordination.locator import DERIVED_SPEED_LAG, Locator
 from cav_corridor_ros.coordination.messages import Leader, Odometry, Plan
-from cav_corridor_ros.coordination.sensing import DERIVED_SPEED_LAG, Locator
 from cav_corridor_ros.road.conflicts import Rule
 from cav_corridor_ros.vehicle.command import Reason
 from cav_corridor_ros.vehicle.guard import Guard
 
-MOST_WATCHED = 5  # the others are taken to stand where the schedule last placed them
+MOST_WATCHED = 4  # the others are taken to stand where the schedule last placed them
 STALEST_SCHEDULE = 6.0  # s of driving by which a leader may be ahead of that place, and be believed
 PREDICTED = 4.0  # s for which a leader with no plan is expected to hold its speed
 DEPARTED = 0.3  # s off its plan at which a leader is predicted from its odometry instead

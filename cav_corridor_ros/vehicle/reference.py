@@ -36,7 +36,8 @@ class Reference:
         self._step = (self.end - self.start) / count
         positions, speeds, accelerations = trajectory.evaluate(np.linspace(self.start, self.end, count + 1))
         jerks = np.diff(accelerations, append=0.0) / self._step
-        self._rows = np.column_stack([positions, speeds, accelerations, jerks]).tolist()
+        columns = positions, speeds, accelerations, jerks
+        self._rows = list(zip(*(column.tolist() for column in columns), strict=True))
 
     def at(self, t: float) -> tuple[float, float, float]:
         """Position, speed and acceleration. Beyond either end the speed is held."""

@@ -1,0 +1,177 @@
+"""From a car's raw odometry to a position on its course that can be trusted."""
+
+from __future__ import annotations
+
+import math
+
+from cav_corridor_ros.coordination.clock import Stamps
+from cav_corridor_ros.coordination.corridor import Sensor
+from cav_corridor_ros.coordination.messages import Odometry
+from cav_corridor_ros.coordination.sensing import in_map
+from cav_corridor_ros.road.course import Course
+from cav_corridor_ros.road.path import wrap_angle
+
+DERIVED_SPEED_LAG = 0.08  # s, the time constant with which speed is derived from poses
+LONGEST_SMOOTHING = 0.4  # s
+LONGEST_RECKONING = 0.55  # s between two messages over which speed tells how far a car went
+RECKONING_ERROR = 0.05  # share of the distance
+NOISE_MEMORY = 20  # messages
+MOST_ASKEW = 1.0  # rad
+FARTHEST = 1e8  # m
+JUMPED = "jumped"
+
+
+class Locator:
+    """Follows one car along its course. Smooths as much as the noise demands, and refuses jumps.
+
+    `position` and `speed` are always those of the last good message; `problem` says what was wrong since.
+    """
+
+    def __init__(self, course: Course, sensor: Sensor, near: float, most_unseen: float | None = None) -> None:
+        """`most_unseen` is for a car's own odometry: how far it can get before it has stopped for want of it."""
+        self.position = near
+        self.speed = 0.0
+        self.lateral = 0.0  # m to the left of the path
+        self.heading_error = 0.0
+        self.uncertainty = 0.0  # m, about four standard deviations
+        self.received = self.measured = -math.inf  # the second allows for a message that was held up
+        self.problem = "none received"
+        self.off_lane = False  # it left its lane with no jump, so `x` and `y` are still believed
+        self.x = self.y = math.nan
+        self.furthest = math.inf  # a first message that puts it beyond this has jumped
+
+        self._path, self._kind, self._sensor = course.path, course.kind, sensor
+        self._plain = sensor == Sensor(sensor.frame)
+        self._lane_tolerance = max(3 * course.kind.margin, course.kind.width)
+        self._most_unseen = most_unseen
+        self._stamps: Stamps | None = None
+        self._last_x = self._last_y = math.nan  # as reported
+        self._velocity = 0.0, 0.0
+        self._doubt = 0.0  # m that it may have moved unseen, since the last good message
+        self._noise = 0.0  # m, standard deviation
+        self._samples = 0
+        self._last_interval = 0.0
+
+    def update(self, now: float, odometry: Odometry) -> None:
+        _, stamp, x, y, yaw, speed, frame = odometry
+        sensor = self._sensor
+        if not sensor.has_speed:
+            speed = 0.0
+        if not (abs(x) + abs(y) + abs(yaw) + abs(speed) < FARTHEST and math.isfinite(stamp)):
+            self.problem = "not a usable number"
+            return
+        if frame != sensor.frame and frame.lstrip("/") != sensor.frame.lstrip("/"):
+            self.problem = f"in frame {frame[:40]!r}, not {sensor.frame!r}"
+            return
+        if x == self._last_x and y == self._last_y and self._should_have_moved(speed):
+            self.problem = "frozen"
+            return
+        self._last_x, self._last_y = x, y
+        if not self._plain:
+            _, _, x, y, yaw, speed, _ = in_map(odometry._replace(speed=speed), sensor)
+        if not -0.05 < speed / self._kind.max_speed < 2:
+            self.problem = "speed is negative; check speed_sign" if speed < 0 else "speed is impossible"
+        elif self._stamps is None:
+            self._first_fix(now, stamp, x, y, yaw, speed)
+        elif (interval := self._stamps.interval(now, stamp, self.speed < self._kind.length / 30)) is not None:
+            self._follow(now, self._stamps, interval, x, y, yaw, speed)
+
+    def believe(self) -> None:
+        """Takes the next message as it comes, however far it has jumped."""
+        self._stamps, self._doubt, self.furthest, self._last_x = None, 0.0, math.inf, math.nan
+
+    def _should_have_moved(self, speed: float) -> bool:
+        """A source that has lost sight of a car may go on repeating its last pose."""
+        return (
+            abs(speed if self._sensor.has_speed else self.speed) > 2 * DERIVED_SPEED_LAG * self._kind.braking
+        )
+
+    def _first_fix(self, now: float, stamp: float, x: float, y: float, yaw: float, speed: float) -> None:
+        if self._place(now, x, y, yaw, speed, self.position) or self._find(now, x, y, yaw, speed):
+            self.x, self.y, self._velocity = x, y, (speed * math.cos(yaw), speed * math.sin(yaw))
+            self._stamps, self.off_lane = Stamps(now, stamp), False
+
+    def _follow(
+        self, now: float, stamps: Stamps, interval: float, x: float, y: float, yaw: float, speed: float
+    ) -> None:
+        """Reckons where the car should be, and corrects that by the measurement if the two are close."""
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        derived = not self._sensor.has_speed
+        if derived:
+            speed = self.speed
+        from_x, from_y = self.x, self.y
+        step_x = (self._velocity[0] + speed * cos) * interval / 2
+        step_y = (self._velocity[1] + speed * sin) * interval / 2
+        self._velocity = speed * cos, speed * sin
+        if interval > LONGEST_RECKONING or (derived and self._doubt):
+            share = self._bridge(interval, math.hypot(step_x, step_y))
+            step_x, step_y = step_x * share, step_y * share
+        self.x, self.y = from_x + step_x, from_y + step_y
+        miss_x, miss_y = x - self.x, y - self.y
+        miss = math.hypot(miss_x, miss_y)
+        excess = miss - self._kind.length / 2 - 5 * self._noise
+        if excess > 0 and not self._excuses(excess, stamps.waited, interval):
+            self._doubt += RECKONING_ERROR * math.hypot(step_x, step_y) + 1e-9
+            self.problem, self.off_lane = JUMPED, False
+            return
+
+        gain = 1.0 if self._doubt else self._gain(miss, interval)
+        if derived and interval and not self._doubt:
+            speed += gain * gain / (2 - gain) * (miss_x * cos + miss_y * sin) / interval
+            self._velocity = speed * cos, speed * sin
+        self.x += gain * miss_x
+        self.y += gain * miss_y
+        self.uncertainty = (2 + 2 * gain) * self._noise
+        near = self.position + (self.x - from_x) * cos + (self.y - from_y) * sin
+        placed = not self.off_lane and self._place(now, self.x, self.y, yaw, speed, near)
+        if not placed and (self.off_lane or self._doubt):
+            placed = self._find(now, self.x, self.y, yaw, speed)
+        if placed:
+            self.measured = now - stamps.lateness
+        self.off_lane, self._doubt, self._last_interval = not placed, 0.0, interval
+
+    def _bridge(self, gap: float, distance: float) -> float:
+        """In a gap the car may have driven on or stopped. Returns the share of `distance` to expect."""
+        room = math.inf if self._most_unseen is None else max(self._most_unseen - self._doubt, 0.0)
+        share = min(0.5, room / 2 / distance) if distance else 0.0
+        self._doubt += min(distance * share + self._kind.acceleration * gap**2 / 4, room) + 1e-9
+        return share
+
+    def _excuses(self, excess: float, waited: float, interval: float) -> bool:
+        """When a clock has been set or a message held up, it is unclear how long the car has been driving."""
+        if self._most_unseen is not None and self.problem != JUMPED:
+            unclear = abs(waited - interval) + abs(interval - self._last_interval)
+            self._doubt += min(2 * self.speed * unclear, self._most_unseen)
+        return excess <= self._doubt
+
+    def _gain(self, miss: float, interval: float) -> float:
+        """Learns the noise from the misses. Clean odometry is taken as it is."""
+        if self._samples < NOISE_MEMORY:
+            self._samples += 1
+        variance = self._noise * self._noise
+        self._noise = math.sqrt(variance + (miss * miss / 2 - variance) / self._samples)
+        smoothing = 10 * self._noise / self._kind.length if self._sensor.has_speed else DERIVED_SPEED_LAG / 2
+        if smoothing > LONGEST_SMOOTHING:
+            smoothing = LONGEST_SMOOTHING
+        return interval / (interval + smoothing) if smoothing else 1.0
+
+    def _find(self, now: float, x: float, y: float, yaw: float, speed: float) -> bool:
+        near = self._path.nearest_lap(self._path.search(x, y, yaw), self.position)
+        return self._place(now, x, y, yaw, speed, near)
+
+    def _place(self, now: float, x: float, y: float, yaw: float, speed: float, near: float) -> bool:
+        path = self._path
+        position, lateral, heading = path.project(x, y, near)
+        error = wrap_angle(yaw - heading)
+        along = path.closed or -self._kind.length < position < 1.5 * path.length
+        if not along or abs(lateral) > self._lane_tolerance:
+            self.problem = "off its lane"
+        elif abs(error) > MOST_ASKEW:
+            self.problem = "not facing along its lane"
+        elif self._stamps is None and position > self.furthest:
+            self.problem = JUMPED
+        else:
+            self.position, self.lateral, self.heading_error = position, lateral, error
+            self.speed, self.problem = speed if speed > 0 else 0.0, ""
+            self.received = self.measured = now
+        return not self.problem
