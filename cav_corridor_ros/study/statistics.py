@@ -18,7 +18,7 @@ BY_ROUTE = (
     *("travel_s", "wait_s", "exit_speed_mps"),
 )
 OVERALL = ("unfinished", "overlaps", "sumo_collisions", "least_clearance_s", "interventions")
-ALL_ROUTES = "(all)"  # no route can have this name
+ALL_ROUTES = "(all)"  # in brackets, because a route may well be called "all"
 
 
 class Estimate(NamedTuple):
