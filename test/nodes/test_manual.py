@@ -3,15 +3,16 @@
 import re
 from pathlib import Path
 
-from cav_corridor_ros.scenario import load_scenario, parse_scenario
+from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.wire.topics import MARKERS, recorded_topics
 
 DOCS = Path(__file__).parents[2] / "docs"
 
 
-def test_the_lab_scenario_mixes_real_and_simulated_cars():
+def test_the_lab_scenario_mixes_real_and_simulated_cars(tmp_path):
     (text,) = re.findall(r"```yaml\n(.*?)```", (DOCS / "real-cars.md").read_text(encoding="utf-8"), re.DOTALL)
-    interfaces = parse_scenario(text, source="lab.yaml").interfaces
+    (tmp_path / "lab.yaml").write_text(text)
+    interfaces = load_scenario(tmp_path / "lab.yaml").interfaces
     real = {name: car.odometry_topic for name, car in interfaces.items() if car.plant == "external"}
     assert real == {"car1": "/car1/pf/pose/odom", "car2": "/car2/odom"}
     assert len(interfaces) == 6
