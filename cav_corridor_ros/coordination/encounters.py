@@ -49,6 +49,8 @@ class Encounters:
                 yields, is_open = True, False
             elif must_lead(trip, other, conflict) or self._enters_before(trip, other):
                 yields, is_open = False, False
+            elif trip.disturbed and trip.on_road and not other.on_road:
+                continue  # after a fault the road is cleared first; the other can wait at its entry
             elif previous and previous.last_position > conflict.behind.entry:
                 line = max(conflict.behind.entry, trip.position) + 1e-3
                 yields = conflict.behind.limit(booking.position_at(previous.time_at(line))) > line

@@ -27,8 +27,8 @@ class Locator:
     `position` and `speed` are always those of the last good message; `problem` says what was wrong since.
     """
 
-    def __init__(self, course: Course, sensor: Sensor, near: float, most_unseen: float | None = None) -> None:
-        """`most_unseen` is for a car's own odometry: how far it can get before it has stopped for want of it."""
+    def __init__(self, course: Course, sensor: Sensor, near: float, blind_time: float | None = None) -> None:
+        """`blind_time` is for a car's own odometry: how long it drives on without any before it brakes."""
         self.position = near
         self.speed = 0.0
         self.lateral = 0.0  # m to the left of the path
@@ -43,7 +43,7 @@ class Locator:
         self._path, self._kind, self._sensor = course.path, course.kind, sensor
         self._plain = sensor == Sensor(sensor.frame)
         self._lane_tolerance = max(3 * course.kind.margin, course.kind.width)
-        self._most_unseen = most_unseen
+        self._blind_time = blind_time
         self._stamps: Stamps | None = None
         self._last_x = self._last_y = math.nan  # as reported
         self._velocity = 0.0, 0.0
@@ -132,16 +132,21 @@ class Locator:
 
     def _bridge(self, gap: float, distance: float) -> float:
         """In a gap the car may have driven on or stopped. Returns the share of `distance` to expect."""
-        room = math.inf if self._most_unseen is None else max(self._most_unseen - self._doubt, 0.0)
-        share = min(0.5, room / 2 / distance) if distance else 0.0
-        self._doubt += min(distance * share + self._kind.acceleration * gap**2 / 4, room) + 1e-9
-        return share
+        expected = min(distance + self._kind.acceleration * gap**2 / 4, self._most_unseen()) / 2
+        self._doubt += expected + 1e-9
+        return expected / distance if distance else 0.0
+
+    def _most_unseen(self) -> float:
+        if self._blind_time is None:
+            return math.inf
+        speed = self.speed + self._kind.acceleration * self._blind_time / 2
+        return max(speed * (self._blind_time + speed / (2 * self._kind.braking)) - self._doubt, 0.0)
 
     def _excuses(self, excess: float, waited: float, interval: float) -> bool:
         """When a clock has been set or a message held up, it is unclear how long the car has been driving."""
-        if self._most_unseen is not None and self.problem != JUMPED:
+        if self._blind_time is not None and self.problem != JUMPED and not self._doubt:
             unclear = abs(waited - interval) + abs(interval - self._last_interval)
-            self._doubt += min(2 * self.speed * unclear, self._most_unseen)
+            self._doubt += min(2 * self.speed * unclear, self._most_unseen())
         return excess <= self._doubt
 
     def _gain(self, miss: float, interval: float) -> float:

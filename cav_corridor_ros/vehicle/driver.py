@@ -47,10 +47,9 @@ class Driver:
         self._road, self._settings, self._kind = corridor.road, corridor.settings, car.kind
         self._course = course = corridor.course(car)
         blind_time = corridor.settings.odometry_timeout + reaction_time(car, corridor.settings)
-        blind_distance = stopping_distance(course.top_speed, blind_time, car.kind.braking)
         self._clock = SteadyClock()
         self._link = Link(corridor, car, session)
-        self._locator = Locator(course, car.sensor, car.start, most_unseen=2 * blind_distance)
+        self._locator = Locator(course, car.sensor, car.start, blind_time)
         self._leaders = Leaders(corridor)
         self._navigator = Navigator(name, course, self._leaders)
         self._guard = Guard(car, corridor.settings)
