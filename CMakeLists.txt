@@ -9,6 +9,14 @@ include(msg/find_generators.cmake)
 file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES std_msgs)
 
+if(FOR_PIP)
+  # Most of the time goes on parsing the same headers. The pinned generators' C++ compiles as one unit.
+  foreach(library c cpp fastrtps_c fastrtps_cpp)
+    set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${library}
+      PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endforeach()
+endif()
+
 # An earlier build of the fallback, found in our own prefix, is not the real package.
 find_package(ackermann_msgs QUIET)
 if(NOT ackermann_msgs_FOUND OR ackermann_msgs_VERSION VERSION_EQUAL 0)
