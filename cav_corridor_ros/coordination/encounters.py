@@ -46,7 +46,11 @@ class Encounters:
         found = []
         for other, booking, conflict in self._conflicts(trip, furthest):
             if must_follow(trip, other, conflict):
+                if trip.jammed and (other.jammed or not booking.stops):
+                    continue
                 yields, is_open = True, False
+            elif trip.jammed:
+                continue
             elif must_lead(trip, other, conflict) or self._enters_before(trip, other):
                 yields, is_open = False, False
             elif trip.disturbed and trip.on_road and not other.on_road:
@@ -68,7 +72,7 @@ class Encounters:
         ours, upset = trip.booking, []
         assert ours is not None
         for other, theirs, conflict in self._conflicts(trip, max(ours.last_position, trip.until)):
-            if other.car.human or not other.mobile or other in upset or not theirs.moves:
+            if other.car.human or other.jammed or not (other.mobile and theirs.moves) or other in upset:
                 continue
             if must_follow(trip, other, conflict) and not trip.car.human:
                 continue

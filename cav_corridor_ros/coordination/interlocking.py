@@ -94,14 +94,14 @@ class Interlocking:
 
     def confirm(self, trip: Trip, reach: float) -> None:
         """The car has its latest schedule, and says how far it may still get."""
-        if trip.offered < trip.until:
-            if reach == -math.inf and not trip.on_road:
-                self.release(trip)
-            else:
-                trip.until = trip.offered = min(trip.until, max(trip.offered, reach, trip.position))
+        if trip.offered == -math.inf < trip.until and trip.on_road:
+            trip.offered, trip.changed = trip.until, True  # it had entered already
+        elif trip.offered < trip.until and reach == -math.inf:
+            self.release(trip)
+        elif trip.offered < trip.until:
+            trip.until = trip.offered = min(trip.until, max(trip.offered, reach, trip.position))
 
     def update(self, t: float) -> None:
-        settled = all(trip.offered == trip.until or trip.silent for trip in self._trips.values())
         for trip in self._trips.values():
             if (trip.speed and not trip.standing) or not trip.booking or trip.booking.start > t + 1:
                 trip.unhindered_at = t
@@ -109,8 +109,6 @@ class Interlocking:
                 self._shadow(trip)
             elif trip.changed or t >= self._retry_at.get(trip.name, t):
                 self._retry_at[trip.name] = t + self._adjust(t, trip)
-                if settled and trip.booking and trip.booking.ending != Ending.WAITS:
-                    self._forget_recalled_leaders(trip)
 
     def _adjust(self, t: float, trip: Trip) -> float:
         """Brings the clearance in line with the booking. Returns the time until that is next due."""
@@ -126,9 +124,9 @@ class Interlocking:
 
         last = math.inf if booking.ending == Ending.LEAVES else booking.last_position
         if booking.stops:
-            last += 0.0 if trip.status == Status.FINISHED else kind.length + resting_gap(kind)
-            if self._recall(trip, last):
+            if self._recall(trip, booking):
                 return 0.0
+            last += 0.0 if trip.status == Status.FINISHED else kind.length + resting_gap(kind)
         needed = min(booking.position_at(t + self.lookahead), last)
         if booking.stops and t + self.lookahead >= booking.end:
             needed = last
@@ -139,19 +137,31 @@ class Interlocking:
             return 0.3
         return min(booking.time_at(trip.until) - t - self.lookahead, STRIDE)
 
-    def _recall(self, trip: Trip, last: float) -> bool:
-        """Asks back what a car that stops early will not use, and need not brake hard to give up."""
-        kind = trip.car.kind
-        reaction = reaction_time(trip.car, self._corridor.settings) + 2 * EASING_TIME
-        if not trip.standing:
-            last = max(last, trip.position + stopping_distance(trip.speed, reaction, kind.deceleration))
-        junction = self._layout.junction_at(trip.course, last, 0.0, 0.0)
-        if junction and trip.booking and trip.booking.last_position <= junction[0] and trip.standing:
+    def _recall(self, trip: Trip, booking: Booking) -> bool:
+        """Asks back what a car that stops early will not use, and need not brake hard to give up.
+
+        Its followers give theirs up first, so that the ends of the clearances stay in order.
+        """
+        kind, gap = trip.car.kind, resting_gap(trip.car.kind)
+        last = booking.last_position + gap + (kind.length if trip.status == Status.HELD else 0.0)
+        junction = self._layout.junction_at(trip.course, last)
+        if junction and booking.last_position <= junction[0]:
             last = junction[0]
-        elif junction and not trip.standing:
+        if trip.until <= last:
             return False
-        exposed = self._layout.junctions(trip.course, last + 1e-6, trip.until) if trip.until > last else []
-        if trip.until <= last + (0.0 if exposed else kind.length):
+        if not trip.standing:
+            reaction = reaction_time(trip.car, self._corridor.settings) + 2 * EASING_TIME
+            last = max(last, trip.position + stopping_distance(trip.speed, reaction, kind.deceleration))
+        for other in self._trips.values():
+            for rule in other.follows.get(trip.name, ()):
+                if other.until > rule.entry and not other.car.human:
+                    last = max(last, min(other.until - rule.offset, rule.exit) + 1e-6)
+        if last > trip.until - 1e-2 or (
+            not trip.standing and self._layout.junction_at(trip.course, last + 1e-3)
+        ):
+            return False
+        frees_junction = self._layout.junctions(trip.course, last + 1e-3, trip.until - 1e-3)
+        if not frees_junction and trip.until < last + 2 * kind.length:
             return False
         trip.offered, trip.changed = last, True
         return True
@@ -166,7 +176,7 @@ class Interlocking:
         for other, rule, _ in leaders:
             wanted = min(wanted, rule.limit(max(other.offered, other.position)) - gap)
         junction = self._layout.junction_at(trip.course, wanted, 0.0, gap)
-        if junction and not (trip.booking.stops and trip.booking.last_position > junction[0] < trip.position):
+        if junction and not (trip.booking.ending == Ending.PARKS and junction[0] < trip.position):
             wanted = junction[0]
         if wanted > max(trip.until, trip.position):
             trip.until = trip.offered = wanted
@@ -210,7 +220,7 @@ class Interlocking:
         """Whether the timetable has the other car first, though it has no clearance there yet."""
         if not (trip.booking and other.booking and other.mobile) or must_lead(trip, other, conflict):
             return False
-        if max(trip.unhindered_at, other.unhindered_at) < t - PATIENCE:
+        if trip.jammed or other.jammed or max(trip.unhindered_at, other.unhindered_at) < t - PATIENCE:
             return False
         line = max(conflict.behind.limit(max(other.until, other.position)), trip.position) + 1e-3
         passing = trip.booking.time_at(line)
@@ -221,25 +231,6 @@ class Interlocking:
             if binding and trip.until > rule.limit(other.position) and not _listed(trip, other, rule):
                 trip.follows.setdefault(other.name, []).append(rule)
                 trip.changed = True
-
-    def _forget_recalled_leaders(self, trip: Trip) -> None:
-        """A leader that has given a conflict up no longer goes first in it.
-
-        Only a car that nothing holds up may take its place, or the two could come to wait for each other.
-        """
-        for name, rules in trip.follows.items():
-            other = self._trips[name]
-            if other.car.human or not other.booking or other.booking.stops:
-                ours, theirs = (
-                    (trip.position, trip.until),
-                    (other.position, other.until + other.course.length),
-                )
-                for conflict in self._layout.conflicts(trip.course, ours, other.course, theirs):
-                    if other.until <= conflict.ahead.entry and _listed(trip, other, conflict.behind):
-                        rules[:] = [
-                            rule for rule in rules if abs(rule.offset - conflict.behind.offset) >= 1e-3
-                        ]
-                        trip.changed = True
 
 
 def _one_of_each(corridor: Corridor) -> list[str]:

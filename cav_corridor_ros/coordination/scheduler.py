@@ -27,7 +27,9 @@ SETTLING = 2.0  # s that a new booking is given before it is judged
 REVIEW = 1.0  # s between two looks at a booking
 WORTHWHILE = 5.0  # s that a car must gain for slots that a fault gave it to be moved forward again
 MOST_WAYS = 80  # worked out in one step
-MOST_UPSETS = 3  # of one car in one step; round a circuit, cars could otherwise put each other off for ever
+MOST_UPSETS = 2  # of one car in one step; more means that cars in a ring are putting each other off
+LONGEST_STANDSTILL = 20.0  # s, for a car that no fault holds up
+JAM = 10.0  # s that a jammed car goes without a timetable
 
 
 def _is_off(trip: Trip, booking: Booking, late: float = LATE) -> bool:
@@ -116,14 +118,22 @@ class Scheduler:
 
     def _review(self, t: float, trip: Trip) -> None:
         booking, trip.review_at = trip.booking, t + REVIEW
-        if booking and _is_off(trip, booking, LATE + self._lag):
-            if booking.moves:
+        if not (booking and trip.on_road) or booking.ending == Ending.WAITS:
+            trip.waited_at = t
+        if t > max(trip.waited_at, trip.unhindered_at) + LONGEST_STANDSTILL:
+            self._jam(t, trip)
+        elif booking and _is_off(trip, booking, LATE + self._lag):
+            trip.jammed &= t < trip.waited_at + JAM
+            if booking.moves and not trip.jammed:
                 self._notify(trip.name, "is off its timetable, and gets new slots")
             self._void(t, trip)
         elif not booking or booking.ending == Ending.WAITS:
             self._pending[trip.name] = trip
         elif booking.ending == Ending.CONTINUES and booking.end < t + self._promised + PROVISIONAL / 2:
             self._roll_on(t, trip, booking)
+        elif trip.jammed and t > trip.waited_at + JAM:
+            trip.jammed = False
+            self._void(t, trip)
         elif trip.disturbed and t >= trip.hopeful_at and booking.moves:
             self._move_forward(t, trip, booking)
 
@@ -131,6 +141,12 @@ class Scheduler:
         trip.booking = Booking.standing(t, trip.position) if trip.on_road else None
         trip.disturbed = True
         self._pending[trip.name] = trip
+
+    def _jam(self, t: float, trip: Trip) -> None:
+        """It is booked as if alone, and the interlocking lets it through in its turn."""
+        self._notify(trip.name, "is in a jam, and drives by its clearance alone")
+        trip.jammed, trip.waited_at = True, t
+        self._void(t, trip)
 
     def _book(self, t: float, trip: Trip) -> None:
         del self._pending[trip.name]
@@ -149,7 +165,7 @@ class Scheduler:
             self._book(t, way.blocker)
             way = self._way(self._request(t, trip))
 
-        if way.ending == Ending.WAITS and not trip.on_road:
+        if not trip.on_road and (way.ending == Ending.WAITS or any(e.other.jammed for e in way.leaders)):
             trip.booking = None
         elif not (trip.booking and _ends_alike(trip.booking, way)):
             booking = smooth(way, self._layout, self._corridor.settings)
@@ -184,6 +200,7 @@ class Scheduler:
         if start.t < t + NOTICE:
             self._pending[trip.name] = trip
             return
+        trip.jammed = False
         way = self._way(requests.continuing(self._corridor, trip, start))
         if way.ending == Ending.CONTINUES and way.end < old.last_position + trip.car.kind.length:
             return
@@ -230,7 +247,10 @@ class Scheduler:
                 self.reconsider(trip.name)
         for other in self._encounters.upset_by(t, trip):
             self._upsets[other] += 1
-            if self._upsets[other] <= MOST_UPSETS:
-                if booking.ending != Ending.PARKS:
-                    self._notify(other.name, f"gets new slots, because of {trip.name}")
-                self._void(t, other)
+            if booking.ending != Ending.PARKS:
+                self._notify(other.name, f"gets new slots, because of {trip.name}")
+            self._void(t, other)
+            if self._upsets[other] > MOST_UPSETS and other.on_road:
+                for involved in self._upsets:
+                    if involved.on_road and not involved.jammed:
+                        self._jam(t, involved)

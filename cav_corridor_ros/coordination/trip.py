@@ -102,6 +102,8 @@ class Trip:
     goal: float | None = None  # on a circuit, None until its last lap is known
     review_at: float = -math.inf
     disturbed: bool = False  # a fault or a person has had a hand in its booking
+    jammed: bool = False  # no timetable could be found, so it goes as its clearance allows
+    waited_at: float = 0.0  # when it last had a fault to wait for, or was found to be jammed
     hopeful_at: float = -math.inf  # when to see whether it can now do better
 
     changed: bool = True  # since its last schedule was sent
