@@ -3,7 +3,7 @@
 python benchmarks/planner.py [PROBLEMS.jsonl]
 
 The peers work on a 0.1 s grid, and only their set-up and solve are counted. Each time is the least CPU time
-of a few repeats. In a file, a problem named `free-3` belongs to the family `free`.
+of three repeats (IPOPT runs once). In a file, a problem named `free-3` belongs to the family `free`.
 """
 
 from __future__ import annotations
