@@ -28,8 +28,8 @@ def bag(crossing, tmp_path_factory):
     return folder
 
 
-def speeds(steps):
-    return np.array([(step.t, step.speed) for step in steps if step.t >= 0]).T
+def commands(steps):
+    return np.array([(step.t, step.acceleration, step.speed) for step in steps if step.t >= 0]).T
 
 
 @pytest.mark.graph
@@ -51,10 +51,9 @@ def test_a_live_planner_drives_as_recorded_and_nothing_can_reach_a_car(
     assert {"/replay/clock", "/replay/ada/schedule", "/replay/bob/plan"} <= topics.keys()
     assert {name for name in topics if not name.startswith("/replay/")} <= {"/parameter_events", "/rosout"}
     assert not [name for name, types in topics.items() if types[0].startswith("ackermann_msgs/")]
-    (t, speed), earlier = speeds(live), speeds(recorded)
-    assert earlier[1].max() > 0.5
-    assert speed.max() > 0.5
-    assert np.median(np.abs(speed - np.interp(t, *earlier))) < 0.1
+    (t, acceleration, speed), earlier = commands(live), commands(recorded)
+    assert min(speed.max(), earlier[2].max()) > 0.5
+    assert np.median(np.abs(acceleration - np.interp(t, *earlier[:2]))) < 0.3
 
 
 @pytest.mark.graph
