@@ -108,7 +108,7 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument(
-        "--duration", type=float, default=900, metavar="S", help="of the shorter run's arrivals"
+        "--duration", type=float, default=900, metavar="S", help="of the shorter run; 200 fills the road"
     )
     parser.add_argument("--no-scaling", action="store_true", help="leave out the longer run")
     parser.add_argument("--watch", type=Path, help=argparse.SUPPRESS)
