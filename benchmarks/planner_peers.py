@@ -90,7 +90,7 @@ def _grid(problem: Problem, step: float) -> np.ndarray:
         np.clip([0.0, *np.subtract(edges, problem.start.t)], 0.0, problem.waypoints[-1].t - problem.start.t)
     )
     edges = edges[np.append(True, np.diff(edges) > 1e-6)]
-    cells = [np.linspace(a, b, math.ceil((b - a) / step - 1e-6) + 1)[1:] for a, b in pairwise(edges)]
+    cells = [np.linspace(a, b, max(math.ceil((b - a) / step - 1e-6), 3) + 1)[1:] for a, b in pairwise(edges)]
     return np.concatenate([[0.0], *cells])
 
 

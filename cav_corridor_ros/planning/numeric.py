@@ -43,6 +43,8 @@ def solve_on_grid(course: Course, spline: list[Piece]) -> list[Piece]:
     allowed, grid = best.miss + MET, best.refined_grid()
     for _ in range(MAX_GRIDS):
         trial = _Programme(course, grid, allowed=allowed)
+        if not trial.miss <= allowed + 1e-6:  # with no room to spare, PIQP may need the misses after all
+            trial = _Programme(course, grid, price)
         if not trial.miss <= allowed + 1e-6:
             break
         gain, grid = best.cost - trial.cost, trial.refined_grid()

@@ -38,6 +38,10 @@ def test_a_vanishing_headway(headway):
         assert audit(problem, known_feasible=True)[1] is None
 
 
+def test_a_leg_with_no_room_to_spare_still_gets_the_least_cost():
+    assert audit(random_problem("round_numbers", 1511), known_feasible=True) == ("numeric", None)
+
+
 def test_the_audit_notices_a_broken_gap_and_a_wasteful_drive(monkeypatch):
     problem = random_problem("following", 0)
     gap = problem.gap
