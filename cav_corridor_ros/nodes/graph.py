@@ -13,6 +13,8 @@ from cav_corridor_ros.scenario.model import Scenario
 
 # Each planner is a process of about 100 MB, and loopback discovery tries a fixed number of ports.
 MAX_PLANNERS = 50
+MAX_RESTARTS = 3
+BAD_INPUT = 2  # a node's exit status; starting it again would not help
 
 ParameterValue = str | bool | int | float | Sequence[str]
 
@@ -35,7 +37,7 @@ class Source:
 
 class OnExit(Enum):
     END_RUN = auto()
-    RESTART = auto()  # after a crash; a clean exit ends the run
+    RESTART = auto()
     STAY_DOWN = auto()
 
 
@@ -46,6 +48,13 @@ class NodeSpec:
     parameters: Mapping[str, ParameterValue] = field(default_factory=dict)
     remappings: Sequence[tuple[str, str]] = ()
     on_exit: OnExit = OnExit.END_RUN
+
+    def after_exit(self, status: int, restarts: int) -> OnExit:
+        """What to do now that the node has exited, having been restarted so many times."""
+        finished = status == 0 and self.parameters.get("exit_when_finished")
+        if finished or status == BAD_INPUT or restarts >= MAX_RESTARTS:
+            return OnExit.END_RUN
+        return self.on_exit
 
 
 def describe_graph(

@@ -16,7 +16,7 @@ from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes.graph import NodeSpec, OnExit, Source
 from cav_corridor_ros.nodes.network import graph_environment
 from cav_corridor_ros.nodes.recording import claim_bag, report_on
-from cav_corridor_ros.nodes.supervisor import BAD_INPUT, MAX_RESTARTS, node_status
+from cav_corridor_ros.nodes.supervisor import node_status
 
 ARGUMENTS = {
     "scenario": (None, "a scenario file, or the name of a bundled one"),
@@ -87,7 +87,7 @@ def describe_launch(
 
 def node_actions(nodes: Sequence[NodeSpec], arguments: Arguments) -> list[Any]:
     environment = graph_environment(None, arguments.flag("network"))
-    return [_action(node, arguments, environment, MAX_RESTARTS) for node in nodes]
+    return [_action(node, arguments, environment, restarts=0) for node in nodes]
 
 
 def _action(node: NodeSpec, arguments: Arguments, environment: Mapping[str, str], restarts: int) -> Any:
@@ -98,12 +98,11 @@ def _action(node: NodeSpec, arguments: Arguments, environment: Mapping[str, str]
                 LogInfo(msg=_report(Path(str(node.parameters["bag"])))),
                 Shutdown(reason="recording ended"),
             ]
-        failed = status == BAD_INPUT
-        finished = status == 0 and node.parameters.get("exit_when_finished")
-        if context.is_shutdown or (node.on_exit == OnExit.STAY_DOWN and not failed):
+        action = node.after_exit(status, restarts)
+        if context.is_shutdown or action == OnExit.STAY_DOWN:
             return []
-        if node.on_exit == OnExit.RESTART and restarts and not (failed or finished):
-            return [_action(node, arguments, environment, restarts - 1)]
+        if action == OnExit.RESTART:
+            return [_action(node, arguments, environment, restarts + 1)]
         return [Shutdown(reason=f"{node.name} has exited")]
 
     parameters = {"use_sim_time": arguments.flag("use_sim_time"), **node.parameters}

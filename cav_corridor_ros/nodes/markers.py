@@ -25,7 +25,7 @@ AUTOMATED = 0.0, 0.6, 1.0
 HUMAN = 0.9, 0.9, 0.9
 ZONES = {
     ZoneKind.MERGE: (0.9, 0.62, 0.0),
-    ZoneKind.SPEED_REDUCTION: (0.94, 0.89, 0.26),
+    ZoneKind.SPEED_REDUCTION: (0.62, 0.56, 0.1),
     ZoneKind.ROUNDABOUT: (0.0, 0.62, 0.45),
     ZoneKind.INTERSECTION: (0.8, 0.47, 0.65),
 }

@@ -13,9 +13,11 @@ def claim_bag(folder: str | None, overwrite: bool) -> Path:
 
 
 def report_on(bag: Path) -> tuple[str, bool]:
-    """Writes the run folder around a bag. Returns a summary to print, and whether the run was safe."""
+    """Writes the run folder. Returns a summary to print, and whether every car finished safely."""
     from cav_corridor_ros.analysis import describe, write_run_folder
     from cav_corridor_ros.bags import read_run
 
     summary = write_run_folder(read_run(bag), bag.parent)
-    return f"{describe(summary)}\nReport: {bag.parent / 'report.html'}", summary["verdict"]["safe"]
+    verdict = summary["verdict"]
+    succeeded = verdict["safe"] and verdict["finished"] == verdict["vehicles"]
+    return f"{describe(summary)}\nReport: {bag.parent / 'report.html'}", succeeded

@@ -14,11 +14,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import IO
 
-from cav_corridor_ros.nodes.graph import NodeSpec, OnExit
+from cav_corridor_ros.nodes.graph import BAD_INPUT, NodeSpec, OnExit
 
-MAX_RESTARTS = 3
 STOP_TIMEOUT = 10.0  # s that a node has to exit before it is killed
-BAD_INPUT = 2  # a node's exit status; starting it again would not help
 PR_SET_PDEATHSIG = 1
 
 
@@ -87,7 +85,7 @@ class Supervisor:
         self._status: int | None = None
 
     def run(self) -> int:
-        """Returns 0 if every car has finished, 1 or 2 if a node has failed, and 128 + N after signal N."""
+        """Returns 0 if the run came to its end, 1 or 2 if a node has failed, and 128 + N after signal N."""
         ending = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
         earlier = {number: signal.signal(number, self._interrupt) for number in ending}
         try:
@@ -113,23 +111,18 @@ class Supervisor:
     def _exited(self, node: NodeSpec, status: int) -> None:
         if self._status is not None:
             return
-        how = (
-            f"was killed by {signal.Signals(-status).name}" if status < 0 else f"exited with status {status}"
-        )
-        if status == 0 and node.parameters.get("exit_when_finished"):
-            self._status = 0
-        elif node.on_exit == OnExit.STAY_DOWN and status != BAD_INPUT:
-            settings = [f"{name}={value}" for name, value in self._environment.items()]
-            again = shlex.join(["env", *settings, *command_line(node)])
-            _say(f"{node.name} {how}. The run goes on without it. To start it again:\n{again}")
-        elif (
-            node.on_exit == OnExit.RESTART
-            and status != BAD_INPUT
-            and self._restarts[node.name] < MAX_RESTARTS
-        ):
+        how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+        action = node.after_exit(status, self._restarts[node.name])
+        if action == OnExit.RESTART:
             _say(f"{node.name} {how}; starting it again")
             self._restarts[node.name] += 1
             self._start(node)
+        elif action == OnExit.STAY_DOWN:
+            settings = [f"{name}={value}" for name, value in self._environment.items()]
+            again = shlex.join(["env", *settings, *command_line(node)])
+            _say(f"{node.name} {how}. The run goes on without it. To start it again:\n{again}")
+        elif status == 0:
+            self._status = 0
         else:
             _say(f"{node.name} {how}; ending the run")
             self._status = BAD_INPUT if status == BAD_INPUT else 1

@@ -33,10 +33,17 @@ def test_cars_are_stopped_when_a_planner_dies_or_hangs_and_on_ctrl_c(programs, d
 
     assert seconds_to_stop("car1", run.node("car1_planner"), signal.SIGKILL) < 0.5
     assert seconds_to_stop("car2", run.node("car2_planner"), signal.SIGSTOP) < 0.5
-    run.expect("car1_planner was killed by SIGKILL. The run goes on without it")
+    run.expect("car1_planner was killed by signal 9. The run goes on without it")
     assert seconds_to_stop("car6", run.process, signal.SIGINT) < 0.5
 
     assert run.wait() == 130
     assert all(changes(cars, f"car{number}")[1] == 0 for number in range(1, 7))
     assert "Traceback" not in run.output
     assert (tmp_path / "run" / "report.html").is_file()
+
+
+def test_preflight_wakes_the_cars_and_finds_them_ready(programs, crossing, domain):
+    programs.external_cars(crossing)
+    preflight = programs.cli("preflight", crossing, "--plant", "external", ROS_DOMAIN_ID=str(domain.number))
+    assert preflight.wait() == 0
+    assert "3 of 3 cars are ready" in preflight.output

@@ -34,6 +34,23 @@ def test_a_real_car_runs_only_its_planner_and_watchdog(crossing):
     assert list(by_name(nodes)) == ["bob_watchdog", "bob_planner"]
 
 
+@pytest.mark.parametrize(
+    ("name", "status", "restarts", "action"),
+    [
+        ("coordinator", 0, 0, OnExit.END_RUN),
+        ("coordinator", -9, 2, OnExit.RESTART),
+        ("coordinator", -9, 3, OnExit.END_RUN),
+        ("ada_planner", 0, 0, OnExit.RESTART),
+        ("ada_planner", 2, 0, OnExit.END_RUN),
+        ("visualizer", 1, 0, OnExit.STAY_DOWN),
+        ("plant", 1, 0, OnExit.END_RUN),
+    ],
+)
+def test_what_follows_a_nodes_exit(crossing, name, status, restarts, action):
+    nodes = by_name(describe_graph(Source(crossing), load_scenario(crossing)))
+    assert nodes[name].after_exit(status, restarts) == action
+
+
 def test_remote_cars_are_left_out_and_must_exist(crossing):
     scenario = load_scenario(crossing)
     assert vehicles_except(scenario, "ada, cid") == ["bob"]

@@ -1,6 +1,7 @@
 """The graph across hosts: network namespaces on a bridge that leads nowhere else."""
 
 import os
+import re
 import shutil
 import subprocess
 
@@ -39,6 +40,12 @@ class Lan:
 
     def cut(self, host):
         self._filter(host, input="iifname eth0 drop", postrouting="oifname eth0 drop")
+
+    def count_sent(self, host):
+        """Returns a function that tells how many packets the host has since put on the LAN."""
+        self._filter(host, postrouting="oifname eth0 counter")
+        listing = [*host, "nft", "list", "ruleset"]
+        return lambda: int(re.search(r"packets (\d+)", subprocess.check_output(listing, text=True))[1])
 
     @staticmethod
     def _filter(host, **rules):
@@ -96,9 +103,13 @@ def test_three_hosts_survive_packet_loss_and_a_partition(lan, programs, crossing
     assert (verdict["safe"], verdict["finished"]) == (True, 3)
 
 
-def test_a_program_with_default_settings_reaches_a_loopback_graph(lan, programs, crossing):
+def test_a_run_sends_nothing_to_the_lan_yet_default_ros_settings_reach_it(lan, programs, crossing, tmp_path):
     host = lan.host()
+    sent = lan.count_sent(host)
+    run = programs.cli("run", crossing, "--plant", "external", "--out", tmp_path / "run", prefix=host)
+    run.expect("waiting to hear from ada, bob, cid")
+    assert sent() == 0
+
     programs.external_cars(crossing, prefix=host, environment={})
-    preflight = programs.cli("preflight", crossing, "--plant", "external", prefix=host)
-    assert preflight.wait() == 0
-    assert "3 of 3 cars are ready" in preflight.output
+    run.expect("running")
+    assert sent() > 0  # the cars' multicast
