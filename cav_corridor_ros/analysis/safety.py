@@ -131,13 +131,12 @@ def closest_handover(tracks: Sequence[Track]) -> Handover | None:
 def _visits(track: Track, index: int, distance: Floats, window: tuple[float, float], cell: float) -> _Visits:
     """The grid cells on the vehicle's centre line that its nose reaches within the window."""
     half, spacing = track.length / 2, cell / 2
-    first, last = np.interp(window, track.t, distance) + half
-    spots = (
-        np.arange(math.ceil(first / spacing), math.ceil(min(last, distance[-1] - half) / spacing)) * spacing
-    )
+    first, last = np.minimum(np.interp(window, track.t, distance), distance[-1] - track.length)
+    spots = half + spacing * np.arange(max(0, math.ceil(first / spacing)), math.ceil(last / spacing))
     column, row = (np.floor(np.interp(spots, distance, axis) / cell) for axis in (track.x, track.y))
     cells = (column.astype(np.int64) << 32) + row.astype(np.int64)
     entered = np.flatnonzero(np.diff(cells, prepend=cells[:1] + 1))
-    spots = spots[entered]
-    reached, left = (np.interp(spots + end, distance, track.t) for end in (-half, half))
-    return _Visits(cells[entered], reached, left, np.full(len(spots), index))
+    quitted = np.flatnonzero(np.diff(cells, append=cells[-1:] + 1))
+    reached = np.interp(spots[entered] - half, distance, track.t)
+    left = np.interp(spots[quitted] + half, distance, track.t)
+    return _Visits(cells[entered], reached, left, np.full(len(entered), index))

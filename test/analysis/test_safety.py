@@ -61,3 +61,8 @@ def test_clearance_at_a_crossing_whenever_it_happens(straight, begin):
 
 def test_separate_roads_have_no_clearance(straight):
     assert closest_handover([straight("a"), straight("b", (0, 10))]) is None
+
+
+def test_clearance_counts_from_the_moment_a_creeping_car_appears(straight):
+    creeping = straight("creeping", speed=lambda t: 0.3 * (t - 2), t=(2, 20))
+    assert closest_handover([straight("gone"), creeping]).seconds == pytest.approx(2 - 0.45, abs=0.03)

@@ -9,7 +9,7 @@ const categories = routes.length > 1 ? [...routes, ALL] : routes;
 const inCategory = (fleet, index) => (index < routes.length ? onRoute(fleet, routes[index]) : fleet);
 const categoryAxis = (more) => axis("", { tickvals: [...categories.keys()], ticktext: categories.map(literal), automargin: true, showgrid: false, ...more });
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
-const percent = (part, whole) => `${((100 * part) / whole).toFixed(1)}%`;
+const percent = (part, whole) => (part && part < whole / 1000 ? "under 0.1%" : `${((100 * part) / whole).toFixed(1)}%`);
 
 function quantile(sorted, share) {
   const rank = share * (sorted.length - 1);
@@ -107,7 +107,8 @@ function drawFollowing() {
 
 function drawSlots() {
   const slots = vehicles.flatMap((vehicle) => vehicle.slots.map(([zone, t, error]) => ({ zone, t, error, name: literal(vehicle.name) })));
-  const zones = [...new Set([...passages, ...slots].map(({ zone }) => zone))].filter((zone) => slots.some((slot) => slot.zone === zone));
+  const inDrivingOrder = [...data.courses].sort((a, b) => b.passages.length - a.passages.length).flatMap((course) => course.passages);
+  const zones = [...new Set([...inDrivingOrder, ...slots].map(({ zone }) => zone))].filter((zone) => slots.some((slot) => slot.zone === zone));
   const traces = zones.flatMap((zone, row) => {
     const here = slots.filter((slot) => slot.zone === zone);
     const shared = {
