@@ -49,7 +49,9 @@ def trial(seed: int, guard: bool = True, keep: Path | None = None) -> Outcome:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--jobs", type=int, help="processes; all cores by default")
@@ -71,7 +73,9 @@ def main() -> int:
     crashed = sum(outcome.overlaps > 0 for outcome in outcomes)
     stuck = sum(outcome.unfinished > 0 for outcome in outcomes)
     vehicles = sum(outcome.vehicles for outcome in outcomes)
-    print(f"{len(outcomes)} runs, {vehicles} vehicles: {crashed} runs with an overlap, {stuck} with a deadlock")
+    print(
+        f"{len(outcomes)} runs, {vehicles} vehicles: {crashed} runs with an overlap, {stuck} with a deadlock"
+    )
     return 1 if crashed or stuck else 0
 
 

@@ -10,7 +10,14 @@ from typing import Any
 Document = dict[str, Any]
 
 TYPES = {
-    "van": {"length": 6.5, "width": 2.1, "wheelbase": 3.9, "acceleration": 1.2, "deceleration": 2, "braking": 2.5},
+    "van": {
+        "length": 6.5,
+        "width": 2.1,
+        "wheelbase": 3.9,
+        "acceleration": 1.2,
+        "deceleration": 2,
+        "braking": 2.5,
+    },
     "coupe": {"length": 4.0, "wheelbase": 2.5, "acceleration": 3, "braking": 7, "headway": 0.9},
 }
 
@@ -42,7 +49,11 @@ def weave(draw: random.Random) -> Document:
         "main": _straight([0, 0], 0, draw.uniform(90, 150)) | {"speed": draw.uniform(12, 20)},
         "joined": {"after": "main", "path": [{"straight": draw.uniform(5, 50)}]},
         "ramp": {"before": "joined", "path": [{"straight": draw.uniform(50, 100)}, bend]},
-        "slow": {"after": "joined", "path": [{"straight": draw.uniform(15, 40)}], "speed": draw.uniform(6, 10)},
+        "slow": {
+            "after": "joined",
+            "path": [{"straight": draw.uniform(15, 40)}],
+            "speed": draw.uniform(6, 10),
+        },
         "onward": {"after": "slow", "path": [{"straight": 50}]},
         "exit": {"after": "slow", "path": [bend, {"straight": 25}]},
     }
@@ -61,7 +72,11 @@ def crossroads(draw: random.Random) -> Document:
     movements = [(arm, (arm + turn) % 4) for arm in range(4) for turn in (0, 1, 3)]
     for source, target in draw.sample(movements, draw.randint(3, 7)):
         name = f"from{source}_to{target}"
-        lanes[name] = {"after": f"in{source}", "before": f"out{target}", "speed": 13 if source == target else 7}
+        lanes[name] = {
+            "after": f"in{source}",
+            "before": f"out{target}",
+            "speed": 13 if source == target else 7,
+        }
         routes[name] = [f"in{source}", name, f"out{target}"]
     return {"lanes": lanes, "routes": routes}
 
@@ -73,7 +88,10 @@ def roundabout(draw: random.Random) -> Document:
     for arm in range(arms):
         place = {"after": f"past{arm - 1}"} if arm else {"start": [0, -radius]}
         lanes[f"ring{arm}"] = place | {"path": [{"left_deg": between, "radius": radius}]}
-        lanes[f"past{arm}"] = {"after": f"ring{arm}", "path": [{"left_deg": 360 / arms - between, "radius": radius}]}
+        lanes[f"past{arm}"] = {
+            "after": f"ring{arm}",
+            "path": [{"left_deg": 360 / arms - between, "radius": radius}],
+        }
         lanes[f"in{arm}"] = {"before": f"ring{arm}", "path": [{"straight": draw.uniform(45, 70)}, bend]}
         lanes[f"out{arm}"] = {"after": f"ring{arm}", "path": [bend, {"straight": 25}]}
     routes = {}
@@ -120,7 +138,9 @@ def random_scenario(seed: int) -> Document:
         kinds = draw.choice([{"car": 1}, {"car": 1}, {"car": 2, "van": 1}, {"car": 2, "coupe": 1}])
         per_hour = draw.uniform(900, 2800) / len(document["routes"])  # up to well beyond capacity
         document["types"] = TYPES
-        document["flows"] = {name: {"route": name, "type": kinds, "per_hour": per_hour} for name in document["routes"]}
+        document["flows"] = {
+            name: {"route": name, "type": kinds, "per_hour": per_hour} for name in document["routes"]
+        }
         document["vehicles"] = {"first": {"route": next(iter(document["routes"]))}}
     return document
 

@@ -45,7 +45,7 @@ class Settings:
     duration: float = math.inf  # s; laps end at this time
     policy: str = "gaps"  # who may pass whom: "gaps", "fifo" or "module:function"
     pin_zone_speeds: bool = False  # cross zones at their limit, as in the paper, instead of at most at it
-    time_value: float = 1.0  # mL of a full-size car's fuel that a second of travel time is worth
+    time_value: float = 1.5  # mL of a full-size car's fuel that a second of travel time is worth
     start_on_request: bool = False  # wait for a service call, even when all cars have been heard from
     period: float = 0.02  # s, the longest time between two steps of a vehicle
     latency: float = 0.05  # s, the most from a pose being measured to the car receiving its command
@@ -84,12 +84,23 @@ class Corridor:
             (name, lane.speed, _rounded(*sum(lane.points, ()))) for name, lane in self.road.lanes.items()
         ]
         cars = [
-            (car.name, car.route, car.kind, car.on_road, car.human, _rounded(car.start, *car.sensor.offset))
-            + (car.sensor.speed_sign, _rounded(*car.sensor.origin or ()))
+            (
+                car.name,
+                car.route,
+                car.kind,
+                car.on_road,
+                car.human,
+                _rounded(car.start),
+                _mounting(car.sensor),
+            )
             for car in self.cars
         ]
         described = sorted(lanes), sorted(self.road.routes.items()), sorted(self.road.zones.items()), cars
         return hashlib.sha256(repr(described).encode()).hexdigest()[:16]
+
+
+def _mounting(sensor: Sensor) -> list[int]:
+    return _rounded(sensor.speed_sign, *sensor.offset, *sensor.origin or ())
 
 
 def _rounded(*values: float) -> list[int]:

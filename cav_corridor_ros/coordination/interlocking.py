@@ -13,7 +13,7 @@ from collections.abc import Mapping
 from cav_corridor_ros.coordination.corridor import Corridor
 from cav_corridor_ros.coordination.margins import EASING_TIME, reaction_time, resting_gap, stopping_distance
 from cav_corridor_ros.coordination.messages import Clearance, Leader, Status
-from cav_corridor_ros.coordination.trip import Ending, Trip
+from cav_corridor_ros.coordination.trip import Booking, Ending, Trip
 from cav_corridor_ros.road.conflicts import Conflict, Rule
 
 SPARE_TIME = 2.5  # s of clearance beyond what braking needs, to ride out lost messages

@@ -99,6 +99,10 @@ class Locator:
         derived = not self._sensor.has_speed
         if derived:
             speed = self.speed
+        moving = math.hypot(*self._velocity)
+        swerved = self._velocity[0] * cos + self._velocity[1] * sin < moving / 2
+        if swerved and moving > self._kind.length / 10 and interval < LONGEST_RECKONING:
+            cos, sin = self._velocity[0] / moving, self._velocity[1] / moving  # no car turns that fast
         from_x, from_y = self.x, self.y
         step_x = (self._velocity[0] + speed * cos) * interval / 2
         step_y = (self._velocity[1] + speed * sin) * interval / 2

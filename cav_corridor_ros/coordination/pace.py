@@ -14,7 +14,7 @@ from cav_corridor_ros.road.path import Floats
 from cav_corridor_ros.road.vehicle_type import VehicleType
 
 LIMIT_USED = 0.985  # the rest is the tracker's, to catch up with
-GENTLE = 0.4  # share of the most acceleration and deceleration
+GENTLE = 0.55  # share of the most acceleration and deceleration
 SLOWEST = 0.5  # share of a route's lowest limit; rather than drive slower, a car waits to enter
 
 

@@ -15,7 +15,7 @@ from cav_corridor_ros.coordination.trip import Booking, Ending
 from cav_corridor_ros.road.layout import Layout
 from cav_corridor_ros.road.path import Floats
 
-PULL = 0.06  # how much a metre gained is worth, as a share of the most acceleration
+PULL = 0.15  # how much a metre gained is worth, as a share of the most acceleration
 ACCELERATION_USED = 0.9  # the rest is the tracker's
 MOST_STEPS = 300
 MOST_REFINEMENTS = 5

@@ -80,6 +80,7 @@ class Traffic:
 
     def _admit(self, t: float, car: Car) -> Trip:
         trip = Trip(car, self._corridor.course(car), self._numbers[car.name], car.start, seen_at=t)
+        trip.unhindered_at = trip.waited_at = t
         self.trips[car.name] = trip
         return trip
 

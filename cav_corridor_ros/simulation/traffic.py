@@ -48,7 +48,7 @@ def drive(
     progress: Progress | None = None,
 ) -> RunLog:
     """Until every car has finished. `progress` is told how many have, and how many there are."""
-    # A run makes millions of small tuples and hardly a cycle; collecting at the usual pace costs a sixth of it.
+    # A run makes millions of small tuples and hardly a cycle, so frequent collection only costs time.
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000)
     try:

@@ -192,7 +192,7 @@ class Driver:
         )
         self.status = OFF_ROAD if clear else LOST
         started = self._link.offset is not None or self._speed > 0
-        return -kind.braking, Reason.ODOMETRY if started else UNHINDERED, problem
+        return -kind.braking, Reason.ODOMETRY if started else UNHINDERED, self._link.refusal or problem
 
     def _decide(self, now: float) -> Verdict:
         """What the plan wants, unless the guard allows less."""

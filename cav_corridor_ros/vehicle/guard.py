@@ -56,7 +56,7 @@ class Guard:
         return self.behind(Rule(line, -math.inf, math.inf), 0.0, 0.0, self.braking, 0.0)
 
     def behind(self, rule: Rule, position: float, speed: float, braking: float, age: float) -> float:
-        """The leader was at `position` and `speed` at least `age` ago, and brakes no harder than `braking`."""
+        """The leader had `position` and `speed` at least `age` ago, and can brake at most at `braking`."""
         braking = max(braking, self.braking)
         if self._is_safe(self._speed + self._push * self.reaction, rule, position, speed, braking, age):
             most = math.inf

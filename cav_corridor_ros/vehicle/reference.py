@@ -88,7 +88,7 @@ def gap_of(course: Course) -> Gap:
 
 
 def planned(timetable: Timetable, course: Course, leaders: Sequence[Leader]) -> Reference:
-    """From where the timetable starts. If nothing meets every constraint, the tracker and guard see to them."""
+    """From where the timetable starts. If no plan meets every constraint, the guard sees to safety."""
     first, *points = timetable.waypoints
     try:
         return Reference(_solve(State(*first[:3]), points, timetable, course, leaders))

@@ -1,0 +1,83 @@
+import math
+
+import numpy as np
+import pytest
+
+from cav_corridor_ros.road.conflicts import find_conflicts
+from cav_corridor_ros.road.course import Course
+from cav_corridor_ros.road.layout import Layout
+from cav_corridor_ros.road.network import Lane, Road, Route, ZoneKind
+from cav_corridor_ros.road.path import Path
+from cav_corridor_ros.road.vehicle_type import VehicleType
+
+CAR = VehicleType()
+VAN = VehicleType("van", length=7.0, width=2.3, wheelbase=4.0)
+EIGHT = [(60 * math.cos(a), 27 * math.sin(2 * a)) for a in np.linspace(0, math.tau, 200, endpoint=False)]
+
+
+def course(points, kind=CAR, closed=False):
+    road = Road({"lane": Lane(tuple(points), 13.0)}, {"route": Route(("lane",), closed)})
+    return Course(road, "route", kind)
+
+
+def corners(course, position):
+    x, y, yaw = course.path.pose(position)
+    kind, turn = course.kind, np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
+    half = kind.width / 2
+    return np.array(
+        [(-kind.tail, -half), (kind.nose, -half), (kind.nose, half), (-kind.tail, half)]
+    ) @ turn + (x, y)
+
+
+def touching(one, other):
+    for edge in (*np.diff(one[:3], axis=0), *np.diff(other[:3], axis=0)):
+        if (one @ edge).max() < (other @ edge).min() or (other @ edge).max() < (one @ edge).min():
+            return False
+    return True
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_footprints_touch_only_where_both_orders_of_a_conflict_forbid_it(seed):
+    draw = np.random.default_rng(seed)
+    ours = course([(-40, 0), (0, 0), (25, 0), (45, draw.uniform(-15, 15))])
+    joins = [(0, 0), (25, 0)] if seed % 2 else [(draw.uniform(-5, 5), 0)]
+    theirs = course([(draw.uniform(-40, -10), -30), *joins, (45, 25)], VAN)
+    conflicts = find_conflicts(ours, theirs)
+    touches = 0
+    for here, there in draw.uniform((25, 20), (75, 70), (1500, 2)):
+        if touching(corners(ours, here), corners(theirs, there)):
+            touches += 1
+            assert any(here > c.behind.limit(there) and there > c.ahead.limit(here) for c in conflicts)
+    assert touches > 10
+
+
+def test_lanes_side_by_side_do_not_conflict():
+    assert find_conflicts(course([(0, 0), (80, 0)]), course([(80, 3.2), (0, 3.2)])) == []
+
+
+def test_a_figure_of_eight_has_one_intersection_that_each_lap_passes_twice():
+    eight = course(EIGHT, closed=True)
+    passages = Layout(Road({}, {}), [eight]).passages(eight, 0.0, 2 * eight.length)
+    assert [passage.kind for passage in passages] == [ZoneKind.INTERSECTION] * 4
+    assert len({passage.zone for passage in passages}) == 1
+    assert passages[2].entry - passages[0].entry == pytest.approx(eight.length)
+
+
+def test_projection_keeps_its_branch_at_a_crossing_and_counts_laps_across_the_seam():
+    path, found = Path(EIGHT, rounding=1.0, closed=True), 100.0
+    for position in np.arange(100.0, 2.5 * path.length, 1.7):
+        x, y, yaw = path.pose(position)
+        found, lateral, _ = path.project(x - 0.4 * math.sin(yaw), y + 0.4 * math.cos(yaw), found)
+        assert (found, lateral) == pytest.approx((position, 0.4), abs=0.02)
+
+
+def test_a_search_at_a_crossing_goes_by_the_heading():
+    path = Path(EIGHT, rounding=1.0, closed=True)
+    for position in (path.length / 4, 3 * path.length / 4):
+        assert path.search(*path.pose(position)) == pytest.approx(position, abs=0.02)
+
+
+def test_a_bend_limits_speed():
+    circle = [(20 * math.cos(a), 20 * math.sin(a)) for a in np.linspace(0, math.tau, 120, endpoint=False)]
+    ring = course(circle, VehicleType(lateral_acceleration=2.0), closed=True)
+    assert 0.9 * math.sqrt(2.0 * 20) < ring.top_speed <= math.sqrt(2.0 * 20)
