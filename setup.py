@@ -34,8 +34,9 @@ REQUIREMENTS = [
     "tqdm>=4.57",
     "transforms3d>=0.3.1",
     "zstandard",
-    "eclipse-sumo>=1.28,<2",
-    "libsumo>=1.28,<2",
+    # Not every macOS has these, and only the traffic study needs them.
+    "eclipse-sumo>=1.28,<2; sys_platform == 'linux'",
+    "libsumo>=1.28,<2; sys_platform == 'linux'",
 ]
 ROS_TO_RUN = [
     "ros-rclpy[fastrtps]==9.1.2",

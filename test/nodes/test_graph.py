@@ -1,5 +1,6 @@
 """What is decided before any node starts. None of it needs ROS."""
 
+import sys
 from contextlib import closing
 
 import pytest
@@ -64,6 +65,7 @@ def test_a_study_is_too_large_for_a_process_each():
         describe_graph(source, source.load())
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the lock that keeps runs apart")
 def test_a_second_run_moves_to_another_domain_unless_it_needs_that_one(domain):
     taken = {"ROS_DOMAIN_ID": str(domain.number)}
     with closing(Domain(shared=False, environment=taken)) as other:
