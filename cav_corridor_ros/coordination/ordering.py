@@ -166,7 +166,7 @@ class Way:
             junction = self._layout.junction_at(self.request.trip.course, end, gap, gap)
             if junction and junction[0] + gap > self.start.position:
                 end = junction[0]
-        stops = self.ending in (Ending.PARKS, Ending.WAITS)
+        self.stops = stops = self.ending in (Ending.PARKS, Ending.WAITS)
         if stops and self.request.trip.on_road:
             end = max(end, self.start.position + self.start.speed**2 / (2 * self._kind.deceleration))
         self.end = end = max(end, self.start.position)
