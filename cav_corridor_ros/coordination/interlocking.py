@@ -19,12 +19,20 @@ from cav_corridor_ros.road.conflicts import Conflict, Rule
 SPARE_TIME = 2.5  # s of clearance beyond what braking needs, to ride out lost messages
 STRIDE = 2.0  # s of driving that a clearance grows by at a time
 PATIENCE = 5.0  # s that a standing car gives way to another standing car, for the timetable's sake
+STALEST_REPORT = 1.0  # s
 LONGEST_JUNCTION = 20.0  # s
 
 
 def _listed(follower: Trip, leader: Trip, rule: Rule) -> bool:
     known = follower.follows.get(leader.name)
     return known is not None and any(abs(other.offset - rule.offset) < 1e-3 for other in known)
+
+
+def _unlist(follower: Trip, leader: Trip, rule: Rule) -> None:
+    if _listed(follower, leader, rule):
+        known = follower.follows[leader.name]
+        known[:] = [other for other in known if abs(other.offset - rule.offset) >= 1e-3]
+        follower.changed = True
 
 
 def must_follow(ours: Trip, theirs: Trip, conflict: Conflict) -> bool:
@@ -63,14 +71,12 @@ class Interlocking:
         return braking + EASING_TIME + min(max(crossing, default=0.0), LONGEST_JUNCTION)
 
     def clearance(self, trip: Trip) -> Clearance:
-        """Forgets the leaders that are out of reach, on the way."""
-        leaders = []
-        for name, rules in list(trip.follows.items()):
-            other = self._trips[name]
-            rules[:] = [rule for rule in rules if trip.until > rule.limit(other.position)]
-            leaders += [Leader(name, other.position, *rule, other.status != Status.LOST) for rule in rules]
-            if not rules:
-                del trip.follows[name]
+        self._forget_leaders_out_of_reach(trip)
+        leaders = (
+            Leader(name, self._trips[name].position, *rule, self._trips[name].status is not Status.LOST)
+            for name, rules in trip.follows.items()
+            for rule in rules
+        )
         return Clearance(trip.offered, tuple(leaders))
 
     def place(self, trip: Trip, reach: float) -> None:
@@ -100,6 +106,7 @@ class Interlocking:
             self.release(trip)
         elif trip.offered < trip.until:
             trip.until = trip.offered = min(trip.until, max(trip.offered, reach, trip.position))
+            self._forget_leaders_out_of_reach(trip)
 
     def update(self, t: float) -> None:
         for trip in self._trips.values():
@@ -150,8 +157,7 @@ class Interlocking:
         if trip.until <= last:
             return False
         if not trip.standing:
-            reaction = reaction_time(trip.car, self._corridor.settings) + 2 * EASING_TIME
-            last = max(last, trip.position + stopping_distance(trip.speed, reaction, kind.deceleration))
+            last = max(last, self._firm_stop(trip))
         for other in self._trips.values():
             for rule in other.follows.get(trip.name, ()):
                 if other.until > rule.entry and not other.car.human:
@@ -183,14 +189,37 @@ class Interlocking:
             trip.changed = True
             self._note(trip, leaders)
 
-    def _shadow(self, trip: Trip) -> None:
-        """A person asks for no clearance, so room is kept for wherever they could soon be."""
-        ahead = (self.lookahead + 2 * STRIDE) * trip.speed + resting_gap(trip.car.kind)
-        if trip.on_road and abs(trip.position + ahead - trip.until) > trip.car.kind.length / 4:
-            leaders = self._leaders(trip, trip.position + ahead, list(self._trips.values()))
-            trip.until = trip.offered = trip.position + ahead
-            self._note(trip, leaders)
-            self.clearance(trip)
+    def _shadow(self, person: Trip) -> None:
+        """A person asks for no clearance, so room is kept for wherever they could soon be.
+
+        They go first wherever the other car can still stop, and nowhere that they have stopped short of.
+        """
+        kind = person.car.kind
+        until = person.position + (self.lookahead + 2 * STRIDE) * person.speed + resting_gap(kind)
+        if abs(until - person.until) < kind.length / 4:
+            return
+        span = person.position, max(until, person.until)
+        others = [other for other in self._trips.values() if not other.car.human and other.until > -math.inf]
+        for other in others:
+            for conflict in self._layout.conflicts(
+                person.course, span, other.course, (other.position, other.until)
+            ):
+                rule = conflict.ahead
+                if until > conflict.behind.entry and self._firm_stop(other) < rule.entry:
+                    _unlist(person, other, conflict.behind)
+                    self._note(other, [(person, rule, True)])
+                elif until <= conflict.behind.entry:
+                    _unlist(other, person, rule)
+        leaders = self._leaders(person, until, others)
+        person.until = person.offered = until
+        self._note(person, leaders)
+        self._forget_leaders_out_of_reach(person)
+
+    def _firm_stop(self, trip: Trip) -> float:
+        """Where a car can stop without braking hard, if it is told now."""
+        speed = trip.speed if trip.on_road else trip.car.speed
+        reaction = reaction_time(trip.car, self._corridor.settings) + STALEST_REPORT
+        return trip.position + stopping_distance(speed, reaction, trip.car.kind.deceleration)
 
     def _leaders(
         self, trip: Trip, until: float, others: list[Trip], t: float | None = None
@@ -225,6 +254,13 @@ class Interlocking:
         line = max(conflict.behind.limit(max(other.until, other.position)), trip.position) + 1e-3
         passing = trip.booking.time_at(line)
         return passing < math.inf and conflict.behind.limit(other.booking.position_at(passing)) > line
+
+    def _forget_leaders_out_of_reach(self, trip: Trip) -> None:
+        for name, rules in list(trip.follows.items()):
+            there = self._trips[name].position
+            rules[:] = [rule for rule in rules if trip.until > rule.limit(there)]
+            if not rules:
+                del trip.follows[name]
 
     def _note(self, trip: Trip, leaders: list[tuple[Trip, Rule, bool]]) -> None:
         for other, rule, binding in leaders:

@@ -99,15 +99,15 @@ class Locator:
         derived = not self._sensor.has_speed
         if derived:
             speed = self.speed
-        moving = math.hypot(*self._velocity)
-        swerved = self._velocity[0] * cos + self._velocity[1] * sin < moving / 2
-        if swerved and moving > self._kind.length / 10 and interval < LONGEST_RECKONING:
-            cos, sin = self._velocity[0] / moving, self._velocity[1] / moving  # no car turns that fast
         from_x, from_y = self.x, self.y
         step_x = (self._velocity[0] + speed * cos) * interval / 2
         step_y = (self._velocity[1] + speed * sin) * interval / 2
+        # A velocity that has changed much may have done so early or late.
+        swerve = math.hypot(speed * cos - self._velocity[0], speed * sin - self._velocity[1]) * interval / 2
         self._velocity = speed * cos, speed * sin
-        if interval > LONGEST_RECKONING or (derived and self._doubt):
+        if swerve > self._kind.length / 20 and interval <= LONGEST_RECKONING:
+            self._doubt += swerve
+        if interval > LONGEST_RECKONING or (derived and self.problem == JUMPED):
             share = self._bridge(interval, math.hypot(step_x, step_y))
             step_x, step_y = step_x * share, step_y * share
         self.x, self.y = from_x + step_x, from_y + step_y

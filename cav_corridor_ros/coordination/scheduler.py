@@ -64,13 +64,15 @@ class Scheduler:
         self._revisions = itertools.count(1)
         self._pending: dict[str, Trip] = {}  # to be booked from where they are
         self._upsets: Counter[Trip] = Counter()
+        self._shut_out: set[str] = set()
         self._budget, self._lag = 0, 0.0
 
     def continue_from(self, revision: int) -> None:
         self._revisions = itertools.count(revision + 1)
 
-    def update(self, t: float, halted: bool, lag: float) -> None:
-        self._budget, self._lag = MOST_WAYS, lag
+    def update(self, t: float, halted: bool, lag: float) -> set[str]:
+        """Returns the cars that can never enter."""
+        self._budget, self._lag, self._shut_out = MOST_WAYS, lag, set()
         self._upsets.clear()
         for trip in self._trips.values():
             if trip.car.human:
@@ -81,6 +83,7 @@ class Scheduler:
                 self._review(t, trip)
         while self._pending and self._budget > 0 and not halted:
             self._book(t, next(iter(self._pending.values())))
+        return self._shut_out
 
     def reconsider(self, name: str) -> None:
         """Those whom this car cut short may now get further."""
@@ -171,11 +174,10 @@ class Scheduler:
             booking = smooth(way, self._layout, self._corridor.settings)
             if booking or trip.on_road:
                 self._adopt(t, trip, booking or Booking.standing(t, trip.position), way)
-            elif way.ending == Ending.PARKS:
-                self._notify(trip.name, "cannot enter, because parked cars fill its route")
-                trip.status = Status.FINISHED
             else:
                 trip.booking = None
+                if way.blocker and way.ending == Ending.PARKS:
+                    self._shut_out.add(trip.name)
 
     def _move_forward(self, t: float, trip: Trip, old: Booking) -> None:
         """What held a car up may be gone. Only a large gain is taken, so that slots do not jump about."""

@@ -37,7 +37,7 @@ def smooth(way: Way, layout: Layout, settings: Settings) -> Booking | None:
     kind, entering = way.request.trip.car.kind, not way.request.trip.on_road
     for attempt in range(MOST_ATTEMPTS):
         room = way.end - way.start.position
-        if entering and way.blocker and room <= way.start.speed**2 / kind.deceleration:
+        if entering and way.blocker and room <= way.start.speed**2 / (2 * GENTLE * kind.deceleration):
             return None
         if room < kind.length / 4 and way.ending != Ending.LEAVES:
             return Booking.standing(way.start.t, way.end, way.ending if way.stops else Ending.WAITS)

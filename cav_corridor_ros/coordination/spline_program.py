@@ -6,7 +6,9 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import piqp
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csc_matrix, csr_matrix, diags
 
 from cav_corridor_ros.planning import State
 from cav_corridor_ros.road.path import Floats
@@ -55,9 +57,6 @@ class SplineProgram:
         self._rows.append((at.columns[kept], weights[kept], lows[kept], highs[kept], slack))
 
     def solve(self) -> bool:
-        import piqp
-        from scipy.sparse import csr_matrix
-
         size = self._count + 3
         variables = size + len(self._prices)
         columns, weights, lows, highs = (np.concatenate([row[i] for row in self._rows]) for i in range(4))
@@ -100,8 +99,6 @@ class SplineProgram:
 @lru_cache(maxsize=512)
 def _fixed_matrices(count: int, variables: int) -> tuple[Any, Any]:
     """The sum of squared accelerations, and the initial state, in units of one step."""
-    from scipy.sparse import csc_matrix, diags
-
     second_difference = diags([1.0, -2.0, 1.0], [0, 1, 2], shape=(count + 1, variables), format="csc")
     initial = np.zeros((2, variables))
     initial[:, :4] = POSITION[0], SPEED[0]

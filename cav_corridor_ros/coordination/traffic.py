@@ -156,14 +156,14 @@ class Traffic:
     def update(self, t: float, halted: bool, lag: float) -> None:
         """`lag` is how long a poor network holds messages up. Cars get that much more leeway."""
         self._call_up(t)
-        for trip in list(self.trips.values()):
+        for trip in self.trips.values():
             if not trip.silent and trip.seen_at < t - SILENCE - 4 * lag:
                 trip.silent = True
                 if trip.on_road and trip.status != Status.FINISHED:
                     self._notify(trip.name, "has gone silent; the road that it was cleared for stays closed")
-            if trip.status == Status.FINISHED and trip.name not in self.done:
-                self.remove(trip.name)
-        self._scheduler.update(t, halted, lag)
+        for name in self._scheduler.update(t, halted, lag):
+            self._notify(name, "cannot enter, because parked cars fill its route")
+            self.remove(name)
         self.interlocking.update(t)
 
     def _call_up(self, t: float) -> None:

@@ -190,7 +190,7 @@ class _Run:
             log.tracks.append(
                 dataclasses.replace(track, t=(track.t[started] - origin).round(9) + 0.0, **columns)
             )
-        log.finished = self._finished | self._people.keys()
+        log.finished = {*self._finished, *self._people} & {track.vehicle for track in log.tracks}
         log.events += self._mishaps.events
         log.warnings += [
             f"fault {fault} found no car under way to strike" for fault in self._mishaps.unused()

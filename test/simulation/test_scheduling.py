@@ -105,3 +105,23 @@ def test_cars_follow_a_person_who_publishes_only_odometry(crossing):
     summary = summarise(log)
     assert summary["verdict"]["safe"] and len(log.finished) == 4
     assert summary["vehicles"]["bob"]["travel_s"] < summary["vehicles"]["ada"]["travel_s"] + 15
+
+
+def test_a_car_gives_way_to_a_person_who_pulls_out_while_it_can_still_stop(crossing):
+    person = {"route": "north", "start": 105, "human": True, "arrival": 9.5}
+    log = simulate(crossing(**{"vehicles.cyd": person, "vehicles.bob": None, "vehicles.dee": None}))
+    assert summarise(log)["verdict"]["least_clearance_s"] > 0.5
+    assert any(event.vehicle == "ada" for event in log.events)
+
+
+def test_a_route_too_short_to_stop_on_is_driven(crossing):
+    fast = {"lanes.east.speed": 30, "vehicles": {"ada": {"route": "east", "on_road": False}}}
+    undisturbed(simulate(crossing(**fast)))
+
+
+def test_cars_that_parked_ones_shut_out_block_nobody(crossing):
+    flows = {"east": {"route": "east", "per_hour": 3600, "spacing": "even", "parks": True, "start": 150}}
+    late = {"late": {"route": "north", "arrival": 60}}
+    log = simulate(crossing(**{"defaults": None, "vehicles": late, "flows": flows, "settings.duration": 61}))
+    assert "late" in log.finished and not log.warnings
+    assert any("parked cars fill its route" in event.text for event in log.events)
