@@ -48,7 +48,6 @@ class Coordinator:
         self._removed: set[str] = set()
         self._notices: list[Notice] = []
         self._noticed: dict[tuple[str, str], float] = {}
-        self._automated = [car.name for car in corridor.cars if not car.human]
         self._people = {
             car.name: Locator(corridor.course(car), car.sensor, car.start)
             for car in corridor.cars
@@ -58,10 +57,12 @@ class Coordinator:
 
     def _begin(self, epoch: int) -> None:
         self._epoch, self._calling, self._called_at = epoch, True, self._clock.now
-        self._unanswered = dict.fromkeys(name for name in self._automated if name not in self._removed)
+        automated = (car.name for car in self._corridor.cars if not car.human)
+        self._unanswered = dict.fromkeys(name for name in automated if name not in self._removed)
         self._roster = Roster(self._corridor)
         self._traffic = Traffic(self._corridor, self._notify)
-        self._traffic.done |= self._removed
+        for name in self._removed:
+            self._traffic.remove(name)
 
     @property
     def phase(self) -> Phase:
@@ -79,19 +80,12 @@ class Coordinator:
     @property
     def missing(self) -> list[str]:
         """The cars that the roll call still waits for."""
-        unseen = (name for name, locator in self._people.items() if locator.received == -math.inf)
-        return (
-            [*self._unanswered, *(name for name in unseen if name not in self._removed)]
-            if self._calling
-            else []
-        )
+        unseen = [name for name, locator in self._people.items() if locator.received == -math.inf]
+        return [name for name in (*self._unanswered, *unseen) if self._calling and name not in self._removed]
 
     @property
     def finished(self) -> bool:
-        done = self._traffic.done
-        if self._calling or len(done) < len(self._automated):
-            return False
-        return all(name in done for name in self._automated)
+        return not self._calling and self._traffic.arrivals.all_done
 
     def start(self) -> None:
         """Starts the run as soon as every car has been heard from."""
@@ -109,6 +103,7 @@ class Coordinator:
             raise InputError(f"there is no car named {name[:40]!r}")
         self._removed.add(name)
         self._unanswered.pop(name, None)
+        self._roster.contacts.pop(name, None)
         self._traffic.remove(name)
         self._notify(name, "is removed by the operator")
 
@@ -126,7 +121,7 @@ class Coordinator:
         if not self._calling:
             if self._origin is None and self._wanted and not self._halted:
                 self._origin = self._clock.now
-            self._traffic.watch(self._t, self._people)
+            self._traffic.watch(self._t, self._clock.now, self._people)
             if self._origin is not None:
                 self._traffic.update(self._t, self._halted, max(self._lag - PROMPT, 0.0))
             schedules += self._due_schedules()
@@ -151,14 +146,14 @@ class Coordinator:
         if not sound_report(report):
             self._notify("", "a report with impossible values was dropped")
             return []
-        refusal = "removed by the operator" if name in self._removed else self._roster.objection(now, report)
-        if refusal:
-            known = name in self._corridor.by_name
-            if name not in self._removed:
-                self._notify(
-                    name if known else "", f"{'is' if known else f'{name[:40]!r} is'} refused: {refusal}"
-                )
-            return [self._schedule(name, report.session)._replace(refusal=refusal)] if known else []
+        if name not in self._corridor.by_name:
+            self._notify("", f"a planner is ignored: the coordinator's scenario has no car {name[:40]!r}")
+            return []
+        if name in self._removed:
+            return [self._schedule(name, report.session)._replace(refusal="removed by the operator")]
+        if refusal := self._roster.objection(now, report):
+            self._notify(name, f"is refused: {refusal}")
+            return [self._schedule(name, report.session)._replace(refusal=refusal)]
         if report.epoch > self._epoch:
             self._notify("", "a car has obeyed a later coordinator; make sure that only one is running")
             self._begin(report.epoch + 1)
@@ -179,23 +174,25 @@ class Coordinator:
         self._traffic.hear(self._t, report, answered)
         if name in self._traffic.trips:
             return []
-        return [self._schedule(name, report.session)._replace(finished=name in self._traffic.done)]
+        del self._roster.contacts[name]
+        return [self._schedule(name, report.session)._replace(finished=self._traffic.arrivals.is_done(name))]
 
     def _has_answered(self, contact: Contact) -> bool:
         echo = contact.report.schedule
         return echo.epoch == self._epoch and echo.sequence >= contact.awaited > 0
 
     def _call_the_roll(self) -> list[Schedule]:
-        contacts = [contact for name, contact in self._roster.contacts.items() if name not in self._removed]
+        contacts = list(self._roster.contacts.values())
         started = [contact.heard_at - contact.report.t for contact in contacts if contact.report.t >= 0]
         patient = not started or self._clock.now < self._called_at + LISTEN_FOR_PEOPLE
         if self._unanswered or (patient and self.missing):
             return [self._schedule(name, 0) for name in self._unanswered]
-        self._calling = False
+        self._calling, self._unanswered = False, {}
         if started:
             self._origin = sorted(started)[len(started) // 2]
             self._notify("", "the coordinator has restarted, and carries on from what the cars report")
         self._traffic.rebuild(self._t, (contact.report for contact in contacts))
+        self._roster.keep_only(self._traffic.trips)
         return []
 
     def _due_schedules(self) -> list[Schedule]:
@@ -203,6 +200,7 @@ class Coordinator:
         for name, trip in self._traffic.trips.items():
             contact = self._roster.contacts.get(name)
             if contact is None:
+                schedules += [] if trip.car.human else [self._schedule(name, 0)]
                 continue
             if trip.changed or not contact.awaited:
                 contact.awaited, trip.changed = self._sequence + 1, False
@@ -223,7 +221,7 @@ class Coordinator:
                     trip.position,
                     trip.booking.timetable if trip.booking else NO_TIMETABLE,
                     self._traffic.interlocking.clearance(trip),
-                    name in self._traffic.done,
+                    trip.status is Status.FINISHED,
                 )
             )
         return schedules

@@ -66,6 +66,10 @@ class Corridor:
     def by_name(self) -> dict[str, Car]:
         return {car.name: car for car in self.cars}
 
+    @cached_property
+    def queue_numbers(self) -> dict[str, int]:
+        return {car.name: number for number, car in enumerate(self.cars, 1)}
+
     def course(self, car: Car) -> Course:
         key = car.route, car.kind
         if key not in self._courses:

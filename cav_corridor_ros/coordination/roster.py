@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import dataclass
 
 from cav_corridor_ros.coordination.corridor import Corridor
@@ -26,9 +27,9 @@ class Roster:
 
     def objection(self, now: float, report: Report) -> str:
         """Why this planner can have no clearance, or an empty string."""
-        car = self._corridor.by_name.get(report.vehicle)
-        if car is None or car.human:
-            return "the coordinator's scenario has no automated car of this name"
+        car = self._corridor.by_name[report.vehicle]
+        if car.human:
+            return "in the coordinator's scenario a person drives this car"
         if report.route != car.route:
             return (
                 f"its route is {report.route[:40]!r}, but the coordinator's scenario gives it {car.route!r}"
@@ -44,6 +45,10 @@ class Roster:
             if not was_driving:
                 return "another planner is running under the same name"
         return ""
+
+    def keep_only(self, names: Container[str]) -> None:
+        """A car that is not in the queue is asked again when its turn comes."""
+        self.contacts = {name: contact for name, contact in self.contacts.items() if name in names}
 
     def accept(self, now: float, report: Report) -> Contact | None:
         """None if a newer report from the same planner has been heard already."""

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping
 
+from cav_corridor_ros.coordination.arrivals import Arrivals
 from cav_corridor_ros.coordination.corridor import Car, Corridor
 from cav_corridor_ros.coordination.interlocking import Interlocking
 from cav_corridor_ros.coordination.locator import Locator
+from cav_corridor_ros.coordination.margins import stopping_distance
 from cav_corridor_ros.coordination.messages import Report, Status
 from cav_corridor_ros.coordination.scheduler import Scheduler
 from cav_corridor_ros.coordination.timetable import booking_from
-from cav_corridor_ros.coordination.trip import Trip, entry_of
+from cav_corridor_ros.coordination.trip import Trip
 from cav_corridor_ros.coordination.validation import sound_schedule, sound_timetable
 from cav_corridor_ros.road.conflicts import Rule
 
-REGISTRATION = 1.5  # s before its arrival that a car is called up
-LONGEST_QUEUE = 12  # cars that are booked at one entry; the rest wait their turn
 SILENCE = 4.0  # s without a report before a car is no longer counted on
 
 NEWS = {
@@ -31,12 +30,9 @@ class Traffic:
     def __init__(self, corridor: Corridor, notify: Callable[[str, str], None]) -> None:
         self._corridor, self._notify = corridor, notify
         self.trips: dict[str, Trip] = {}
-        self.done: set[str] = set()
+        self.arrivals = Arrivals(corridor)
         self.interlocking = Interlocking(corridor, self.trips)
         self._scheduler = Scheduler(corridor, self.trips, self.interlocking.lookahead, notify)
-        self._numbers = {car.name: number for number, car in enumerate(corridor.cars, 1)}
-        self._to_arrive = deque(car for car in corridor.cars if not car.on_road)
-        self._queues: dict[tuple[str, float], deque[Car]] = defaultdict(deque)
 
     def rebuild(self, t: float, reports: Iterable[Report]) -> None:
         """From the answers to a roll call. Clearances and slots that are in use stay as they are."""
@@ -69,17 +65,14 @@ class Traffic:
 
     def _resume(self, t: float, report: Report) -> None:
         trip, timetable = self._admit(t, self._car(report)), report.schedule.timetable
-        trip.position, trip.status, trip.until, trip.offered = (
-            report.position,
-            report.status,
-            report.reach,
-            report.reach,
-        )
+        trip.position, trip.status = report.position, report.status
+        trip.until = trip.offered = report.reach
         if timetable.waypoints and sound_timetable(timetable):
             trip.booking = booking_from(timetable, trip.car.parks)
 
     def _admit(self, t: float, car: Car) -> Trip:
-        trip = Trip(car, self._corridor.course(car), self._numbers[car.name], car.start, seen_at=t)
+        number = self._corridor.queue_numbers[car.name]
+        trip = Trip(car, self._corridor.course(car), number, car.start, seen_at=t)
         trip.unhindered_at = trip.waited_at = t
         self.trips[car.name] = trip
         return trip
@@ -87,14 +80,14 @@ class Traffic:
     def hear(self, t: float, report: Report, answered: bool, near: float | None = None) -> None:
         """`answered`: the car has had its latest schedule."""
         car, status, trip = self._car(report), report.status, self.trips.get(report.vehicle)
-        if status == Status.FINISHED or car.name in self.done:
-            self.done.add(car.name)
+        if status == Status.FINISHED or self.arrivals.is_done(car.name):
+            self.arrivals.mark_done(car.name)
             if not car.parks or (trip and not trip.on_road):
                 self.remove(car.name)
                 return
             status = Status.FINISHED
         if trip is None:
-            if status == Status.WAITING or (car.name in self.done and report.reach == -math.inf):
+            if status == Status.WAITING or (status == Status.FINISHED and report.reach == -math.inf):
                 return
             trip = self._admit(t, car)
         if status == Status.WAITING and trip.status != Status.WAITING:
@@ -110,18 +103,17 @@ class Traffic:
         if answered:
             self.interlocking.confirm(trip, report.reach)
 
-    def watch(self, t: float, people: Mapping[str, Locator]) -> None:
-        """Cars that people drive make no reports."""
+    def watch(self, t: float, now: float, people: Mapping[str, Locator]) -> None:
+        """Cars that people drive make no reports. `now` is the time that the locators go by."""
         for name, locator in people.items():
             car = self._corridor.by_name[name]
-            if name in self.done:
+            if self.arrivals.is_done(name) or locator.received == -math.inf:
                 continue
-            if (
-                not car.parks
-                and locator.position > self._corridor.course(car).end - car.kind.margin - 0.2 * locator.speed
-            ):
+            reaches = locator.position + stopping_distance(locator.speed, 0.2, car.kind.braking)
+            left = reaches > self._corridor.course(car).end - car.kind.margin and now > locator.received + 1.0
+            if left and not car.parks:
                 self.remove(name)
-            elif locator.received > -math.inf:
+            else:
                 trip = self.trips.get(name) or self._admit(t, car)
                 self._move(trip, Status.DRIVING, t, locator.position, locator.speed, locator.position)
 
@@ -148,14 +140,15 @@ class Traffic:
                 other.changed |= trip.changed and trip.name in other.follows
 
     def remove(self, name: str) -> None:
-        self.done.add(name)
+        self.arrivals.mark_done(name)
         if trip := self.trips.pop(name, None):
             self.interlocking.release(trip)
             self._scheduler.reconsider(name)
 
     def update(self, t: float, halted: bool, lag: float) -> None:
         """`lag` is how long a poor network holds messages up. Cars get that much more leeway."""
-        self._call_up(t)
+        for car in self.arrivals.due(t, self.trips):
+            self._admit(t, car)
         for trip in self.trips.values():
             if not trip.silent and trip.seen_at < t - SILENCE - 4 * lag:
                 trip.silent = True
@@ -165,18 +158,3 @@ class Traffic:
             self._notify(name, "cannot enter, because parked cars fill its route")
             self.remove(name)
         self.interlocking.update(t)
-
-    def _call_up(self, t: float) -> None:
-        while self._to_arrive and self._to_arrive[0].arrival < t + REGISTRATION:
-            car = self._to_arrive.popleft()
-            self._queues[entry_of(car, self._corridor.course(car))].append(car)
-        for entry, queue in self._queues.items():
-            if queue:
-                waiting = sum(
-                    trip.entry == entry and trip.status == Status.WAITING for trip in self.trips.values()
-                )
-                while queue and waiting < LONGEST_QUEUE:
-                    car = queue.popleft()
-                    if car.name not in self.done and car.name not in self.trips:
-                        self._admit(t, car)
-                        waiting += 1
