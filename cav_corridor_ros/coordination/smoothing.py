@@ -153,7 +153,7 @@ class _Drive:
     def _keep_to_limits(self, nearest: Floats) -> Floats:
         """A limit holds at every time at which the car may be under it. Returns the top speeds."""
         way, kind, envelope, program = self._way, self._kind, self._envelope, self._program
-        top = np.full(len(envelope.times), way.request.pace.cruise)
+        top: Floats = np.full(len(envelope.times), way.request.pace.cruise)
         limits = self._trip.course.limits(way.start.position, float(envelope.furthest[-1]))
         for (first, limit), (last, _) in zip(limits, [*limits[1:], (math.inf, 0.0)], strict=True):
             within = (envelope.furthest >= first - 1e-6) & (nearest < last)

@@ -74,7 +74,7 @@ class _Footprints:
         intervals = max(1, math.ceil(span * SAMPLES_PER_LENGTH / kind.length))
         self.step = span / intervals
         self.count = intervals if course.closed else intervals + 1
-        x, y, self.heading = course.path.poses(np.arange(self.count) * self.step)
+        x, y, self.heading = course.path.poses(np.arange(self.count, dtype=np.float64) * self.step)
         forward = np.column_stack([np.cos(self.heading), np.sin(self.heading)])
         self.centres = np.column_stack([x, y]) + forward * kind.wheelbase / 2
         self.half_length, self.half_width = kind.length / 2, kind.width / 2 + kind.margin

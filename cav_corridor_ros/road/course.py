@@ -36,7 +36,8 @@ class Course:
         changes = np.flatnonzero(np.diff(limits, prepend=np.nan))
         self._limit_starts: list[float] = self.path.positions[changes].tolist()
         self._limits: list[float] = limits[changes].tolist()
-        self.top_speed, self.lowest_limit = max(self._limits), min(self._limits)
+        self.top_speed: float = max(self._limits)
+        self.lowest_limit: float = min(self._limits)
 
     def limit_at(self, position: float) -> float:
         within = position % self.length if self.closed else max(position, 0.0)
