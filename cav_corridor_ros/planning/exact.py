@@ -93,11 +93,10 @@ def _untangle(course: Course, contacts: list[Contact]) -> list[Contact]:
                 if end < (cut := end + (last - end) / 4) < last:
                     heappush(queue, (cut, last, next(order), host))
         if start < end:
-            if touches and touches[-1][0] == start:
-                start += (end - start) / 4
-                heappush(queue, (start, end, next(order), constraint))
-            else:
+            if not touches or touches[-1][0] < start:
                 arcs.append((start, end, constraint))
+            elif start < (cut := start + (end - start) / 4):  # or else it is too short to part from the touch
+                heappush(queue, (cut, end, next(order), constraint))
         elif start not in course.fixed:
             touches.append((start, end, constraint))
     return sorted(arcs + touches, key=lambda contact: contact[0])

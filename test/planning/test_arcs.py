@@ -10,6 +10,7 @@ from planner_problems import random_problem
 from pytest import approx
 
 from cav_corridor_ros.planning import Gap, Leader, Limits, Problem, SpeedCap, State, Waypoint, exact, solve
+from cav_corridor_ros.planning.course import Course
 from cav_corridor_ros.problem_files.reader import read_problems
 
 PAPER = [problem for _, problem in read_problems("paper")]
@@ -132,3 +133,12 @@ def test_a_search_that_is_cut_short_is_not_called_closed_form(monkeypatch):
     assert trajectory.method == "numeric"
     assert math.isclose(trajectory.cost, 0.702298, rel_tol=1e-3)
     assert "rear_end" in [arc.kind for arc in trajectory.arcs]
+
+
+@pytest.mark.parametrize("roundings", [1, 2, 3, 1000])
+def test_parting_an_arc_from_a_touch_ends_however_short_the_arc(roundings):
+    course = Course(Problem(State(0, 0, 5), [Waypoint(10, 50)], Limits((0, 9))))
+    touch, arc = (4.0, 4.0, course.floor), (4.0, 4.0 + roundings * math.ulp(4.0), course.ceilings[0])
+    first, *rest = exact._untangle(course, [touch, arc])
+    assert first == touch
+    assert all(start > 4.0 for start, _, _ in rest)
