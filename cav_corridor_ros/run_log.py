@@ -48,9 +48,7 @@ class RunLog:
     one_frame: bool = True  # False if poses cannot be compared, as with dead reckoning in a foreign bag
     drivers: str | None = None  # the model of the human drivers, if this is a baseline
     _revisions: dict[str, tuple[int, int]] = field(default_factory=dict, repr=False)
-    _interventions: dict[str, int] = field(
-        default_factory=dict, repr=False
-    )  # each vehicle's last, in `events`
+    _interventions: dict[str, int] = field(default_factory=dict, repr=False)  # last of each, in `events`
 
     def note_schedule(self, schedule: Schedule) -> None:
         """A new timetable replaces the slots that lie ahead."""

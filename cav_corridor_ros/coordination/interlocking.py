@@ -162,9 +162,8 @@ class Interlocking:
             for rule in other.follows.get(trip.name, ()):
                 if other.until > rule.entry and not other.car.human:
                     last = max(last, min(other.until - rule.offset, rule.exit) + 1e-6)
-        if last > trip.until - 1e-2 or (
-            not trip.standing and self._layout.junction_at(trip.course, last + 1e-3)
-        ):
+        stops_in_junction = not trip.standing and self._layout.junction_at(trip.course, last + 1e-3)
+        if last > trip.until - 1e-2 or stops_in_junction:
             return False
         frees_junction = self._layout.junctions(trip.course, last + 1e-3, trip.until - 1e-3)
         if not frees_junction and trip.until < last + 2 * kind.length:
@@ -201,9 +200,8 @@ class Interlocking:
         span = person.position, max(until, person.until)
         others = [other for other in self._trips.values() if not other.car.human and other.until > -math.inf]
         for other in others:
-            for conflict in self._layout.conflicts(
-                person.course, span, other.course, (other.position, other.until)
-            ):
+            theirs = other.position, other.until
+            for conflict in self._layout.conflicts(person.course, span, other.course, theirs):
                 rule = conflict.ahead
                 if until > conflict.behind.entry and self._firm_stop(other) < rule.entry:
                     _unlist(person, other, conflict.behind)
@@ -233,9 +231,8 @@ class Interlocking:
                 furthest = max(furthest, other.booking.last_position)
             if other is trip or furthest == -math.inf:
                 continue
-            for conflict in self._layout.conflicts(
-                trip.course, span, other.course, (other.position, furthest)
-            ):
+            theirs = other.position, furthest
+            for conflict in self._layout.conflicts(trip.course, span, other.course, theirs):
                 rule = conflict.behind
                 if until <= rule.limit(other.position):
                     continue

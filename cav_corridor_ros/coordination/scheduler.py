@@ -184,10 +184,8 @@ class Scheduler:
         trip.hopeful_at = t + 3 * REVIEW
         way = self._way(self._request(t, trip))
         position, soonest = old.soonest
-        gains = (
-            way.end >= position - 1e-6
-            and np.interp(position, way.positions, way.times) < soonest - WORTHWHILE
-        )
+        gain = soonest - np.interp(position, way.positions, way.times)
+        gains = way.end >= position - 1e-6 and gain > WORTHWHILE
         if gains and not way.pushed and (booking := smooth(way, self._layout, self._corridor.settings)):
             self._notify(trip.name, "gets earlier slots")
             self._adopt(t, trip, booking, way)
@@ -235,9 +233,8 @@ class Scheduler:
         if way:
             booking.blocker = way.blocker.name if way.blocker else ""
             booking.soonest = way.end, float(way.times[-1])
-            trip.review_at = t + (
-                SETTLING + self._lag if booking.moves and not way.request.previous else REVIEW
-            )
+            fresh = booking.moves and not way.request.previous
+            trip.review_at = t + (SETTLING + self._lag if fresh else REVIEW)
             trip.disturbed |= any(leader.other.car.human for leader in way.leaders)
         if not trip.car.human:
             pinned, revision = self._corridor.settings.pin_zone_speeds, next(self._revisions)

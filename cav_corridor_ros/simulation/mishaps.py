@@ -82,11 +82,8 @@ class Mishaps:
                 spoilt[name] = spoilt[name]._replace(stamp=spoilt[name].stamp + offset)
         for strike in self._active:
             if strike.kind in ("blind", "jump") and (true := spoilt.get(strike.vehicle)):
-                ahead = (
-                    math.nan
-                    if strike.kind == "blind"
-                    else JUMP * self._corridor.by_name[true.vehicle].kind.length
-                )
+                length = self._corridor.by_name[true.vehicle].kind.length
+                ahead = math.nan if strike.kind == "blind" else JUMP * length
                 x, y = true.x + ahead * math.cos(true.yaw), true.y + ahead * math.sin(true.yaw)
                 spoilt[strike.vehicle] = true._replace(x=x, y=y)
         return spoilt

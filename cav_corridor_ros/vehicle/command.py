@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from enum import Enum
 from typing import NamedTuple
 
@@ -16,6 +17,10 @@ class Reason(str, Enum):
     ODOMETRY = "no valid odometry"
     FLEET_STOP = "fleet stop"
     REFUSED = "refused by coordinator"
+
+
+Verdict = tuple[float, Reason, str]  # an acceleration, and why it is not the plan's
+UNRESTRAINED: Verdict = math.inf, Reason.NONE, ""
 
 
 class Command(NamedTuple):

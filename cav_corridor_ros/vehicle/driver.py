@@ -11,7 +11,7 @@ from cav_corridor_ros.coordination.corridor import Corridor
 from cav_corridor_ros.coordination.locator import Locator
 from cav_corridor_ros.coordination.margins import reaction_time, standing_speed, stopping_distance
 from cav_corridor_ros.coordination.messages import Odometry, Plan, Report, Schedule, Status
-from cav_corridor_ros.vehicle.command import Command, Reason
+from cav_corridor_ros.vehicle.command import UNRESTRAINED, Command, Reason, Verdict
 from cav_corridor_ros.vehicle.control import Setpoint, Steering
 from cav_corridor_ros.vehicle.guard import Guard
 from cav_corridor_ros.vehicle.hold import HoldDetector
@@ -29,8 +29,6 @@ ABSENT = Command(0.0, 0.0, 0.0, on_road=False)
 # Looking a member up on an enum is slow, and these are read many times a step.
 WAITING, DRIVING, HELD, LOST, OFF_ROAD, FINISHED = Status
 UNHINDERED = Reason.NONE
-
-Verdict = tuple[float, Reason, str]  # an acceleration, and why it is not the plan's
 
 
 class Step(NamedTuple):
@@ -181,10 +179,8 @@ class Driver:
         locator, kind = self._locator, self._kind
         problem = locator.problem or "stale"
         if self._clock.stuck_for >= STUCK_CLOCK:
-            problem, self._setpoint.expected = (
-                "the clock stands still",
-                0.0,
-            )  # no time would pass to ramp down in
+            problem = "the clock stands still"
+            self._setpoint.expected = 0.0  # no time would pass to ramp down in
         if self.status is FINISHED:
             return -kind.braking, UNHINDERED, ""
         clear = (
@@ -223,7 +219,7 @@ class Driver:
     def _restrain(self, now: float, speed: float, wanted: float) -> Verdict:
         """The most acceleration that its leaders and its clearance allow."""
         concern = self._guard.look(self.position, speed, self._locator.uncertainty, wanted)
-        verdict = math.inf, UNHINDERED, ""
+        verdict = UNRESTRAINED
         if self._leaders.harmless_until < concern:
             verdict = self._leaders.restrain(now, self._guard, self.position, concern)
         until = self._link.schedule.clearance.until
@@ -240,9 +236,8 @@ class Driver:
 
     def _plan_to_publish(self, now: float) -> Plan | None:
         plan, lost = self._navigator.plan, self.status is LOST or self.status is OFF_ROAD
-        if (
-            now < self._publish_at and plan is self._published and lost is self._warning
-        ) or self.time is None:
+        unchanged = plan is self._published and lost is self._warning
+        if (unchanged and now < self._publish_at) or self.time is None:
             return None
         self._published, self._warning = plan, lost
         self._publish_at = now + (REPEAT_WARNING if lost else REPEAT_PLAN)

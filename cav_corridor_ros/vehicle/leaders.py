@@ -12,7 +12,7 @@ from cav_corridor_ros.coordination.corridor import Corridor
 from cav_corridor_ros.coordination.locator import DERIVED_SPEED_LAG, Locator
 from cav_corridor_ros.coordination.messages import Leader, Odometry, Plan
 from cav_corridor_ros.road.conflicts import Rule
-from cav_corridor_ros.vehicle.command import Reason
+from cav_corridor_ros.vehicle.command import UNRESTRAINED, Reason, Verdict
 from cav_corridor_ros.vehicle.guard import Guard
 
 MOST_WATCHED = 4  # the others are taken to stand where the schedule last placed them
@@ -20,6 +20,12 @@ STALEST_SCHEDULE = 6.0  # s of driving by which a leader may be ahead of that pl
 PREDICTED = 4.0  # s for which a leader with no plan is expected to hold its speed
 DEPARTED = 0.3  # s off its plan at which a leader is predicted from its odometry instead
 LONGEST_PLAN = 10_000  # samples
+
+
+def _nearness(leader: Leader) -> tuple[float, float]:
+    """Where it holds us up. Of those that do so at one line, the hindmost is the nearest."""
+    in_line = leader.position + leader.offset
+    return max(leader.entry, in_line), in_line
 
 
 class _Sighting:
@@ -70,6 +76,29 @@ class _Sighting:
         if not new.problem and (not old or vouched or new.position < old.position):
             self._locator, self.harmless_until = new, -math.inf
 
+    def restrain(self, now: float, guard: Guard, position: float, concern: float) -> Verdict:
+        """The most acceleration that this leader allows. Also renews `harmless_until`."""
+        there, speed, age = self.state(now)
+        braking, verdict = self.car.kind.braking, UNRESTRAINED
+        stop = there + speed**2 / (2 * max(braking, guard.braking))
+        self.harmless_until = math.inf
+        for rule in self.rules:
+            if there > rule.exit:
+                continue
+            if position <= rule.entry:
+                harmless = rule.limit(there)
+            elif position < there + rule.offset:
+                harmless = rule.limit(min(stop, rule.exit))
+            else:
+                harmless = -math.inf
+            self.harmless_until = min(self.harmless_until, harmless)
+            if harmless < concern:
+                allowed = guard.behind(rule, there, speed, braking, age if speed else 0.0)
+                if allowed < verdict[0]:
+                    reason = Reason.LEADER if there + rule.offset > rule.entry else Reason.ZONE
+                    verdict = allowed, reason, self.car.name
+        return verdict
+
     def keeps_its_plan(self, t: float, position: float, speed: float) -> bool:
         plan = self.plan
         if plan is None:
@@ -89,25 +118,16 @@ class Leaders:
 
     def assign(self, leaders: tuple[Leader, ...]) -> None:
         known, self._sightings = self._sightings, {}
-        for leader in sorted(
-            leaders,
-            key=lambda leader: (
-                max(leader.entry, leader.position + leader.offset),
-                leader.position + leader.offset,
-            ),
-        ):
+        for leader in sorted(leaders, key=_nearness):
             sighting = self._sightings.get(leader.vehicle)
             if sighting is None:
-                sighting = self._sightings[leader.vehicle] = known.get(leader.vehicle) or _Sighting(
-                    self._corridor, leader
-                )
+                sighting = known.get(leader.vehicle) or _Sighting(self._corridor, leader)
+                self._sightings[leader.vehicle] = sighting
                 sighting.listed, sighting.rules, sighting.harmless_until = leader, [], math.inf
             rule = Rule(leader.entry, leader.offset, leader.exit)
             sighting.rules.append(rule)
             sighting.harmless_until = min(sighting.harmless_until, rule.limit(leader.position))
-        self.harmless_until = min(
-            (each.harmless_until for each in self._sightings.values()), default=math.inf
-        )
+        self._gather_harmless()
         nearest = tuple(self._sightings)[:MOST_WATCHED]
         if nearest != self.watched:
             self.watched = nearest
@@ -119,64 +139,36 @@ class Leaders:
 
     def hear_plan(self, plan: Plan) -> None:
         sighting = self._sightings.get(plan.vehicle)
-        if (
-            sighting
-            and plan != sighting.plan
-            and 0 < len(plan.times) == len(plan.positions) == len(plan.speeds) < LONGEST_PLAN
-        ):
+        sound = 0 < len(plan.times) == len(plan.positions) == len(plan.speeds) < LONGEST_PLAN
+        if sighting and sound and plan != sighting.plan:
             sighting.plan = plan
             self.harmless_until = sighting.harmless_until = -math.inf
             self._new_plan |= plan.vehicle == self.watched[0]
 
-    def restrain(
-        self, now: float, guard: Guard, position: float, concern: float
-    ) -> tuple[float, Reason, str]:
+    def restrain(self, now: float, guard: Guard, position: float, concern: float) -> Verdict:
         """The most acceleration that the leaders allow, and which of them allows the least."""
-        most, reason, name = math.inf, Reason.NONE, ""
-        self.harmless_until = math.inf
+        verdict = UNRESTRAINED
         for sighting in self._sightings.values():
             if sighting.harmless_until < concern:
-                there, speed, age = sighting.state(now)
-                braking = sighting.car.kind.braking
-                sighting.harmless_until = math.inf
-                for rule in sighting.rules:
-                    if there > rule.exit:
-                        continue
-                    in_line = position > rule.entry
-                    stop = (
-                        min(there + speed**2 / (2 * max(braking, guard.braking)), rule.exit)
-                        if in_line
-                        else there
-                    )
-                    harmless = (
-                        rule.limit(stop) if position < there + rule.offset or not in_line else -math.inf
-                    )
-                    sighting.harmless_until = min(sighting.harmless_until, harmless)
-                    allowed = (
-                        guard.behind(rule, there, speed, braking, age if speed else 0.0)
-                        if harmless < concern
-                        else math.inf
-                    )
-                    if allowed < most:
-                        most, name = allowed, sighting.car.name
-                        reason = Reason.LEADER if there + rule.offset > rule.entry else Reason.ZONE
-            self.harmless_until = min(self.harmless_until, sighting.harmless_until)
-        return most, reason, name
+                own = sighting.restrain(now, guard, position, concern)
+                verdict = own if own[0] < verdict[0] else verdict
+        self._gather_harmless()
+        return verdict
+
+    def _gather_harmless(self) -> None:
+        self.harmless_until = min([math.inf, *[each.harmless_until for each in self._sightings.values()]])
 
     def have_news(self, now: float, t: float) -> bool:
         """Whether the nearest leader's future is no longer what we planned for."""
         changed, self._new_plan = self._new_plan, False
         # Reading them all keeps each track fresh enough to tell a jump from driving.
         states = [self._sightings[name].state(now) for name in self.watched]
-        self.harmless_until = min(
-            (each.harmless_until for each in self._sightings.values()), default=math.inf
-        )
+        self._gather_harmless()
         if changed or not states:
             return changed
         position, speed, age = states[0]
-        return age < PREDICTED and not self._sightings[self.watched[0]].keeps_its_plan(
-            t - age, position, speed
-        )
+        nearest = self._sightings[self.watched[0]]
+        return age < PREDICTED and not nearest.keeps_its_plan(t - age, position, speed)
 
     def forecast(self, now: float, t: float) -> list[planning.Leader]:
         """The nearest leaders, on our own route, for as long as each is in line with us."""
