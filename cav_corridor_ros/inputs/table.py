@@ -7,7 +7,7 @@ import re
 from typing import NamedTuple
 
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.inputs.yaml_reader import DECIMAL
+from cav_corridor_ros.inputs.spelling import number_in
 
 MAX_ROWS = 100_000
 MAX_LINE_LENGTH = 10_000
@@ -25,12 +25,6 @@ class Row(NamedTuple):
 class Table(NamedTuple):
     preamble: list[Row]  # what stands above the numbers: titles, comments and the header
     rows: list[Row]  # all of one width
-
-
-def cell_number(cell: str) -> float | None:
-    """A cell holds a comma only where commas do not part the cells, and there it marks decimals."""
-    spelling = cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
-    return float(spelling) if DECIMAL.fullmatch(spelling) else None
 
 
 def parse_table(text: str, source: str) -> Table:
@@ -93,7 +87,7 @@ def _without_comment(line: str) -> str:
 
 def _is_data(cells: list[str]) -> bool:
     """Two numbers make a row, unless they are a small part of a title."""
-    numbers = sum(cell_number(cell) is not None for cell in cells)
+    numbers = sum(number_in(cell) is not None for cell in cells)
     return numbers >= 2 and 3 * numbers >= sum(map(bool, cells))
 
 
@@ -108,7 +102,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 def _fit(lines: list[str], delimiter: str) -> float:
     """How well a delimiter parts the lines into numbers."""
     rows = [[cell for cell in _split(line, delimiter) if cell] for line in lines]
-    return sum(sum(cell_number(cell) is not None for cell in row) / len(row) for row in rows if _is_data(row))
+    return sum(sum(number_in(cell) is not None for cell in row) / len(row) for row in rows if _is_data(row))
 
 
 def _names(line: str, delimiter: str) -> list[str]:

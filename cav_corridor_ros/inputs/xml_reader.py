@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.inputs.yaml_reader import DECIMAL, MAX_DEPTH
+from cav_corridor_ros.inputs.spelling import has_ambiguous_comma, number_in
+from cav_corridor_ros.inputs.yaml_reader import MAX_DEPTH
 
 MAX_ELEMENTS = 500_000
 
@@ -51,12 +52,12 @@ class Element:
         return self.as_number(self.text(name), name)
 
     def as_number(self, text: str, name: str) -> float:
-        if re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", text):
+        if has_ambiguous_comma(text):
             raise self.error(f"the comma in {name}={text!r} may mark decimals or thousands; write a point")
-        spelling = text.strip().replace(",", ".")
-        if not DECIMAL.fullmatch(spelling) or abs(float(spelling)) > 1e15:
+        number = number_in(text)
+        if number is None or abs(number) > 1e15:
             raise self.error(f"{name}={text[:40]!r} is not a number that we can use; give a plain number")
-        return float(spelling)
+        return number
 
 
 def without_prolog(text: str) -> str:

@@ -15,12 +15,12 @@ from typing import Any
 import yaml
 
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.inputs.spelling import DECIMAL, plain_key
 
 MAX_DEPTH = 32
 MAX_VALUES = 1_000_000  # counting each alias as all that it stands for
 
 INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
-DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _NOT_FINITE = {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf, ".nan": math.nan}
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -44,7 +44,7 @@ def parse_yaml(text: str, source: str) -> object:
 
 def line_of(text: str, keys: Keys) -> int | None:
     """The line of the value at `keys`, or else of its nearest parent that `text` holds."""
-    reader = _Reader(text, "", wanted=[str(key).lower() for key in keys])
+    reader = _Reader(text, "", wanted=[plain_key(str(key)) for key in keys])
     reader.document()
     return reader.found_line
 
@@ -124,7 +124,7 @@ class _Reader:
 
     def _entered(self, event: Any, keys: tuple[str | int, ...], key: str | int) -> tuple[str | int, ...]:
         keys = (*keys, key)
-        if self._wanted and [str(key).lower() for key in keys] == self._wanted[: len(keys)]:
+        if self._wanted and [plain_key(str(key)) for key in keys] == self._wanted[: len(keys)]:
             self.found_line = event.start_mark.line + 1
         return keys
 

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import difflib
 import math
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +10,7 @@ from typing import NamedTuple, TypeVar
 
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.inputs import bundled
-from cav_corridor_ros.inputs.table import cell_number
+from cav_corridor_ros.inputs.spelling import cure_for_key, has_ambiguous_comma, number_in, plain_key
 from cav_corridor_ros.planning import Gap, Leader, Limits, Problem, SpeedCap, State, Waypoint
 from cav_corridor_ros.problem_files.documents import read_records
 
@@ -20,7 +18,6 @@ VERSION = 1
 MAX_ITEMS = {"waypoints": 2_000, "speed_caps": 2_000, "leaders": 100, "samples": 100_000}
 
 _OPTIONAL_KEYS = ("version", "name", "limits", "speed_caps", "leaders", "gap", "expected")
-_GROUPED_DIGITS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 T = TypeVar("T")
 
@@ -49,7 +46,7 @@ def read_problems(name_or_path: str) -> list[NamedProblem]:
 
 def _problem(record: object, default_name: str) -> NamedProblem:
     if isinstance(record, dict):
-        _check_version(next((value for key, value in record.items() if _plain(key) == "version"), None))
+        _check_version(next((value for key, value in record.items() if plain_key(key) == "version"), None))
     fields = _fields(record, ("start", "waypoints"), _OPTIONAL_KEYS)
     with _inside("start"):
         start = State(**_numbers(fields["start"], ("t", "position", "speed")))
@@ -135,13 +132,9 @@ def _fields(record: object, required: Sequence[str], optional: Sequence[str] = (
         raise ValueError(f"must have the keys {', '.join(required or known)}, but is {record!r:.40}")
     fields = {}
     for key, value in record.items():
-        name = _plain(key)
+        name = plain_key(key)
         if name not in known:
-            close = difflib.get_close_matches(name[:40], known, n=1)
-            cure = f"did you mean {close[0]!r}?" if close else f"the keys here are {', '.join(known)}"
-            if name.isdigit():
-                cure = "write decimals with a point, not a comma"
-            raise ValueError(f"unknown key {key[:40]!r}; {cure}")
+            raise ValueError(f"unknown key {key[:40]!r}; {cure_for_key(name, known)}")
         if name in fields:
             raise ValueError(f"the key {name!r} is repeated; keep one")
         fields[name] = value
@@ -151,17 +144,13 @@ def _fields(record: object, required: Sequence[str], optional: Sequence[str] = (
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def _plain(key: str) -> str:
-    return key.strip().lower().replace("-", "_").replace(" ", "_")
-
-
 def _number(name: str, value: object) -> float:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     if isinstance(value, str):
-        if _GROUPED_DIGITS.fullmatch(value.strip()):
+        if has_ambiguous_comma(value):
             raise ValueError(f"the comma in {name} {value!r} could mark decimals or thousands; use a point")
-        if (number := cell_number(value.strip())) is not None:
+        if (number := number_in(value)) is not None:
             return number
     raise ValueError(f"{name} must be a plain number in SI units, not {value!r:.40}")
 

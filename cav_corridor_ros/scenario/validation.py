@@ -6,20 +6,24 @@ that have one meaning, and it is light enough to run on a car.
 
 from __future__ import annotations
 
-import difflib
 import re
 import reprlib
 from collections.abc import Collection
 from typing import Any
 
-from cav_corridor_ros.inputs.yaml_reader import DECIMAL
+from cav_corridor_ros.inputs.spelling import (
+    cure_for_key,
+    has_ambiguous_comma,
+    number_in,
+    plain_key,
+    suggestion,
+)
 from cav_corridor_ros.scenario.schema_parts import Schema
 
 Keys = tuple[str | int, ...]
 Document = dict[str, Any]
 
 _FLAGS = {"yes": True, "on": True, "true": True, "no": False, "off": False, "false": False}
-_THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 class BadValue(Exception):
@@ -29,17 +33,6 @@ class BadValue(Exception):
         place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
         super().__init__(f"{place[:300]}: {message}" if place else message)
         self.keys = keys
-
-
-def suggestion(name: str, known: Collection[str]) -> str:
-    """The cure for a name that is not one of `known`."""
-    by_lower_case = {candidate.lower(): candidate for candidate in known}
-    for close in difflib.get_close_matches(name[:200].lower(), by_lower_case, n=1):
-        return f"did you mean {by_lower_case[close]!r}?"
-    names = list(known)
-    return (
-        f"choose from {', '.join(names[:20])}{', ...' if names[20:] else ''}" if names else "define it first"
-    )
 
 
 def require_known(name: str, known: Collection[str], what: str, keys: Keys) -> str:
@@ -106,9 +99,9 @@ def _section(value: Document, schema: Schema, keys: Keys, partial: bool) -> Docu
     known = schema["properties"]
     result: Document = {}
     for written, item in value.items():
-        name = re.sub(r"[- ]", "_", written.strip().lower())
+        name = plain_key(written)
         if name not in known:
-            raise BadValue((*keys, written), f"unknown key; {_cure_for_key(written, item, known)}")
+            raise BadValue((*keys, written), f"unknown key; {cure_for_key(written, known)}")
         if name in result:
             raise BadValue((*keys, written), f"the key {name!r} is repeated in another spelling; keep one")
         removed = partial and item is None
@@ -117,14 +110,6 @@ def _section(value: Document, schema: Schema, keys: Keys, partial: bool) -> Docu
         if name not in result:
             raise BadValue(keys, f"`{name}` is missing; add it ({describe(known[name])})")
     return result
-
-
-def _cure_for_key(written: str, item: object, known: Collection[str]) -> str:
-    if item is None and written.isdigit():
-        return "if that is a decimal comma, write a point"
-    if ":" in written:
-        return "put a space after the colon"
-    return suggestion(written, known)
 
 
 def _named(value: Document, schema: Schema, keys: Keys, partial: bool) -> Document:
@@ -155,16 +140,15 @@ def _list(value: list[Any], schema: Schema, keys: Keys) -> list[Any]:
 
 def _number(value: float | str, schema: Schema, keys: Keys) -> float:
     if isinstance(value, str):
-        spelling = value.strip().replace("\N{MINUS SIGN}", "-")
-        if _THOUSANDS_OR_DECIMALS.fullmatch(spelling):
+        if has_ambiguous_comma(value):
             raise BadValue(
                 keys, f"the comma in {value} may mark decimals or thousands; write a point, or nothing"
             )
-        if not DECIMAL.fullmatch(spelling.replace(",", ".")):
+        if (number := number_in(value)) is None:
             raise BadValue(
                 keys, f"{reprlib.repr(value)} is not a plain number; give {describe(schema)}, with no unit"
             )
-        value = float(spelling.replace(",", "."))
+        value = number
     allowed = value in schema["enum"] if "enum" in schema else schema["minimum"] <= value <= schema["maximum"]
     if not allowed:
         raise BadValue(keys, f"{value} is out of range; give {describe(schema)}")
@@ -177,8 +161,7 @@ def _number(value: float | str, schema: Schema, keys: Keys) -> float:
 
 def _text(value: str, schema: Schema, keys: Keys) -> str:
     if "enum" in schema:
-        spelling = re.sub(r"[- ]", "_", value.strip().lower())
-        return require_known(spelling, schema["enum"], "choice", keys)
+        return require_known(plain_key(value), schema["enum"], "choice", keys)
     if "pattern" in schema and not re.fullmatch(schema["pattern"], value):
         raise BadValue(
             keys, f"{reprlib.repr(value)} is not a valid {schema['title']}; use {schema['x-rule']}"

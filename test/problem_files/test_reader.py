@@ -81,7 +81,7 @@ def test_unnamed_problems_are_numbered(read):
         ("p.yaml", YAML + "version: 2\nnovelty: 1", "version 2 is newer"),
         ("p.yaml", YAML.replace("limits", "limit"), "unknown key 'limit'; did you mean 'limits'?"),
         ("p.yaml", YAML + "Gap: {}", "'gap' is repeated"),
-        ("p.yaml", YAML.replace("12.5", "12,5"), "start: unknown key '5'; write decimals with a point"),
+        ("p.yaml", YAML.replace("12.5", "12,5"), "start: unknown key '5'; if that is a decimal comma"),
         ("p.yaml", YAML.replace("1e3", '"1,000"'), "waypoint 1: the comma in position '1,000'"),
         ("p.yaml", YAML.replace("150", "150,5"), "leader 1: sample 2: must be [t, position, speed]"),
         ("p.yaml", YAML.replace("12.5", "45 km/h"), "speed must be a plain number in SI units"),

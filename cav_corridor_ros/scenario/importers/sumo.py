@@ -11,6 +11,7 @@ import numpy as np
 
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.inputs import read_text
+from cav_corridor_ros.inputs.spelling import suggestion
 from cav_corridor_ros.inputs.xml_reader import Element, without_prolog
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.scenario import schema
@@ -24,7 +25,7 @@ from cav_corridor_ros.scenario.importers.sumo_routes import RouteBook, ros_name,
 from cav_corridor_ros.scenario.loading import build_courses
 from cav_corridor_ros.scenario.presets import vehicle_types
 from cav_corridor_ros.scenario.roads import build_road
-from cav_corridor_ros.scenario.validation import BadValue, Document, conform, suggestion
+from cav_corridor_ros.scenario.validation import BadValue, Document, conform
 
 ENDLESS_FLOW_DURATION = 900.0  # s; SUMO would run such a flow for a day
 STEERING_RESERVE = 1.25  # times the sharpest curvature of its routes is what a vehicle must be able to steer

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cav_corridor_ros.inputs import read_text
+from cav_corridor_ros.inputs.spelling import suggestion
 from cav_corridor_ros.inputs.xml_reader import Element, parse_xml
 from cav_corridor_ros.scenario.importers.sumo_types import BUILT_IN_CLASSES
-from cav_corridor_ros.scenario.validation import Document, suggestion
+from cav_corridor_ros.scenario.validation import Document
 
 DAY = 86_400.0  # SUMO ends a flow with no `end` this long after it begins
 MAX_PER_HOUR = 100_000

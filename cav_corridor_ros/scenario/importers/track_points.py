@@ -8,7 +8,8 @@ import re
 import numpy as np
 
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.inputs.table import Row, Table, cell_number
+from cav_corridor_ros.inputs.spelling import number_in
+from cav_corridor_ros.inputs.table import Row, Table
 from cav_corridor_ros.road.path import Floats, distances_along
 
 _METRES = {"": 1.0, "m": 1.0, "meters": 1.0, "metres": 1.0, "cm": 0.01, "mm": 0.001}
@@ -44,7 +45,7 @@ def track_points(table: Table, source: str, columns: tuple[int, int] | None) -> 
 
 
 def _coordinate(row: Row, column: int, source: str) -> float:
-    value = cell_number(row.cells[column])
+    value = number_in(row.cells[column])
     if value is None or abs(value) > 1e10:
         raise InputError(
             f"{source}, line {row.line}: {row.cells[column][:40]!r} in column {column + 1} is not a "
@@ -93,7 +94,7 @@ def _unnamed_columns(table: Table, source: str) -> tuple[int, int]:
             f"{source}: its commas may mark decimals as well as columns; part the columns by semicolons, or "
             f"{_CURE}"
         )
-    values = np.array([[cell_number(cell) for cell in row[:16]] for row in cells], dtype=float).T
+    values = np.array([[number_in(cell) for cell in row[:16]] for row in cells], dtype=float).T
     numeric = [index for index, column in enumerate(values) if np.isfinite(column).mean() > 0.5]
     values = values[
         :, np.isfinite(values[numeric]).all(axis=0) & (np.abs(values[numeric]) < 1e100).all(axis=0)
