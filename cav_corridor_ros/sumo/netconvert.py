@@ -143,11 +143,17 @@ def _connection_file(road: Road, graph: Graph, scale: float) -> Element:
     return root
 
 
-def generate(corridor: Corridor, scale: float) -> tuple[str, dict[str, list[str]]]:
+def generate(corridor: Corridor, scale: float, source: str) -> tuple[str, dict[str, list[str]]]:
     """The text of a .net.xml, `scale` times the size of the road, and the SUMO lanes of each route."""
     road = corridor.road
     clearance = max(car.kind.width + 2 * car.kind.margin for car in corridor.cars)
     graph = cut(road, clearance)
+    for route in dict.fromkeys(car.route for car in corridor.cars):
+        if not graph.routes[route]:
+            raise InputError(
+                f"{source}: route {route!r} lies within {clearance:g} m of another lane from end to end, so "
+                "SUMO has no road for it; move the lanes apart, or let the routes share one lane"
+            )
     files = {
         "node": _node_file(road, graph, scale, clearance * scale),
         "edge": _edge_file(road, graph, scale, clearance * scale),
@@ -161,6 +167,6 @@ def generate(corridor: Corridor, scale: float) -> tuple[str, dict[str, list[str]
             command += [f"--{kind}-files", f"{kind}.xml"]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
         if done.returncode:
-            raise InputError(f"netconvert cannot build this road: {done.stderr.strip()[-500:]}")
+            raise InputError(f"{source}: netconvert cannot build this road: {done.stderr.strip()[-500:]}")
         routes = {name: [f"e{edge}_0" for edge in edges] for name, edges in graph.routes.items()}
         return output.read_text(encoding="utf-8"), routes

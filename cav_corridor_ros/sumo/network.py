@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 from cav_corridor_ros.coordination.corridor import Car
 from cav_corridor_ros.coordination.fuel import full_size_factor
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.inputs.xml_reader import parse_xml, without_prolog
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.sumo.netconvert import generate, speed_limit
@@ -18,6 +19,12 @@ from cav_corridor_ros.sumo.netconvert import generate, speed_limit
 ASTRAY = 2.0  # m in SUMO: less than to the next lane, and more than its lanes jump sideways where they join
 RIGHT_OF_WAY = "M"  # the state of a connection with neither a signal nor anyone to yield to
 ACTUATED_GREEN = {"minDur": "5", "maxDur": "50"}  # s, as netconvert would build an actuated signal
+NEEDED = {
+    "edge": ("id",),
+    "lane": ("id", "index", "length", "shape"),
+    "connection": ("from", "to"),
+    "phase": ("state",),
+}
 
 
 class Lane(NamedTuple):
@@ -45,11 +52,11 @@ class Network:
         self.scale = 1.0
         if scenario.sumo_network is None:
             self.scale = full_size_factor(max(car.kind.length for car in corridor.cars))
-            text, routes = generate(corridor, self.scale)
+            text, routes = generate(corridor, self.scale, scenario.source)
+            self.root = ElementTree.fromstring(text)
         else:
-            text = scenario.sumo_network
+            self.root = _given_network(scenario.sumo_network, f"{scenario.source}: sumo_network")
             routes = {name: list(route.lanes) for name, route in corridor.road.routes.items()}
-        self.root = ElementTree.fromstring(text)
         self._lanes = {
             lane.attrib["id"]: (edge.attrib["id"], lane)
             for edge in self.root.iter("edge")
@@ -138,14 +145,31 @@ class Network:
         return Departure(lanes, position, min(car.speed, stoppable))
 
 
+def _given_network(text: str, source: str) -> ElementTree.Element:
+    """The importer forgives other letter case and decimal commas. SUMO does not."""
+    parse_xml(text, source)  # holds it to the limits on XML, which ElementTree does not
+    cure = "give the file as netconvert wrote it, or remove `sumo_network`"
+    try:
+        root = ElementTree.fromstring(without_prolog(text))
+        if root.tag != "net":
+            raise ValueError(f"it begins with <{root.tag}>, not <net>")
+        for tag, names in NEEDED.items():
+            for element, name in itertools.product(root.iter(tag), names):
+                if name not in element.attrib:
+                    raise ValueError(f"a <{tag}> has no `{name}`")
+        for lane in root.iter("lane"):
+            int(lane.attrib["index"]), float(lane.attrib["length"]), _points(lane.attrib["shape"], 1.0)
+    except (ElementTree.ParseError, ValueError) as error:
+        raise InputError(f"{source}: SUMO cannot read it ({error}); {cure}") from None
+    return root
+
+
 def _points(shape: str, scale: float) -> list[tuple[float, float]]:
     coordinates = (point.split(",") for point in shape.split())
     return [(float(x) / scale, float(y) / scale) for x, y, *_ in coordinates]
 
 
 def _require_trips(scenario: Scenario) -> None:
-    if not scenario.corridor.cars:
-        raise InputError(f"{scenario.source}: no vehicle arrives; add demand, or give a longer duration")
     for car in scenario.corridor.cars:
         if scenario.corridor.road.routes[car.route].closed:
             raise InputError(

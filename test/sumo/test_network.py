@@ -3,6 +3,7 @@ import pytest
 
 from cav_corridor_ros.analysis import summarise
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.inputs import bundled
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.sumo.baseline import run_baseline
 from cav_corridor_ros.sumo.network import Network
@@ -81,6 +82,27 @@ def test_model_cars_drive_as_full_size_ones_do(make_scenario):
     model, full = trip(0.1), trip(1)
     assert model.x * 10 == pytest.approx(full.x, abs=0.01)
     assert model.sumo_fuel == pytest.approx(full.sumo_fuel)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("</net>", "", "not valid XML"),
+        ("<net ", '<!DOCTYPE net [<!ENTITY e "x">]><net ', "entities"),
+        (' index="', ' INDEX="', "a <lane> has no `index`"),
+        ('.00" shape', ',00" shape', "SUMO cannot read it .*,00"),
+    ],
+)
+def test_a_network_that_sumo_cannot_read_is_refused(old, new, cause):
+    text = bundled("scenarios", "study.net.xml").read_text(encoding="utf-8").replace(old, new)
+    with pytest.raises(InputError, match=f"study-low: sumo_network.*{cause}"):
+        Network(load_scenario("study-low", overrides={"sumo_network": text}))
+
+
+def test_two_lanes_on_the_same_ground_are_refused(make_scenario):
+    lanes = {"east": [[0, 0], [80, 0]], "west": [[80, 0], [0, 0]]}
+    with pytest.raises(InputError, match=r"road.yaml: route 'east' lies within 2.4 m of another lane"):
+        Network(make_scenario(lanes, vehicles={"a": {"route": "east"}}))
 
 
 def test_a_circuit_is_refused():
