@@ -14,7 +14,7 @@ MAX_LINE_LENGTH = 10_000
 
 _DELIMITERS = (";", "\t", ",", "|", " ")
 # A spreadsheet's error values, such as #N/A and #DIV/0!, are cells and not comments.
-_COMMENT = re.compile(r'(?:^[\s"]*(?:#|%|//)|\s#)(?![A-Z/0]+[!?]|N/A|##+[,;\t])')
+_COMMENT = re.compile(r'(?:^[\s"]*(?:#|%|//|```)|\s#)(?![A-Z/0]+[!?]|N/A|##+[,;\t])')
 
 
 class Row(NamedTuple):
@@ -52,7 +52,7 @@ def parse_table(text: str, source: str) -> Table:
         elif any(row.cells) and row.cells not in (above.cells for above in table.preamble[-5:]):
             raise InputError(
                 f"{source}, line {number}: {line.strip()[:60]!r} is not a row of numbers; mend it, or put # "
-                "before it"
+                f"before it{_if_title(table, number)}"
             )
     return _checked(table, source)
 
@@ -67,14 +67,25 @@ def _checked(table: Table, source: str) -> Table:
     first = table.rows[0]
     # Spreadsheets pad rows with empty cells, and some programs leave the empty cells at the end out.
     width = max(_filled_width(row) for row in table.rows)
+    for header in table.preamble:
+        if len(header.cells) <= len(first.cells):
+            del header.cells[width:]  # the names of empty columns
     for row in table.rows:
         if len(row.cells) != len(first.cells) and _filled_width(row) != _filled_width(first):
             raise InputError(
                 f"{source}, line {row.line}: {len(row.cells)} columns, but line {first.line} has "
                 f"{len(first.cells)}; mend the row, or part the columns by semicolons if commas mark decimals"
+                f"{_if_title(table, row.line)}"
             )
         row.cells[:] = (row.cells + [""] * width)[:width]
     return table
+
+
+def _if_title(table: Table, line: int) -> str:
+    """A title with two numbers in it passes for the first row, and the line after it takes the blame."""
+    if len(table.rows) > 1 and table.rows[1].line < line:
+        return ""
+    return f"; if line {table.rows[0].line} is a title, put # before that"
 
 
 def _filled_width(row: Row) -> int:

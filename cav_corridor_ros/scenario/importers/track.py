@@ -32,10 +32,10 @@ def import_track(
     closed: bool = True,
 ) -> Imported:
     source, kind = str(path), vehicle_types({})["f1tenth"]
-    points, note = track_points(
+    points, notes = track_points(
         parse_table(read_text(path, schema.MAX_SCENARIO_BYTES), source), source, columns
     )
-    notes = [note, f"Other columns are not used: the speed limit is {SPEED_LIMIT:g} m/s, and lower in bends."]
+    notes.append(f"Other columns are not used: the speed limit is {SPEED_LIMIT:g} m/s, and lower in bends.")
     points = without_repeats(points * scale)
     length, shortest, longest = (
         distances_along(points)[-1],

@@ -26,12 +26,18 @@ _FILLERS = {
     "map",
     "world",
     "center",
+    "centre",
+    "value",
 }
-_CURE = "say which columns hold x and y in metres, as in --columns 2,3"
+_CURE = "say which columns hold x and y, as in --columns 2,3, with --scale if they are not in metres"
 
 
-def track_points(table: Table, source: str, columns: tuple[int, int] | None) -> tuple[Floats, str]:
-    """The points in metres, and a note on where they came from. `columns` count from 0."""
+def track_points(table: Table, source: str, columns: tuple[int, int] | None) -> tuple[Floats, list[str]]:
+    """The points in metres, and notes on where they came from. `columns` count from 0."""
+    notes = []
+    if _begins_with_column_numbers(table):
+        notes.append(f"Line {table.rows[0].line} only numbers the columns, and is left out.")
+        table = Table([], table.rows[1:])
     width = len(table.rows[0].cells)
     unit, reason = 1.0, "as given"
     if columns is None:
@@ -41,7 +47,16 @@ def track_points(table: Table, source: str, columns: tuple[int, int] | None) -> 
     if max(columns) >= width:
         raise InputError(f"{source}: there are only {width} columns; {_CURE}")
     points = np.array([[_coordinate(row, column, source) for column in columns] for row in table.rows])
-    return points * unit, f"x and y are columns {columns[0] + 1} and {columns[1] + 1}, {reason}."
+    notes.append(f"x and y are columns {columns[0] + 1} and {columns[1] + 1}, {reason}.")
+    return points * unit, notes
+
+
+def _begins_with_column_numbers(table: Table) -> bool:
+    """pandas heads columns that have no names with 0, 1, 2, and that looks like a point."""
+    if table.preamble or len(table.rows) < 20:
+        return False
+    first, second = ([cell for cell in row.cells if cell] for row in table.rows[:2])
+    return first == [str(index) for index in range(len(first))] and any("." in cell for cell in second)
 
 
 def _coordinate(row: Row, column: int, source: str) -> float:
@@ -58,8 +73,9 @@ def _axis(name: str) -> tuple[str, float]:
     """`x_m`, `pose.position.x` and `X [mm]` all name x. Returns the axis, or nothing, and its unit."""
     words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[XY]$)", " ", name).lower())
     words = [word for word in words if word not in _FILLERS]
-    if words and words[0] in _AXES and " ".join(words[1:]) in _METRES:
-        return _AXES[words[0]], _METRES[" ".join(words[1:])]
+    unit = " ".join(words[1:]).removeprefix("in ")
+    if words and words[0] in _AXES and unit in _METRES:
+        return _AXES[words[0]], _METRES[unit]
     return "", 1.0
 
 
@@ -72,18 +88,43 @@ def _named_columns(table: Table, source: str) -> tuple[tuple[int, int], float] |
             continue
         if axes.count("x") != 1 or axes.count("y") != 1 or units[axes.index("x")] != units[axes.index("y")]:
             raise InputError(f"{place}: the header does not name one x and one y in one unit; {_CURE}")
+        columns = axes.index("x"), axes.index("y")
         if len(axes) < width:
             raise InputError(
                 f"{place}: the header has {len(axes)} columns and the rows have {width}; name them all, or "
                 "part the columns by semicolons if commas mark decimals"
             )
-        return (axes.index("x"), axes.index("y")), units[axes.index("x")]
+        if len(axes) > width and max(columns) > 1:
+            raise InputError(f"{place}: the header has more words than the rows have columns; {_CURE}")
+        return columns, _unit_below(header, table, columns, source) or units[columns[0]]
     for header in table.preamble[-1:]:
-        if len(header.cells) == width and not any(
-            " " in re.sub(r" [\[(].*", "", name) for name in header.cells
-        ):
-            raise InputError(f"{source}, line {header.line}: the header names no x and y; {_CURE}")
+        if len(header.cells) == width and not _is_title(header):
+            raise InputError(
+                f"{source}, line {header.line}: the header names no x and y that we know; {_CURE}"
+            )
     return None
+
+
+def _unit_below(header: Row, table: Table, columns: tuple[int, int], source: str) -> float | None:
+    """Loggers give the units in a row of their own, under the names."""
+    for row in table.preamble:
+        if row.line > header.line and len(row.cells) > max(columns):
+            x_unit, y_unit = (row.cells[column].strip("[]()").lower() for column in columns)
+            if x_unit == y_unit and x_unit.isalpha():
+                if x_unit not in _METRES:
+                    raise InputError(
+                        f"{source}, line {row.line}: {x_unit[:40]!r} is not m, cm or mm; {_CURE}"
+                    )
+                return _METRES[x_unit]
+    return None
+
+
+def _is_title(row: Row) -> bool:
+    """A title may have as many commas as the rows do, but it has phrases, and none is about an axis."""
+    about_an_axis = any(
+        re.search(r"\b([xy]|lat|lon|latitude|longitude)\b", cell.lower()) for cell in row.cells
+    )
+    return not about_an_axis and any(" " in re.sub(r" [\[(].*", "", cell) for cell in row.cells)
 
 
 def _unnamed_columns(table: Table, source: str) -> tuple[int, int]:
