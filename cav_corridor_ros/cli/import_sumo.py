@@ -18,7 +18,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    files = [args.demand] if Path(args.demand).exists() else args.demand.split(",")
-    chosen = [name.strip() for name in args.routes.split(",") if name.strip()]
-    print(save(import_sumo(args.network, [Path(file) for file in files], chosen), args.out, args.overwrite))
+    files = [args.demand] if Path(args.demand).exists() else _listed(args.demand) or [args.demand]
+    imported = import_sumo(args.network, [Path(file) for file in files], _listed(args.routes))
+    print(save(imported, args.out, args.overwrite))
     return 0
+
+
+def _listed(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",") if item.strip()]

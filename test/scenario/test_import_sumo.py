@@ -106,6 +106,18 @@ def test_distributions_become_weights(read):
     assert (flow["route"], flow["per_hour"]) == ("north", 100)
 
 
+def test_a_type_listed_twice_has_both_weights(read):
+    demand = f"""{SOUTH}<vType id="a"/><vType id="b"/><vTypeDistribution id="mix" vTypes="a a a b"/>
+    <vehicle id="v" route="south" type="mix" depart="0"/>"""
+    assert read(demand).document["vehicles"]["v"]["type"] == {"a": 0.75, "b": 0.25}
+
+
+def test_a_vehicle_named_like_those_of_a_flow_is_renamed(read):
+    demand = f"""{SOUTH}<flow id="f" route="south" end="30" number="3"/>
+    <vehicle id="f_1" route="south" depart="40"/><vehicle id="f" route="south" depart="50"/>"""
+    assert list(read(demand).checked().corridor.by_name) == ["f_0", "f_1", "f_2", "f_1_car", "f_car"]
+
+
 def test_a_refusal_says_how_to_keep_the_other_trips(read):
     ends = [("ramp", "slow"), ("slow", "ramp"), ("ramp", "slow")]
     demand = "".join(f'<trip id="t{n}" from="{a}" to="{b}" depart="{n}"/>' for n, (a, b) in enumerate(ends))
@@ -117,11 +129,11 @@ def test_a_refusal_says_how_to_keep_the_other_trips(read):
 def test_what_is_not_supported_is_named(read):
     imported = read(
         f"""{SOUTH}<person id="p" depart="0"/>
-        <vehicle id="1.a" route="south" depart="0" departSpeed="30" arrivalPos="9">
+        <vehicle id="1.a" route="south" depart="0" departSpeed="30" arrivalPos="9" period="5">
           <stop duration="5"/>
         </vehicle>"""
     )
-    for remark in ("1 <person>", "<stop>", "arrivalPos", "1.a to v1_a", "`departSpeed` is lowered"):
+    for remark in ("1 <person>", "<stop>", "arrivalPos, period", "1.a to v1_a", "`departSpeed` is lowered"):
         assert remark in " ".join(imported.notes)
     assert imported.checked().corridor.cars[0].speed == 13
 
@@ -130,6 +142,7 @@ def test_what_is_not_supported_is_named(read):
     ("demand", "message"),
     [
         ('<flow id="f" route="south" period="2" vehsPerHour="9"/>', "line 3: flow 'f': give just one of"),
+        ('<flow id="f" route="south" number="2.5"/>', "give a whole number"),
         ('<flow id="f" route="soth" period="2"/>', "did you mean 'south'"),
         ('<vehicle id="v" route="south" depart="triggered"/>', "south .line 2. has depart='triggered'"),
         ('<trip id="t" fromTaz="a" toTaz="b" depart="0"/>', "t .line 3. uses fromTaz"),

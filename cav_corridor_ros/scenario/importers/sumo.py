@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
@@ -15,6 +16,7 @@ from cav_corridor_ros.inputs.spelling import suggestion
 from cav_corridor_ros.inputs.xml_reader import Element, without_prolog
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.scenario import schema
+from cav_corridor_ros.scenario.arrivals import RESERVED_NAME
 from cav_corridor_ros.scenario.cars import highest_entry_speed
 from cav_corridor_ros.scenario.document import MAX_NETWORK_BYTES
 from cav_corridor_ros.scenario.importers import sumo_types
@@ -29,11 +31,14 @@ from cav_corridor_ros.scenario.validation import BadValue, Document, conform
 
 ENDLESS_FLOW_DURATION = 900.0  # s; SUMO would run such a flow for a day
 STEERING_RESERVE = 1.25  # times the sharpest curvature of its routes is what a vehicle must be able to steer
-_USED_BY_TRAVELLERS = (
-    "id type route from to via depart departspeed departlane departpos "
-    "begin end number vehsperhour perhour period probability"
-)
-_USED = {"vtype": sumo_types.USED_ATTRIBUTES, "route": "id edges repeat probability"}
+_OF_TRAVELLERS = "id type route from to via departspeed departlane departpos"
+_USED = {
+    "vehicle": f"{_OF_TRAVELLERS} depart",
+    "trip": f"{_OF_TRAVELLERS} depart",
+    "flow": f"{_OF_TRAVELLERS} begin end number vehsperhour perhour period probability",
+    "vtype": sumo_types.USED_ATTRIBUTES,
+    "route": "id edges repeat probability",
+}
 
 
 def import_sumo(network_path: Path, demand_paths: Sequence[Path], chosen: Collection[str] = ()) -> Imported:
@@ -95,6 +100,7 @@ class _Translation:
         self._types: Document = {}
         self._entries: dict[str, Document] = {}
         self._flows: set[str] = set()
+        self._flow_names = {ros_name(each.get("id")) for each in demand.travellers if each.tag == "flow"}
         self._drivable: dict[str, None] = {}
         self._refusals: dict[str, str] = {}
         self.remarks: dict[str, list[str]] = defaultdict(list)  # each with the names that it concerns
@@ -103,14 +109,16 @@ class _Translation:
         types = self._demand.types(traveller)
         for element in (traveller, *(option.element for option in routes + types)):
             self._remark_on_unused(element)
-        for vtype, _ in types:
+        type_weights: dict[str, float] = defaultdict(float)
+        for vtype, weight in types:
             self._types[vtype.text("id")] = sumo_types.type_values(vtype)
+            type_weights[vtype.text("id")] += weight
         weights = self._route_weights(traveller, routes, types)
         if not weights:
             return
         entry: Document = {
             "route": _choice(weights),
-            "type": _choice({vtype.text("id"): weight for vtype, weight in types}),
+            "type": _choice(type_weights),
             **self._departure(traveller, next(iter(weights)), types[0].element.text("id")),
         }
         name, share = self._name(traveller), sum(option.weight for option in routes)
@@ -127,15 +135,19 @@ class _Translation:
 
     def _name(self, traveller: Element) -> str:
         name = ros_name(traveller.text("id"))
-        name = unique(
-            "corridor_car" if name == "corridor" and traveller.tag != "flow" else name, self._entries
-        )
+        # A flow's vehicles are named FLOW_0, FLOW_1 and so on.
+        like_a_flow = {name, re.sub(r"_[0-9]+$", "", name)} & self._flow_names
+        if traveller.tag != "flow" and (name == RESERVED_NAME or like_a_flow):
+            name += "_car"
+        name = unique(name, self._entries)
         if name != traveller.text("id"):
-            self.remarks["Renamed, to be valid in ROS topics"].append(f"{traveller.text('id')} to {name}")
+            self.remarks["Renamed, to be valid and distinct in ROS topics"].append(
+                f"{traveller.text('id')} to {name}"
+            )
         return name
 
     def _remark_on_unused(self, element: Element) -> None:
-        used = _USED.get(element.tag, _USED_BY_TRAVELLERS).split()
+        used = _USED[element.tag].split()
         if unused := [element.spelt(name) for name in element.attributes if name not in used]:
             self.remarks[f"Attributes of <{element.spelt(element.tag)}> that are not used"] += unused
         for child in element.children:

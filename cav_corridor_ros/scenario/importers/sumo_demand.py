@@ -45,7 +45,7 @@ class Demand:
     def _read(self, parent: Element) -> None:
         for element in parent.children:
             if element.tag in ("vehicle", "trip", "flow"):
-                if parent.tag == "interval":
+                if parent.tag == "interval" and element.tag == "flow":
                     times = {key: parent.get(key) for key in ("begin", "end") if parent.get(key)}
                     element.attributes = {**times, **element.attributes}
                 self.travellers.append(element)
@@ -157,6 +157,8 @@ def flow_timing(flow: Element) -> Document:
         raise flow.error("its `end` is before its `begin`; swap them")
     timing: Document = {"begin": begin}
     if flow.get("number"):
+        if flow.number("number") % 1:
+            raise flow.error("`number` has a fraction; give a whole number")
         timing["count"] = int(flow.number("number"))
     if not rates:
         per_hour = 3600 * timing["count"] / (end - begin) if end > begin else MAX_PER_HOUR
