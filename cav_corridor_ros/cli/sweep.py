@@ -9,6 +9,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.inputs.spelling import plain_key
 from cav_corridor_ros.inputs.yaml_reader import plain_value
 from cav_corridor_ros.study.executors import complete
 from cav_corridor_ros.study.grid import MOST_CASES, Case, Grid
@@ -95,8 +96,9 @@ def _grid(args: argparse.Namespace) -> Grid:
     if args.simulate and (args.drivers or args.signal):
         raise InputError("--simulate has no human baseline; remove it, or remove --drivers and --signal")
     overrides = _assignments("--set", args.set)
-    for key in overrides.keys() & OWN_OPTIONS.keys():
-        raise InputError(f"--set {key}: use {OWN_OPTIONS[key]} for that")
+    for key in overrides:
+        if option := OWN_OPTIONS.get(plain_key(key)):
+            raise InputError(f"--set {key}: use {option} for that")
     if args.demand is not None:
         overrides = {"demand_scale": _values("--demand", args.demand), **overrides}
     return Grid(

@@ -11,8 +11,9 @@ from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.inputs import bundled, parse_yaml, read_text
 from cav_corridor_ros.inputs.xml_reader import without_prolog
 from cav_corridor_ros.inputs.yaml_reader import line_of
+from cav_corridor_ros.scenario.presets import built_in_types
 from cav_corridor_ros.scenario.schema import MAX_SCENARIO_BYTES, SCENARIO, VERSION
-from cav_corridor_ros.scenario.validation import BadValue, Document, conform
+from cav_corridor_ros.scenario.validation import BadValue, Document, conform, require_known
 
 MAX_EXTENDS = 8
 MAX_NETWORK_BYTES = MAX_SCENARIO_BYTES // 2  # it must fit inside the scenario's own text
@@ -114,10 +115,19 @@ def overridden(document: Document, overrides: Mapping[str, object]) -> Document:
             if path.lower() == "extends":
                 raise BadValue((path,), "only a file can extend another; put it there")
             change = conform(_nested(path, value, document), SCENARIO, partial=True)
+            _require_effect(change, document)
         except BadValue as error:
             raise InputError(f"the given setting {error}") from None
         document = merged(document, change)
     return document
+
+
+def _require_effect(change: Document, document: Document) -> None:
+    """Otherwise a sweep would spend hours on settings that are all the same."""
+    for name in change.get("types") or ():
+        require_known(name, {**built_in_types(), **(document.get("types") or {})}, "type", ("types", name))
+    if "demand_scale" in change and not document.get("flows"):
+        raise BadValue(("demand_scale",), "it scales `flows`, and the scenario has none; add some")
 
 
 def _nested(path: str, value: object, existing: object) -> Document:

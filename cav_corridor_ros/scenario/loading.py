@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from cav_corridor_ros.coordination.corridor import Corridor, Settings
+from cav_corridor_ros.coordination.policies import load_policy
+from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.inputs import read_text
 from cav_corridor_ros.inputs.yaml_writer import format_yaml
 from cav_corridor_ros.road.course import Course
@@ -30,7 +32,7 @@ from cav_corridor_ros.scenario.document import (
 from cav_corridor_ros.scenario.external import all_external
 from cav_corridor_ros.scenario.lanes import MAX_TOTAL_POINTS
 from cav_corridor_ros.scenario.model import Scenario
-from cav_corridor_ros.scenario.presets import vehicle_types
+from cav_corridor_ros.scenario.presets import require_meant, vehicle_types
 from cav_corridor_ros.scenario.roads import build_road
 from cav_corridor_ros.scenario.schema_parts import defaults_of
 from cav_corridor_ros.scenario.validation import BadValue, Document, conform
@@ -57,7 +59,8 @@ def load_scenario(
     document = overridden(read_document(text, source, path.parent), {**(overrides or {}), **given})
     with located(text, source):
         document = with_network_text(document, Path())
-        return _build(document, path.stem, source, external)
+        # The name of a file need not be valid text.
+        return _build(document, os.fsencode(path.stem).decode(errors="replace"), source, external)
 
 
 def parse_scenario(text: str, *, source: str, overrides: Mapping[str, object] | None = None) -> Scenario:
@@ -77,6 +80,7 @@ def _build(document: Document, default_name: str, source: str, external: bool = 
     kinds = vehicle_types(document)
     arrivals = list_arrivals(document, list(kinds))
     used = {arrival.type: kinds[arrival.type] for arrival in arrivals}
+    require_meant(document, used)
     road = build_road(document, used.values())
     courses = build_courses(road, [(arrival.route, arrival.type) for arrival in arrivals], kinds)
     cars = tuple(build_car(arrival, courses[arrival.route, arrival.type]) for arrival in arrivals)
@@ -90,13 +94,9 @@ def _build(document: Document, default_name: str, source: str, external: bool = 
     if external:
         return _build(all_external(document, arrivals, Corridor(road, cars)), default_name, source)
 
-    settings = Settings(**document.get("settings", {}))
+    settings = _settings(document.get("settings", {}))
     if duration == math.inf and any(course.closed for course in courses.values()):
         settings = dataclasses.replace(settings, duration=cars[-1].arrival + schema.LAPPING_TIME)
-    if settings.odometry_timeout < settings.period:
-        raise BadValue(
-            ("settings",), "`odometry_timeout` is shorter than `period`, so no car could move; raise it"
-        )
 
     # Types are written out in full, so that a recording keeps its meaning if a built-in type changes.
     types = {name: _type_values(kinds[name]) for name in (*document.get("types", {}), *used)}
@@ -109,6 +109,22 @@ def _build(document: Document, default_name: str, source: str, external: bool = 
         sumo_network=document.get("sumo_network"),
         source=source,
     )
+
+
+def _settings(given: Document) -> Settings:
+    settings = Settings(**given)
+    if settings.odometry_timeout < settings.period:
+        raise BadValue(
+            ("settings",), "`odometry_timeout` is shorter than `period`, so no car could move; raise it"
+        )
+    if ":" in settings.policy:
+        return settings  # the user's own module, which reading a file must not run
+    policy = settings.policy.lower()
+    try:
+        load_policy(policy)
+    except InputError as error:
+        raise BadValue(("settings", "policy"), str(error)) from None
+    return dataclasses.replace(settings, policy=policy)
 
 
 def _type_values(kind: VehicleType) -> Document:

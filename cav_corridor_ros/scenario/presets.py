@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+from collections.abc import Collection
 
 from cav_corridor_ros.inputs import bundled, parse_yaml, read_text
 from cav_corridor_ros.road.vehicle_type import VehicleType
@@ -24,9 +25,13 @@ def car_presets() -> Document:
     return _built_in("cars")
 
 
+def built_in_types() -> Document:
+    return _built_in("types")
+
+
 def vehicle_types(document: Document) -> dict[str, VehicleType]:
     """The built-in types and the document's own."""
-    kinds = {name: VehicleType(name, **values) for name, values in _built_in("types").items()}
+    kinds = {name: VehicleType(name, **values) for name, values in built_in_types().items()}
     for name, given in document.get("types", {}).items():
         keys = ("types", name)
         values = dict(given)
@@ -39,6 +44,15 @@ def vehicle_types(document: Document) -> dict[str, VehicleType]:
         kinds[name] = dataclasses.replace(base, name=name, **values)
         _check(kinds[name], keys)
     return kinds
+
+
+def require_meant(document: Document, used: Collection[str]) -> None:
+    """`types: {Car: ...}` defines a second type, and would leave every `car` as it was without a word."""
+    own = document.get("types", {})
+    bases = {values.get("like") for values in own.values()}
+    for name in own:
+        if name not in used and name not in bases and name.lower() in used and name.lower() not in own:
+            raise BadValue(("types", name), f"no vehicle has this type; did you mean {name.lower()!r}?")
 
 
 def _check(kind: VehicleType, keys: Keys) -> None:

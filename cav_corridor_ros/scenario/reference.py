@@ -21,7 +21,8 @@ _INTRODUCTION = """\
 
 A scenario is one YAML file. [A first scenario](first-scenario.md) builds one step by step. Units are
 metres, seconds and radians, except in keys that end in `_deg`. Keys and fixed choices may be in any letter
-case; names that you choose are matched exactly. An unknown or repeated key is an error.
+case; names that you choose are matched exactly. An unknown or repeated key is an error. The file may be in
+UTF-8 or UTF-16. Any other is read as Windows-1252, with a warning if that could change a name.
 
 For completion and checks in an editor that uses the YAML language server, begin the file with:
 
@@ -54,11 +55,31 @@ _LIMITS = {
 
 def generated_files() -> dict[str, str]:
     """By path within the checkout."""
-    for_editors = {"$schema": "http://json-schema.org/draft-07/schema#", **schema.SCENARIO}
+    for_editors = {"$schema": "http://json-schema.org/draft-07/schema#", **_extending(schema.SCENARIO)}
+    for_editors["required"] = schema.SCENARIO["required"]
     return {
         "config/scenario.schema.json": json.dumps(for_editors, indent=1, ensure_ascii=False) + "\n",
         "docs/scenario-reference.md": _page(),
     }
+
+
+def _extending(form: Schema) -> Schema:
+    """As a file that extends another may write it: any key may be left out, or set to null."""
+    form = {key: value for key, value in form.items() if key != "required"}
+    if "anyOf" in form:
+        form["anyOf"] = [_extending(choice) for choice in form["anyOf"]]
+    if "properties" in form:
+        form["properties"] = {name: _or_null(_extending(key)) for name, key in form["properties"].items()}
+    if "propertyNames" in form:
+        form["additionalProperties"] = _or_null(_extending(form["additionalProperties"]))
+    return form
+
+
+def _or_null(form: Schema) -> Schema:
+    if "anyOf" in form:
+        return {**form, "anyOf": [*form["anyOf"], {"type": "null"}]}
+    choices = {"enum": [*form["enum"], None]} if "enum" in form else {}
+    return {**form, "type": [form["type"], "null"], **choices}
 
 
 def _page() -> str:

@@ -75,13 +75,19 @@ def conform(value: Any, schema: Schema, keys: Keys = (), *, partial: bool = Fals
 
 
 def _mismatch(value: object, schema: Schema, keys: Keys) -> BadValue:
-    found = "no value" if value is None else reprlib.repr(value)
+    kinds = {form["type"] for form in schema.get("anyOf", [schema])}
+    if value is None:
+        empty = ", or {} for the defaults," if kinds == {"object"} else ""
+        cure = f"give a value{empty} or remove the key; `null` removes only what `extends` has brought"
+        return BadValue(keys, f"found no value, but expected {describe(schema)}; {cure}")
     cure = ""
-    if schema.get("type") == "string" and isinstance(value, float | bool):
+    if "string" in kinds and isinstance(value, float | bool):
         cure = "; put quotes around it"
-    elif "propertyNames" in schema or "properties" in schema:
+    elif "array" in kinds:
+        cure = "; write a list in square brackets"
+    elif "object" in kinds:
         cure = "; write them as `key: value`, with a space after the colon and no leading dash"
-    return BadValue(keys, f"found {found}, but expected {describe(schema)}{cure}")
+    return BadValue(keys, f"found {reprlib.repr(value)}, but expected {describe(schema)}{cure}")
 
 
 def _form_for(value: object, schema: Schema, keys: Keys) -> Schema:
@@ -101,7 +107,9 @@ def _section(value: Document, schema: Schema, keys: Keys, partial: bool) -> Docu
     for written, item in value.items():
         name = plain_key(written)
         if name not in known:
-            raise BadValue((*keys, written), f"unknown key; {cure_for_key(written, known)}")
+            home = next((key for key, form in known.items() if name in form.get("properties", ())), None)
+            cure = f"it belongs under `{home}`" if home else cure_for_key(written, known)
+            raise BadValue((*keys, written), f"unknown key; {cure}")
         if name in result:
             raise BadValue((*keys, written), f"the key {name!r} is repeated in another spelling; keep one")
         removed = partial and item is None
@@ -131,7 +139,7 @@ def _named(value: Document, schema: Schema, keys: Keys, partial: bool) -> Docume
 def _list(value: list[Any], schema: Schema, keys: Keys) -> list[Any]:
     least, most = schema["minItems"], schema["maxItems"]
     if least == most != len(value):
-        cure = "; write decimals with a point" if len(value) > most else ""
+        cure = f"; give {most} numbers, and write decimals with a point" if len(value) > most else ""
         raise BadValue(keys, f"found {reprlib.repr(value)}, but expected {schema['title']}{cure}")
     if not least <= len(value) <= most:
         raise BadValue(keys, f"has {len(value):,} items; give at least {least}, up to the limit of {most:,}")

@@ -112,6 +112,9 @@ def test_editors_accept_our_files_and_catch_a_misspelling():
     for path in bundled("scenarios").glob("*.yaml"):
         validator.validate(parse_yaml(path.read_text(), path.name))
     assert not validator.is_valid({"version": 1, "settings": {"duraton": 5}})
+    assert not validator.is_valid({"extends": "demo"})
+    changes = {"flows": None, "vehicles": {"car1": None}, "zones": {"road_works": {"speed": 5}}}
+    validator.validate({"version": 1, "extends": "demo", **changes})
 
 
 def test_the_scenarios_in_the_manual_are_valid(tmp_path):

@@ -1,4 +1,5 @@
 import math
+import os
 import random
 import subprocess
 import sys
@@ -70,6 +71,7 @@ def test_lanes_are_placed_by_their_neighbours():
         ("speed_limit: 10", "Speed-Limit: 1e1"),
         ("speed_limit: 10", "SPEED_LIMIT: 10,0"),
         ("version: 1", "# A title\n\n---\nVersion: '1'"),
+        ("lanes:\n", "settings: {policy: GAPS}\nlanes:\n"),
         ("[0, 0], ", "[0, 0], [0, 0], "),
         ("[a, b]", "{lanes: [a, b], closed: No}"),
     ],
@@ -90,6 +92,11 @@ def test_other_spellings_give_the_same_scenario(old, new):
         ("speed_limit: 10", "speed_limit: .nan", "out of range"),
         ("speed_limit: 10", "speed_limit: true", "expected 0.05 to 100 m/s"),
         ("speed_limit: 10", "speed_limit:", "found no value"),
+        ("speed_limit: 10", "duration: 10", "line 2: duration: unknown key; it belongs under `settings`"),
+        ("vehicles:", "settings: {policy: fcfs}\nvehicles:", "line 8: settings.policy.*gaps, fifo"),
+        ("vehicles:", "types: {Car: {length: 9}}\nvehicles:", "line 8: types.Car.*did you mean 'car'"),
+        ("{arrival: 1.5}", "", "line 9: vehicles.ego.*or {} for the defaults"),
+        ("[a, b]", "a", "routes.main.*square brackets"),
         ("speed_limit: 10", "", "line 4: lanes.a: no speed limit"),
         ("1.5", "1,5", "line 9.*decimal comma"),
         ("[200, 0]", "[200,5, 0]", r"lanes.a.points\[1\].*decimals with a point"),
@@ -208,6 +215,21 @@ def test_a_file_extends_another(tmp_path):
     path.write_text("version: 1\nextends: lab.yaml")
     with pytest.raises(InputError, match="extends itself"):
         load_scenario(path)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the name of a file must be valid text")
+def test_a_file_may_be_named_in_a_legacy_code_page(tmp_path):
+    path = tmp_path / os.fsdecode(b"caf\xe9.yaml")
+    path.write_text(ONE_CAR)
+    assert load_scenario(path).name == "caf\N{REPLACEMENT CHARACTER}"
+
+
+@pytest.mark.parametrize(
+    ("path", "message"), [("types.carr.headway", "did you mean 'car'"), ("demand_scale", "has none")]
+)
+def test_an_override_that_could_change_nothing_is_refused(path, message):
+    with pytest.raises(InputError, match=message):
+        parse(**{path: 2})
 
 
 def test_a_bad_override_is_not_blamed_on_the_file():

@@ -114,7 +114,7 @@ def test_a_run_is_shared_only_by_settings_that_cannot_change_it():
         ("--set settings.polcy=fifo", "polcy"),
         ("--set settings.policy", "NAME=VALUE"),
         ("--set settings.policy=fast", "gaps, fifo"),
-        ("--set seed=1,2", "--seeds"),
+        ("--set Seed=1,2", "--seeds"),
         ("--fault loss=0 --fault loss=1", "given twice"),
         ("--fault loss=0,20", "from 0 to 1"),
         ("--drivers idm", "no human baseline"),
