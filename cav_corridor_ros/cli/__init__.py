@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -39,7 +40,20 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     return parser.parse_args(argv)
 
 
+def _explained(error: OSError) -> str:
+    if not error.filename:
+        return str(error.strerror or error)
+    cure = "check the path and its permissions"
+    if isinstance(error, FileExistsError | NotADirectoryError):
+        cure = "a file stands where a folder is needed, so choose another path"
+    elif isinstance(error, IsADirectoryError):
+        cure = "give the path of a file"
+    return f"{error.filename}: {error.strerror}; {cure}"
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
     try:
         args = _parse(sys.argv[1:] if argv is None else argv)
         return int(args.main(args))
@@ -50,8 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"cav-corridor: {error}", file=sys.stderr)
     except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        print(f"cav-corridor: {place}{error.strerror or error}", file=sys.stderr)
+        print(f"cav-corridor: {_explained(error)}", file=sys.stderr)
     except KeyboardInterrupt:
         return 130
     return 2

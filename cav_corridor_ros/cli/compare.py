@@ -8,6 +8,7 @@ from pathlib import Path
 from cav_corridor_ros.analysis import claim_folder, describe, write_run_folder
 from cav_corridor_ros.analysis.summary import Summary
 from cav_corridor_ros.cli.progress import progress_bar
+from cav_corridor_ros.coordination.policies import load_policy
 from cav_corridor_ros.scenario import check_geometry, load_scenario
 from cav_corridor_ros.study.tables import aligned
 from cav_corridor_ros.sumo import DRIVERS, SIGNALS
@@ -24,7 +25,7 @@ COMPARED = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", help="a YAML file or a bundled name")
+    parser.add_argument("scenario", metavar="SCENARIO", help="a YAML file or a bundled name")
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="gets coordinated/ and baseline/"
     )
@@ -42,7 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     scenario = load_scenario(args.scenario, seed=args.seed, duration=args.duration)
     check_geometry(scenario)
-    Network(scenario)  # refuses what SUMO cannot run, before --overwrite removes anything
+    # Both refuse what cannot run, before --overwrite removes anything.
+    load_policy(scenario.corridor.settings.policy)
+    Network(scenario)
     folders = {half: claim_folder(args.out / half, args.overwrite) for half in ("baseline", "coordinated")}
 
     with progress_bar("human drivers") as progress:

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import io
 import math
-import sys
 from pathlib import Path
 
 from cav_corridor_ros.errors import InputError
@@ -33,8 +31,7 @@ def main(args: argparse.Namespace) -> int:
         _check_dt(args.dt, problems)
     if args.plot:
         _check_plot(args.plot, problems)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
+        args.plot.parent.mkdir(parents=True, exist_ok=True)
     write = as_json if args.json else as_table
     answers = []
     for name, problem in problems:
@@ -43,7 +40,6 @@ def main(args: argparse.Namespace) -> int:
     if args.plot:
         from cav_corridor_ros.problem_files.plot import plot
 
-        args.plot.parent.mkdir(parents=True, exist_ok=True)
         plot(answers, args.plot)
     return 0
 

@@ -7,13 +7,14 @@ from pathlib import Path
 
 from cav_corridor_ros.analysis import claim_folder, describe, write_run_folder
 from cav_corridor_ros.cli.progress import progress_bar
+from cav_corridor_ros.coordination.policies import load_policy
 from cav_corridor_ros.scenario import check_geometry, load_scenario
 from cav_corridor_ros.simulation.faults import FORMS, parse_fault
 from cav_corridor_ros.simulation.simulate import simulate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", help="a YAML file or a bundled name")
+    parser.add_argument("scenario", metavar="SCENARIO", help="a YAML file or a bundled name")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the run folder")
     parser.add_argument("--seed", type=int, metavar="N", help="of the arrivals, the plants and the faults")
     parser.add_argument("--duration", type=float, metavar="S", help="end arrivals, or laps, at this time")
@@ -36,6 +37,7 @@ def main(args: argparse.Namespace) -> int:
     faults = [parse_fault(text) for text in args.fault]
     scenario = load_scenario(args.scenario, seed=args.seed, duration=args.duration)
     check_geometry(scenario)
+    load_policy(scenario.corridor.settings.policy)  # before --overwrite removes anything
     folder = claim_folder(args.out, args.overwrite)
     with progress_bar("simulating") as progress:
         log = simulate(scenario, faults, progress)

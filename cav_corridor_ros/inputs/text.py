@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import functools
 import gzip
+import logging
 import os
 import re
 import zlib
@@ -19,6 +21,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]*?encoding=[\"']([\w.-]+)")
+_LETTER_OUTSIDE_COMMENT = re.compile(r"^[^#\n]*[^\x00-\x7f]", re.MULTILINE)
+_warn_once = functools.cache(logging.getLogger(__name__).warning)  # a sweep reads one file for every seed
 
 
 def read_text(path: str | os.PathLike[str], max_bytes: int = MAX_FILE_BYTES) -> str:
@@ -32,7 +36,10 @@ def read_text(path: str | os.PathLike[str], max_bytes: int = MAX_FILE_BYTES) -> 
         raise InputError(f"{path}: cannot be read as {encoding} text; save it as UTF-8") from None
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as plain text in UTF-8")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    if encoding is None and _LETTER_OUTSIDE_COMMENT.search(text):
+        _warn_once(f"{path}: not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8")
+    return text
 
 
 def _read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:

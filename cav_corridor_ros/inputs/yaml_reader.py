@@ -64,7 +64,9 @@ class _Reader:
                 if isinstance(event, yaml.DocumentStartEvent):
                     value = self._value(next(self._events), ())
                     if found is not None and value is not None:
-                        raise self._error(event, "a second document begins here; remove the `---`")
+                        raise self._error(
+                            event, "a second document begins here; remove the `---`, or split the file"
+                        )
                     found = found if value is None else value
         except yaml.MarkedYAMLError as error:
             raise self._syntax_error(error) from None
@@ -150,6 +152,8 @@ class _Reader:
             cure = f"nest no deeper than the limit of {MAX_DEPTH}"
         elif "\t" in line:
             cure = "use spaces, not tabs"
+        elif line.startswith("```"):
+            cure = "remove the lines that begin with ```"
         elif re.fullmatch(r"[^:#{\[-]+", lines[0]):
             cure = "if line 1 is a title, put # before it"
         return InputError(f"{self._source}, line {number + 1}: not valid YAML ({error.problem}); {cure}")

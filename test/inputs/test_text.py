@@ -18,9 +18,17 @@ def test_every_way_of_saving_gives_the_same_text(tmp_path, pack, encoding, newli
     assert read_text(tmp_path / "file") == TEXT
 
 
-def test_an_unknown_code_page_spoils_only_the_comment(tmp_path):
+def test_an_unknown_code_page_spoils_only_the_comment(tmp_path, caplog):
     (tmp_path / "file").write_bytes("# 交差点\nspeed: 1.5".encode("cp932"))
     assert parse_yaml(read_text(tmp_path / "file"), "file") == {"speed": 1.5}
+    assert not caplog.records
+
+
+def test_a_guess_that_may_spoil_a_name_is_reported_once(tmp_path, caplog):
+    (tmp_path / "file").write_bytes("name: дорога".encode("cp1251"))
+    assert read_text(tmp_path / "file") == read_text(tmp_path / "file")
+    (message,) = caplog.messages
+    assert "file: not UTF-8, so read as Windows-1252" in message
 
 
 def test_an_xml_declaration_picks_the_code_page(tmp_path):

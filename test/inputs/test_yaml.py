@@ -33,6 +33,7 @@ def test_aliases_and_merges_work():
         ("a: 1\nb: 2\na: 3", "file, line 3: the key 'a' is repeated"),
         ("a:\n\tb: 1", "line 2.*spaces, not tabs"),
         ("My track\na: 1", "title"),
+        ("```yaml\na: 1\n```", "line 1.*remove the lines"),
         ("a: 1\n---\na: 2", "second document"),
         ("a: &a [*a]", "no complete &a"),
         ("a: !!python/name:os.getcwd ''", "tag"),
