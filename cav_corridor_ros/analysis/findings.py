@@ -32,7 +32,9 @@ def examine(log: RunLog) -> Findings:
     events += [Event(t, t, one, "overlap", f"touches {other}") for t, (one, other) in overlaps]
     causes: dict[str, list[Event]] = {}
     for event in log.events:
-        if event.source in ("guard", "fault") or (event.source == "coordinator" and event.vehicle):
+        if event.source in ("guard", "watchdog", "fault") or (
+            event.source == "coordinator" and event.vehicle
+        ):
             causes.setdefault(event.vehicle, []).append(event)
     for trip in trips:
         name = trip.track.vehicle

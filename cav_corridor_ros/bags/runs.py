@@ -31,9 +31,11 @@ from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.vehicle.command import Command
 from cav_corridor_ros.wire.codec import decode
 from cav_corridor_ros.wire.odometry import seconds
-from cav_corridor_ros.wire.topics import FLEET, NOTICES, Topic, car_topics
+from cav_corridor_ros.wire.topics import DIAGNOSTICS, FLEET, NOTICES, PLANNER_SILENT, Topic, car_topics
 
 Handler = Callable[[int, Any], None]
+
+LONGEST_PAUSE = 1.5  # s; a node repeats its diagnostics every second
 
 
 def read_run(
@@ -85,12 +87,17 @@ class _Chronicle:
         self._log = log
         self._ticks = array("d")
         self._revisions: dict[str, tuple[int, int]] = {}
+        self._last_holds: dict[str, int] = {}  # by the watchdog, as indices of the log's events
         self.has_reports = False
 
     def handlers(self) -> dict[Topic, Handler]:
         if self._log.scenario is None:
             return {}
-        handlers: dict[Topic, Handler] = {FLEET: self._fleet, NOTICES: self._notice}
+        handlers: dict[Topic, Handler] = {
+            FLEET: self._fleet,
+            NOTICES: self._notice,
+            DIAGNOSTICS: self._diagnostics,
+        }
         for name in self._log.scenario.interfaces:
             topics = car_topics(self._log.scenario, name)
             handlers[topics.schedule] = self._schedule
@@ -110,6 +117,21 @@ class _Chronicle:
     def _notice(self, _: int, message: Any) -> None:
         notice = decode(Notice, message)
         self._log.note_notice(notice if math.isfinite(notice.t) else notice._replace(t=0.0))
+
+    def _diagnostics(self, time_ns: int, message: Any) -> None:
+        """Before the start and after its finish, a car loses nothing by having no planner."""
+        for status in message.status if self._ticks else ():
+            if status.message == PLANNER_SILENT and status.hardware_id not in self._log.finished:
+                received, _, t = self._ticks[-3:]
+                self._note_hold(status.hardware_id, t + time_ns * 1e-9 - received)
+
+    def _note_hold(self, vehicle: str, t: float) -> None:
+        events, last = self._log.events, self._last_holds.get(vehicle)
+        if last is not None and t - events[last].until < LONGEST_PAUSE:
+            events[last] = events[last]._replace(until=t)
+        else:
+            self._last_holds[vehicle] = len(events)
+            events.append(Event(t, t, vehicle, "watchdog", PLANNER_SILENT))
 
     def _schedule(self, _: int, message: Any) -> None:
         if message.finished:  # a bad link may have kept the car's own report from the recorder

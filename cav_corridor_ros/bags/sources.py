@@ -15,7 +15,7 @@ from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.road.vehicle_type import VehicleType
 from cav_corridor_ros.run_log import Track
 from cav_corridor_ros.scenario.model import Scenario
-from cav_corridor_ros.wire.topics import Topic, car_topics
+from cav_corridor_ros.wire.topics import Topic, car_topics, rooted
 
 F1TENTH_SIZE = 0.58, 0.31
 NO_ROUTE = "unknown"
@@ -54,11 +54,11 @@ def guessed_sources(bag: Bag, chosen: Sequence[str], size: tuple[float, float]) 
         if topic.type in POSE_TYPES and bag.counts[topic] > 1
     }
     for name in chosen:
-        if _rooted(name) not in usable:
+        if rooted(name) not in usable:
             raise InputError(f"{bag.path}: {name} holds no odometry or poses; {_contents(bag)}")
     if not usable:
         raise InputError(f"{bag.path}: no topic holds nav_msgs/Odometry or stamped poses; {_contents(bag)}")
-    topics = [usable[name] for name in dict.fromkeys(map(_rooted, chosen))]
+    topics = [usable[name] for name in dict.fromkeys(map(rooted, chosen))]
     if not topics:
         # Beside odometry, a pose is more often a goal or a second estimate than another vehicle.
         topics = [topic for topic in usable.values() if topic.type == ODOMETRY] or list(usable.values())
@@ -85,10 +85,6 @@ def why_not_comparable(tracks: Sequence[Track], frames: Sequence[str]) -> str | 
         if shared.any() and together.mean() > 0.99 and together[0]:
             return f"{one.vehicle} and {other.vehicle} look like one vehicle"
     return None
-
-
-def _rooted(name: str) -> str:
-    return "/" + name.lstrip("/")
 
 
 def _contents(bag: Bag) -> str:

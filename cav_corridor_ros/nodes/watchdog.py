@@ -10,6 +10,7 @@ from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.diagnostics import ERROR, OK, Diagnostics
 from cav_corridor_ros.nodes.drive import DriveOutput, stop_for_good
 from cav_corridor_ros.nodes.host import Host, spin
+from cav_corridor_ros.wire.topics import PLANNER_SILENT
 
 PERIOD = 0.04  # s
 TIMEOUT = 0.25  # s
@@ -59,9 +60,9 @@ class Watchdog(Host):
             silent = abs(now - watch.last_heard) > self._timeout  # simulated time can jump back
             if silent:
                 watch.stop()
-                self._diagnostics.tell(car, ERROR, "its planner is silent; holding the car at zero speed")
+                self._diagnostics.tell(car, ERROR, PLANNER_SILENT)
             if silent and watch.last_step and not watch.tripped:
-                self.get_logger().error(f"{car}: its planner is silent; holding the car at zero speed")
+                self.get_logger().error(f"{car}: {PLANNER_SILENT}")
             watch.tripped = silent
         for car, watch in self._watches.items():
             if not watch.tripped:

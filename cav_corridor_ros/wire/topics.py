@@ -21,6 +21,8 @@ NOTICES = _ours("/corridor/notices", "Notice")
 SCENARIO = _ours("/corridor/scenario", "Scenario")
 MARKERS = Topic("/corridor/markers", "visualization_msgs/msg/MarkerArray")
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
+# The watchdog's message in DIAGNOSTICS, by which a report finds its interventions.
+PLANNER_SILENT = "its planner is silent; holding the car at zero speed"
 
 _ODOMETRY_TYPES = {"odometry": "nav_msgs/msg/Odometry", "pose": "geometry_msgs/msg/PoseStamped"}
 
@@ -38,8 +40,8 @@ class CarTopics(NamedTuple):
 def car_topics(scenario: Scenario, name: str) -> CarTopics:
     interface = scenario.interfaces[name]
     return CarTopics(
-        odometry=Topic(_rooted(interface.odometry_topic), _ODOMETRY_TYPES[interface.odometry_type]),
-        drive=Topic(_rooted(interface.drive_topic), "ackermann_msgs/msg/AckermannDriveStamped"),
+        odometry=Topic(rooted(interface.odometry_topic), _ODOMETRY_TYPES[interface.odometry_type]),
+        drive=Topic(rooted(interface.drive_topic), "ackermann_msgs/msg/AckermannDriveStamped"),
         schedule=_ours(f"/{name}/schedule", "Schedule"),
         report=_ours(f"/{name}/report", "Report"),
         plan=_ours(f"/{name}/plan", "Plan"),
@@ -53,5 +55,5 @@ def recorded_topics(scenario: Scenario) -> list[Topic]:
     return list(dict.fromkeys([SCENARIO, FLEET, NOTICES, DIAGNOSTICS, *of_cars]))
 
 
-def _rooted(name: str) -> str:
+def rooted(name: str) -> str:
     return "/" + name.lstrip("/")

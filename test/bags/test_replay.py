@@ -13,6 +13,7 @@ from cav_corridor_ros.bags.typestore import typestore
 from cav_corridor_ros.cli import main
 from cav_corridor_ros.scenario import parse_scenario
 from cav_corridor_ros.simulation.simulate import simulate
+from cav_corridor_ros.wire.topics import DIAGNOSTICS, FLEET, PLANNER_SILENT
 
 MERGE = """
 version: 1
@@ -74,6 +75,28 @@ def test_the_bag_gives_the_figures_of_the_run(bag, scenario):
     assert recorded["all"]["max_slot_error_s"] < 0.2
     for key in ("fuel_ml", "travel_s", "exit_speed_mps"):
         assert recorded["all"][key] == pytest.approx(simulated["all"][key], rel=0.02)
+
+
+def test_a_hold_by_the_watchdog_is_one_event_and_counts_only_during_a_trip(bag, scenario, tmp_path):
+    store = typestore()
+    header = store.types["std_msgs/msg/Header"](store.types["builtin_interfaces/msg/Time"](0, 0), "")
+    status = store.types["diagnostic_msgs/msg/DiagnosticStatus"](
+        2, "watchdog: two", PLANNER_SILENT, "two", []
+    )
+    hold = bytes(store.serialize_cdr(store.types[DIAGNOSTICS.type](header, [status]), DIAGNOSTICS.type))
+    writer = BagWriter(tmp_path / "held", scenario)
+    with open_bag(bag) as original:
+        start = next(at - fleet.t * 1e9 for _, at, fleet in original.messages([FLEET]) if fleet.t >= 0)
+        messages = list(original.raw_messages(original.counts))
+    messages += [(DIAGNOSTICS, round(start + t * 1e9), hold) for t in (-1, 2, 3, 4, 6, 100)]
+    for topic, time_ns, data in sorted(messages, key=lambda message: message[1]):
+        writer.write(*topic, time_ns, data)
+    writer.close()
+    holds = [event for event in read_run(tmp_path / "held").events if event.source == "watchdog"]
+    assert [(round(event.t, 1), round(event.until, 1), event.vehicle) for event in holds] == [
+        (2, 4, "two"),
+        (6, 6, "two"),
+    ]
 
 
 def test_every_command_is_reproduced(bag, capsys):
