@@ -39,6 +39,22 @@ class OdometryOutput:
         self._publisher.publish(self._message)
 
 
+class CorridorClock:
+    """Corridor time, which a simulated person drives by."""
+
+    def __init__(self, node: Host) -> None:
+        self._node = node
+        self._fleet = node.inbox(FLEET, qos.NEWEST, lambda fleet: float(fleet.t))
+        self._started: float | None = None  # when corridor time was 0
+
+    def now(self) -> float | None:
+        """None until the run starts."""
+        for t in self._fleet.take():
+            if self._started is None and math.isfinite(t):
+                self._started = self._node.now() - t
+        return None if self._started is None else self._node.now() - self._started
+
+
 class SimulatedCar:
     """Holds its last command for ever, as the gym and Gazebo do."""
 
@@ -111,19 +127,16 @@ class Plant(Host):
             name for name, interface in self.scenario.interfaces.items() if interface.plant != "external"
         ]
         self._cars = [SimulatedCar(self, name) for name in self.vehicles_parameter("its cars", simulated)]
-        self._fleet = self.inbox(FLEET, qos.NEWEST, lambda fleet: float(fleet.t))
-        self._started: float | None = None  # when corridor time was 0
+        self._corridor_clock = CorridorClock(self)
         self._last = self.now()
         self.every(self.corridor.settings.period, self._step)
 
     def _step(self) -> None:
-        for t in self._fleet.take():
-            if self._started is None and math.isfinite(t):
-                self._started = self.now() - t
+        corridor_time = self._corridor_clock.now()
         now, stamp = self.now(), self.get_clock().now().to_msg()
         elapsed, self._last = min(max(now - self._last, 0.0), LONGEST_CATCH_UP), now
         for car in self._cars:
-            car.advance(elapsed, stamp, None if self._started is None else now - self._started)
+            car.advance(elapsed, stamp, corridor_time)
 
 
 def main() -> int:

@@ -18,10 +18,9 @@ from cav_corridor_ros.gazebo.speedometer import Speedometer
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.drive import stop_for_good
 from cav_corridor_ros.nodes.host import Host, message_class, spin
-from cav_corridor_ros.nodes.plant import OdometryOutput
+from cav_corridor_ros.nodes.plant import CorridorClock, OdometryOutput
 from cav_corridor_ros.simulation.human import HumanDriver
 from cav_corridor_ros.wire.odometry import decode_odometry, set_pose
-from cav_corridor_ros.wire.topics import FLEET
 
 OVERDUE = 1.5  # periods without a drive command, after which the drivetrain is stepped without one
 WARNING_PERIOD = 5.0  # s
@@ -71,7 +70,7 @@ class GazeboCar:
             self._drive_as_a_person(sensed)
 
     def _drive_as_a_person(self, sensed: Odometry) -> None:
-        if self._human and (t := self._node.corridor_time()) is not None:
+        if self._human and (t := self._node.corridor_clock.now()) is not None:
             command = self._human.command(t, sensed)
             self._whereabouts.want(0, command.on_road)
             self._obey(command.speed, command.steering)
@@ -95,20 +94,13 @@ class TwistAdapter(Host):
         parked = bays(self.corridor)
         if parked:
             self._set_pose = self.create_client(message_class(bridge.SET_POSE.type), bridge.SET_POSE.name)
-        self._fleet = self.inbox(FLEET, qos.NEWEST, lambda fleet: float(fleet.t))
-        self._started: float | None = None  # when corridor time was 0
+        self.corridor_clock = CorridorClock(self)
         self._cars = [GazeboCar(self, car, parked.get(car.name)) for car in self.corridor.cars]
         # One timer for all: waking for each message of each car would cost more than the work itself.
         self.every(self.corridor.settings.period / 2, self._step)
 
     def close(self) -> None:
         stop_for_good(self._cars)
-
-    def corridor_time(self) -> float | None:
-        for t in self._fleet.take():
-            if self._started is None and math.isfinite(t):
-                self._started = self.now() - t
-        return None if self._started is None else self.now() - self._started
 
     def move(self, car: str, pose: Pose) -> None:
         """The car's odometry shows whether it has worked, so the reply is not read."""
