@@ -2,13 +2,10 @@
 
 from cav_corridor_ros.nodes.graph import describe_graph
 from cav_corridor_ros.nodes.launching import COMMON, describe_launch, node_actions
-from cav_corridor_ros.scenario import check_geometry
 
 
 def start(arguments):
-    source = arguments.source()
-    scenario = source.load()
-    check_geometry(scenario)
+    source, scenario = arguments.load()
     return node_actions(describe_graph(source, scenario, vehicles=(), bag=arguments.bag()), arguments)
 
 

@@ -2,14 +2,12 @@
 
 from cav_corridor_ros.nodes.graph import describe_graph, vehicles_except
 from cav_corridor_ros.nodes.launching import COMMON, describe_launch, node_actions
-from cav_corridor_ros.scenario import check_geometry
 
 
 def start(arguments):
-    source = arguments.source()
-    scenario = source.load()
-    check_geometry(scenario)
+    source, scenario = arguments.load()
     vehicles = vehicles_except(scenario, arguments["remote"])
+    describe_graph(source, scenario, vehicles=vehicles)  # refuses too many cars before a run is overwritten
     return node_actions(describe_graph(source, scenario, vehicles=vehicles, bag=arguments.bag()), arguments)
 
 

@@ -14,14 +14,12 @@ from cav_corridor_ros.nodes.gazebo_graph import default_namespace, describe_gaze
 from cav_corridor_ros.nodes.graph import Source, describe_graph
 from cav_corridor_ros.nodes.launching import Arguments, describe_launch, node_actions
 from cav_corridor_ros.nodes.network import graph_environment
-from cav_corridor_ros.scenario import check_geometry
 
 
 def start(arguments):
-    source = arguments.source()
-    scenario = entering_from_rest(source.load())
+    source, scenario = arguments.load()
+    scenario = entering_from_rest(scenario)
     describe_graph(source, scenario)  # refuses too many cars before an earlier run is overwritten
-    check_geometry(scenario)
     rate, gui, network = arguments.positive("rate"), arguments.flag("gui"), arguments.flag("network")
     world = Path(arguments["world"]).absolute() if arguments["world"] else None
     if world and not world.is_file():

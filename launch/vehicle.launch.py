@@ -5,8 +5,8 @@ from cav_corridor_ros.nodes.launching import COMMON, describe_launch, node_actio
 
 
 def start(arguments):
-    source = arguments.source()
-    nodes = describe_graph(source, source.load(), vehicles=[arguments["vehicle"]], coordinator=False)
+    source, scenario = arguments.load()
+    nodes = describe_graph(source, scenario, vehicles=[arguments["vehicle"]], coordinator=False)
     return node_actions(nodes, arguments)
 
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -17,6 +19,8 @@ from cav_corridor_ros.nodes.graph import NodeSpec, OnExit, Source
 from cav_corridor_ros.nodes.network import graph_environment
 from cav_corridor_ros.nodes.recording import claim_bag, report_on
 from cav_corridor_ros.nodes.supervisor import node_status
+from cav_corridor_ros.scenario import check_geometry
+from cav_corridor_ros.scenario.model import Scenario
 
 ARGUMENTS = {
     "scenario": (None, "a scenario file, or the name of a bundled one"),
@@ -32,6 +36,8 @@ ARGUMENTS = {
     "vehicle": (None, "the name of the car in the scenario"),
 }
 COMMON = ("scenario", "seed", "duration", "plant", "network", "namespace", "use_sim_time")
+# On SIGTERM or SIGKILL, launch leaves its processes running, and planners would drive on unwatched.
+EXIT_WITH_LAUNCH = "setpriv --pdeathsig TERM " if shutil.which("setpriv") else ""
 
 
 class Arguments:
@@ -52,11 +58,20 @@ class Arguments:
             raise InputError(f"{name}:={self[name]}: give a positive number")
         return number
 
-    def source(self) -> Source:
+    def load(self) -> tuple[Source, Scenario]:
+        """Refuses a scenario that the cars cannot drive, which the nodes do not check again."""
         external = self._choice("plant", ("scenario", "external")) == "external"
-        return Source(self["scenario"], self._number("seed", int), self._number("duration", float), external)
+        source = Source(
+            self["scenario"], self._number("seed", int), self._number("duration", float), external
+        )
+        scenario = source.load()
+        check_geometry(scenario)
+        return source, scenario
 
     def bag(self) -> Path:
+        """This may remove an earlier run, so whatever can be refused must be refused first."""
+        self.flag("network")
+        self.flag("use_sim_time")
         return claim_bag(self["out"], self.flag("overwrite"))
 
     def _choice(self, name: str, choices: Sequence[str]) -> str:
@@ -110,6 +125,8 @@ def _action(node: NodeSpec, arguments: Arguments, environment: Mapping[str, str]
         package="cav_corridor_ros",
         executable=node.executable,
         name=node.name,
+        exec_name=node.name,
+        prefix=[EXIT_WITH_LAUNCH, LaunchConfiguration("launch-prefix", default="")],
         namespace=arguments["namespace"] or None,
         parameters=[{name: _typed(value) for name, value in parameters.items()}],
         remappings=list(node.remappings),
@@ -129,5 +146,5 @@ def _typed(value: object) -> Any:
 def _report(bag: Path) -> str:
     try:
         return report_on(bag)[0]
-    except InputError as error:
-        return str(error)
+    except (InputError, OSError) as error:
+        return f"no report: {error}"

@@ -23,9 +23,8 @@ def loopback_environment() -> dict[str, str]:
     """Variables under which DDS listens and sends on 127.0.0.1 alone. They override the user's."""
     profile = str(bundled("dds", "fastdds_loopback.xml"))
     renamed = os.environ.get("ROS_DISTRO") not in ("humble", "iron", "jazzy")  # in Fast DDS 3
-    has_profile = any(
-        name in os.environ.get("RMW_IMPLEMENTATION", "fastrtps") for name in ("fastrtps", "cyclone")
-    )
+    middleware = os.environ.get("RMW_IMPLEMENTATION") or "fastrtps"
+    has_profile = "fastrtps" in middleware or "cyclone" in middleware
     return {
         "FASTDDS_DEFAULT_PROFILES_FILE" if renamed else "FASTRTPS_DEFAULT_PROFILES_FILE": profile,
         "CYCLONEDDS_URI": str(bundled("dds", "cyclonedds_loopback.xml")),

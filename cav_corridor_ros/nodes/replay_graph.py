@@ -15,7 +15,7 @@ from cav_corridor_ros.nodes.graph import (
     describe_graph,
     known_vehicles,
 )
-from cav_corridor_ros.scenario import load_scenario
+from cav_corridor_ros.scenario import check_geometry, load_scenario
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.wire.topics import FLEET
 
@@ -36,6 +36,7 @@ def scenario_to_replay(bag: Path, changed: str = "") -> Scenario:
     if scenario.interfaces.keys() != recorded.interfaces.keys():
         differing = sorted(scenario.interfaces.keys() ^ recorded.interfaces.keys())
         raise InputError(f"{changed}: {differing[0]} is not in both it and {bag}; keep the recorded vehicles")
+    check_geometry(scenario)
     return scenario
 
 

@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import shutil
 import subprocess
 import sys
 import threading
@@ -33,6 +34,13 @@ def _wait_until(condition, what, patience=PATIENCE):
     return found
 
 
+def _alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 @pytest.fixture(scope="session")
 def wait_until():
     return _wait_until
@@ -41,6 +49,14 @@ def wait_until():
 @pytest.fixture(scope="session")
 def crossing():
     return str(HERE / "crossing.yaml")
+
+
+@pytest.fixture
+def piled_up(crossing, tmp_path):
+    """A scenario that loads, but in which two cars stand on one spot."""
+    file = tmp_path / "piled-up.yaml"
+    file.write_text(f"version: 1\nextends: {json.dumps(crossing)}\nvehicles: {{cid: {{start: 2}}}}\n")
+    return str(file)
 
 
 @pytest.fixture
@@ -72,6 +88,13 @@ class Program:
     def children(self):
         return psutil.Process(self.process.pid).children(recursive=True)
 
+    def kill_and_outlast(self, number):
+        """Signals the process alone, and waits for its children to exit too."""
+        children = self.children()
+        assert children
+        self.process.send_signal(number)
+        _wait_until(lambda: not any(map(_alive, children)), "its children to exit")
+
     def node(self, name):
         def find():
             return next((child for child in self.children() if f"__node:={name}" in child.cmdline()), None)
@@ -99,10 +122,11 @@ class Programs:
     def node(self, executable, *ros_arguments, **parameters):
         return self.start(*command_line(NodeSpec(executable, executable, parameters)), *ros_arguments)
 
-    def external_cars(self, scenario, prefix=(), environment=None):
+    def external_cars(self, scenario, *names, prefix=(), environment=None):
         line = [sys.executable, "-m", "cav_corridor_ros", "check", scenario, "--plant", "external", "--json"]
         starts = subprocess.run(line, capture_output=True, text=True, check=True).stdout
-        return self.start(*prefix, sys.executable, HERE / "external_cars.py", starts, environment=environment)
+        program = sys.executable, HERE / "external_cars.py", starts, *names
+        return self.start(*prefix, *program, environment=environment)
 
     def close(self):
         stop_processes([program.process for program in self.started])
@@ -114,6 +138,21 @@ class Programs:
 def programs(tmp_path, domain):
     with closing(Programs(tmp_path, graph_environment(domain, network=False))) as started:
         yield started
+
+
+@pytest.fixture
+def launch(programs):
+    """Starts one of our launch files under the real `ros2 launch`."""
+    if not (importlib.util.find_spec("launch_ros") and shutil.which("ros2")):
+        pytest.skip("launch_ros and ros2cli are not installed; they come with ROS 2, not from PyPI")
+
+    def start(name, **arguments):
+        words = [f"{key}:={value}" for key, value in arguments.items()]
+        return programs.start(
+            "ros2", "launch", "--noninteractive", "cav_corridor_ros", f"{name}.launch.py", *words
+        )
+
+    return start
 
 
 class Probe:

@@ -1,8 +1,8 @@
 """Cars as awkward as real ones, in a program that imports nothing of the package.
 
 They publish no odometry before their first command, publish best-effort, and hold the last command for
-ever. Takes the output of `cav-corridor check --json`. Prints each command that changes a car between
-standing and driving, with its time on the system's monotonic clock.
+ever. Takes the output of `cav-corridor check --json`, and the cars to play if not all. Prints each command
+that changes a car between standing and driving, with its time on the system's monotonic clock.
 """
 
 import json
@@ -54,7 +54,8 @@ class Car:
 def main():
     rclpy.init()
     node = rclpy.create_node("external_cars")
-    cars = [Car(node, start) for start in json.loads(sys.argv[1])["vehicles"]]
+    starts, names = json.loads(sys.argv[1])["vehicles"], sys.argv[2:]
+    cars = [Car(node, start) for start in starts if start["name"] in names or not names]
     node.create_timer(0.02, lambda: [car.step() for car in cars])
     rclpy.spin(node)
 

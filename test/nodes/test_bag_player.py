@@ -1,9 +1,6 @@
 """A bag played into real planner nodes."""
 
-import importlib.util
 import runpy
-import shutil
-import signal
 from pathlib import Path
 
 import numpy as np
@@ -64,30 +61,24 @@ def test_the_player_refuses_to_run_among_real_planners(bag, crossing, programs):
 
 
 @pytest.mark.graph
-@pytest.mark.skipif(
-    not (importlib.util.find_spec("launch_ros") and shutil.which("ros2")),
-    reason="launch_ros and ros2cli are not installed; they come with ROS 2, not from PyPI",
-)
-def test_no_argument_takes_the_launch_out_of_its_namespace(bag, programs, probe, wait_until):
+def test_no_argument_takes_the_launch_out_of_its_namespace(launch, bag, probe, wait_until):
     live = probe.listen(Topic("/replay/ada/acceleration", STEPS))
-    arguments = f"bag:={bag}", "vehicles:=ada", "namespace:=/"
-    launch = programs.start("ros2", "launch", "-n", "cav_corridor_ros", "replay.launch.py", *arguments)
-    try:
-        wait_until(lambda: live, "the first step")
-        names = [name for name, _ in probe.node.get_topic_names_and_types()]
-        assert launch.wait() == 0
-    finally:
-        launch.process.send_signal(signal.SIGINT)  # on SIGTERM, launch would leave its nodes running
+    replay = launch("replay", bag=bag, vehicles="ada", namespace="/")
+    wait_until(lambda: live, "the first step")
+    names = [name for name, _ in probe.node.get_topic_names_and_types()]
+    assert replay.wait() == 0
     assert {name for name in names if not name.startswith("/replay/")} <= {"/parameter_events", "/rosout"}
-    assert "the bag has ended" in launch.output
+    assert "the bag has ended" in replay.output
 
 
-def test_what_cannot_be_replayed_is_refused_with_its_cause(bag, crossing, tmp_path):
+def test_what_cannot_be_replayed_is_refused_with_its_cause(bag, crossing, piled_up, tmp_path):
     scenario = load_scenario(crossing)
     BagWriter(tmp_path / "empty", scenario).close()
     with pytest.raises(InputError, match="holds no run"):
         scenario_to_replay(tmp_path / "empty")
     with pytest.raises(InputError, match="keep the recorded vehicles"):
         scenario_to_replay(bag, "demo")
+    with pytest.raises(InputError, match="it stands on ada"):
+        scenario_to_replay(bag, piled_up)
     with pytest.raises(InputError, match="no vehicle 'dan'"):
         describe_replay_graph(Source(crossing), scenario, bag, vehicles="ada,dan")

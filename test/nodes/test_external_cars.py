@@ -42,6 +42,18 @@ def test_cars_are_stopped_when_a_planner_dies_or_hangs_and_on_ctrl_c(programs, d
     assert (tmp_path / "run" / "report.html").is_file()
 
 
+def test_a_real_car_shares_the_road_with_simulated_ones(programs, crossing, domain, tmp_path, summary_of):
+    lab = tmp_path / "lab.yaml"
+    lab.write_text(f"version: 1\nextends: {json.dumps(crossing)}\nvehicles: {{bob: {{plant: external}}}}\n")
+    domain.close()  # `run` claims it
+    cars = programs.external_cars(lab, "bob")
+    assert programs.cli("run", lab, "--out", tmp_path / "run", ROS_DOMAIN_ID=str(domain.number)).wait() == 0
+    summary = summary_of(tmp_path / "run")
+    assert (summary["verdict"]["safe"], summary["verdict"]["finished"]) == (True, 3)
+    assert summary["vehicles"]["bob"]["distance_m"] > 8
+    assert changes(cars, "bob")[1] == 0
+
+
 def test_preflight_wakes_the_cars_and_finds_them_ready(programs, crossing, domain):
     programs.external_cars(crossing)
     preflight = programs.cli("preflight", crossing, "--plant", "external", ROS_DOMAIN_ID=str(domain.number))

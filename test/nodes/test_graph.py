@@ -9,7 +9,7 @@ from cav_corridor_ros.cli import main
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes import installation
 from cav_corridor_ros.nodes.graph import OnExit, Source, describe_graph, vehicles_except
-from cav_corridor_ros.nodes.network import Domain
+from cav_corridor_ros.nodes.network import Domain, graph_environment
 from cav_corridor_ros.scenario import load_scenario
 
 
@@ -78,6 +78,15 @@ def test_a_second_run_moves_to_another_domain_unless_it_needs_that_one(domain):
 def test_a_bad_domain_is_named(value):
     with pytest.raises(InputError, match="ROS_DOMAIN_ID"):
         Domain(shared=True, environment={"ROS_DOMAIN_ID": value})
+
+
+@pytest.mark.parametrize(
+    ("middleware", "reach"),
+    [("", "SYSTEM_DEFAULT"), ("rmw_cyclonedds_cpp", "SYSTEM_DEFAULT"), ("rmw_zenoh_cpp", "LOCALHOST")],
+)
+def test_discovery_is_left_to_our_profile_where_there_is_one(monkeypatch, middleware, reach):
+    monkeypatch.setenv("RMW_IMPLEMENTATION", middleware)
+    assert graph_environment(None, network=False)["ROS_AUTOMATIC_DISCOVERY_RANGE"] == reach
 
 
 def test_run_says_what_is_missing_and_touches_nothing(monkeypatch, capsys, tmp_path):

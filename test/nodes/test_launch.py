@@ -1,32 +1,14 @@
 """The launch files, under the real `ros2 launch`."""
 
-import importlib.util
 import shutil
 import signal
 
 import pytest
 
-pytestmark = [
-    pytest.mark.graph,
-    pytest.mark.skipif(
-        not (importlib.util.find_spec("launch_ros") and shutil.which("ros2")),
-        reason="launch_ros and ros2cli are not installed; they come with ROS 2, not from PyPI",
-    ),
-]
+from cav_corridor_ros.scenario import load_scenario
+from cav_corridor_ros.wire.topics import car_topics
 
-
-@pytest.fixture
-def launch(programs):
-    def start(name, **arguments):
-        words = [f"{key}:={value}" for key, value in arguments.items()]
-        return programs.start(
-            "ros2", "launch", "--noninteractive", "cav_corridor_ros", f"{name}.launch.py", *words
-        )
-
-    yield start
-    for program in programs.started:  # on SIGTERM, launch would leave its nodes running
-        program.process.send_signal(signal.SIGINT)
-        program.wait()
+pytestmark = pytest.mark.graph
 
 
 def test_the_whole_corridor_restarts_a_killed_node_and_ends_with_a_report(
@@ -52,7 +34,37 @@ def test_the_coordinator_and_each_vehicle_alone_make_a_corridor(launch, crossing
         assert "Traceback" not in vehicle.output
 
 
+@pytest.mark.skipif(not shutil.which("setpriv"), reason="setpriv, of util-linux, is not installed")
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_no_planner_outlives_its_launch(launch, crossing, probe, wait_until, number):
+    drive = probe.listen(car_topics(load_scenario(crossing), "ada").drive)
+    vehicle = launch("vehicle", scenario=crossing, vehicle="ada", plant="external", network="false")
+    wait_until(lambda: drive, "a command")
+    assert len(vehicle.children()) == 2
+    vehicle.kill_and_outlast(number)
+
+
 def test_a_bad_argument_is_named(launch, crossing):
     vehicle = launch("vehicle", scenario=crossing, vehicle="dan", network="false")
     assert vehicle.wait() != 0
     assert "no vehicle 'dan'" in vehicle.output
+
+
+@pytest.mark.parametrize("name", ["corridor", "coordinator", "vehicle", "gazebo"])
+def test_a_scenario_that_cannot_be_driven_is_refused(launch, piled_up, tmp_path, name):
+    refused = launch(name, scenario=piled_up, vehicle="ada", network="false", out=tmp_path / "run")
+    assert refused.wait() != 0
+    assert "it stands on ada" in refused.output
+    assert "process started" not in refused.output
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [({"scenario": "study-low"}, "need a planner process each"), ({"network": "no"}, "give true or false")],
+)
+def test_a_refused_launch_keeps_the_earlier_run(launch, tmp_path, arguments, cause):
+    (tmp_path / "summary.json").touch()
+    refused = launch("corridor", out=tmp_path, overwrite="true", **arguments)
+    assert refused.wait() != 0
+    assert cause in refused.output
+    assert (tmp_path / "summary.json").exists()

@@ -3,6 +3,9 @@
 import re
 from pathlib import Path
 
+import yaml
+
+from cav_corridor_ros.inputs import bundled
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.wire.topics import MARKERS, recorded_topics
 
@@ -23,3 +26,9 @@ def test_every_topic_is_listed_with_its_type():
     for topic in [*recorded_topics(load_scenario("demo")), MARKERS]:
         name = re.sub(r"^/car\d+/", "/NAME/", topic.name)
         assert f"| `{name}` | `{topic.type.replace('/msg', '').removeprefix('cav_corridor_ros/')}`" in page
+
+
+def test_the_rviz_configuration_shows_our_markers():
+    manager = yaml.safe_load(bundled("corridor.rviz").read_text(encoding="utf-8"))["Visualization Manager"]
+    assert manager["Global Options"]["Fixed Frame"] == "map"
+    assert [display["Topic"]["Value"] for display in manager["Displays"]] == [MARKERS.name]

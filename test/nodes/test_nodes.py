@@ -143,8 +143,9 @@ def test_a_planner_follows_simulated_time_and_exits_while_it_is_paused(programs,
     assert planner.wait() == 0
 
 
-def test_a_planner_that_crashes_stops_its_car(programs, probe, crossing, wait_until):
-    """Its driver commands full speed, and fails as soon as it hears odometry."""
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, None])
+def test_a_planner_stops_its_car_on_a_signal_or_a_crash(programs, probe, crossing, wait_until, number):
+    """Its driver commands full speed, and fails as soon as it hears odometry. There is no watchdog."""
     faulty = """
 import sys
 from cav_corridor_ros.nodes import planner
@@ -158,10 +159,15 @@ sys.exit(planner.main())
     planner = programs.start(sys.executable, "-c", faulty, "--ros-args", *parameters)
     drive, odometry = probe.listen(topics.drive), probe.publisher(topics.odometry)
     wait_until(lambda: drive, "a command")
-    wait_until(lambda: odometry.publish(odometry.msg_type()) or drive[-1].drive.speed == 0, "zero speed")
+    if number:
+        planner.process.send_signal(number)
+    else:
+        wait_until(
+            lambda: odometry.publish(odometry.msg_type()) or "ZeroDivision" in planner.output, "a crash"
+        )
+    assert (planner.wait() == 0) == bool(number)
+    wait_until(lambda: drive[-1].drive.speed == 0, "zero speed")
     assert drive[-1].drive.steering_angle == 0.25
-    assert planner.wait() != 0
-    assert "ZeroDivisionError" in planner.output
 
 
 def test_a_node_explains_a_bad_parameter(programs, crossing):
