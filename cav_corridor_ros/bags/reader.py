@@ -54,7 +54,7 @@ class Bag:
         """Deserialised. A long read shows its progress on a terminal."""
         deserialise = typestore().deserialize_cdr
         total = sum(self.counts[topic] for topic in topics)
-        progress = tqdm(self.raw_messages(topics), "reading", total, leave=False, delay=1, disable=None)
+        progress = tqdm(self.raw_messages(topics), "reading", total, leave=False, disable=None)
         for topic, time_ns, data in progress:
             try:
                 message = deserialise(data, topic.type)
