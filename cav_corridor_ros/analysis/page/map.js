@@ -39,12 +39,22 @@ function roadTraces() {
   return [filled(data.lanes.map(strip), "#d5dae0", 3), ...zones];
 }
 
+/** Each stands clear of its zone, so that it hides no car in it. */
 function zoneLabels() {
-  const firstOfEach = passages.filter((passage, index) => passages.findIndex(({ zone }) => zone === passage.zone) === index);
-  return firstOfEach.map(({ zone, x, y }, index) => ({
-    text: literal(zone), x: x[x.length >> 1], y: y[y.length >> 1], ax: 0, ay: index % 2 ? 34 : -34,
-    arrowhead: 0, arrowwidth: 1, arrowcolor: GREY, standoff: 8, bgcolor: "#ffffffcc",
-  }));
+  const zones = [...new Set(passages.map(({ zone }) => zone))].map((zone) => {
+    const { x, y } = joined(passages.filter((passage) => passage.zone === zone));
+    const [[left, right], [bottom, top]] = [extent(x), extent(y)];
+    return { zone, x: (left + right) / 2, y: (bottom + top) / 2, bottom, top };
+  });
+  return zones.map(({ zone, x, y, bottom, top }, index) => {
+    // Away from the nearest zone if that is above or below, and otherwise above and below by turns.
+    const [, [dx, dy] = [0, 0]] = zones.map((other) => [x - other.x, y - other.y]).sort((a, b) => Math.hypot(...a) - Math.hypot(...b));
+    const above = Math.abs(dy) > Math.abs(dx) ? dy > 0 : index % 2 === 0;
+    return {
+      text: literal(zone), x, y: above ? top : bottom, ax: 0, ay: above ? -30 : 30,
+      arrowhead: 0, arrowwidth: 1, arrowcolor: GREY, standoff: 6, bgcolor: "#ffffffcc",
+    };
+  });
 }
 
 const road = roadTraces();
@@ -80,5 +90,6 @@ function drawMap(t, chosen) {
 // A long, flat road takes the page's whole width, above the plots instead of beside them.
 const mapShape = (mapBounds[1][1] - mapBounds[1][0]) / (mapBounds[0][1] - mapBounds[0][0]);
 const mapIsFlat = mapShape < 0.45;
-const mapHeight = mapIsFlat ? 440 : 580;
+const TALL = 680; // px, in which the titles of the timeline's four panels do not run together
+const mapHeight = mapIsFlat ? 440 : TALL;
 if (mapIsFlat) element("map").closest("figure").style.flexBasis = "100%";

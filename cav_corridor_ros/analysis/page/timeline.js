@@ -3,7 +3,7 @@
 const LONGEST_VIEW = 150; // s; a longer run is shown a part at a time
 const FEW_VEHICLES = 12;
 const PANELS = [
-  { key: "position", title: "position, m", share: 2.6 },
+  { key: "position", title: "position, m", share: 2.2 },
   { key: "speed", title: "speed, m/s", share: 1, style: ZERO_LINE },
   { key: "acceleration", title: "accel., m/s²", share: 1, style: ZERO_LINE },
   { key: "margin", title: "gap margin, m", share: 1, style: ZERO_LINE },
@@ -46,7 +46,8 @@ function slotMarks(route) {
   const slots = vehicles.flatMap((vehicle) => vehicle.slots.map(([, t, error]) => {
     const entered = Math.max(1, vehicle.t.findIndex((sample) => sample >= t + error));
     const position = vehicle.position[entered] - vehicle.speed[entered] * (vehicle.t[entered] - t - error);
-    return [t, transfer(position, vehicle.course, courseOf(route))];
+    // A little past the entry, so that rounding cannot leave it outside the zone.
+    return [t, transfer(position + vehicle.size[0] / 20, vehicle.course, courseOf(route))];
   }));
   return {
     x: slots.map(([t]) => t), y: slots.map(([, position]) => position), mode: "markers",
@@ -57,7 +58,7 @@ function slotMarks(route) {
 function drawTimeline(route, chosen) {
   const range = element("timeline").layout?.xaxis.range ?? [firstTime, Math.min(lastTime, firstTime + LONGEST_VIEW)];
   const layout = {
-    height: mapIsFlat ? 600 : mapHeight, showlegend: false, margin: { ...MARGIN, t: 10, autoexpand: false },
+    height: TALL, showlegend: false, margin: { ...MARGIN, t: 10, autoexpand: false },
     shapes: zoneBands(courseOf(route), "y", "x"), annotations: zoneNames(courseOf(route), "y"),
     xaxis: axis("time, s", { range: [...range], anchor: `y${PANELS.length}` }),
   };
