@@ -96,7 +96,7 @@ def _speeds(
     if not known.any():
         return derived
     reported = np.interp(poses.t, poses.t[known], poses.speed[known])
-    if not _contradicts(reported, np.copysign(derived, own_velocity.real), length):
+    if not _contradicts(poses.t, reported, np.copysign(derived, own_velocity.real), length):
         return reported
     warn(
         f"its speed field (median {np.median(reported):.2f}, top {np.abs(reported).max():.2f} m/s) "
@@ -106,14 +106,16 @@ def _speeds(
     return derived
 
 
-def _contradicts(reported: Floats, derived: Floats, length: float) -> bool:
+def _contradicts(t: Floats, reported: Floats, derived: Floats, length: float) -> bool:
     top = max(float(np.abs(derived).max()), length)
+    if np.abs(reported).max() > 2 * top:  # spikes
+        return True
     faster = np.maximum(np.abs(derived), np.abs(reported))
-    moving = faster > top / 10
-    if not moving.any():
+    # The derived speed lags where its window is not centred, and blurs a car that has only just set off.
+    moving = (faster > top / 10) & (t >= t[0] + WINDOW / 2) & (t <= t[-1] - WINDOW / 2)
+    if np.gradient(t)[moving].sum() < 2 * WINDOW:
         return False
     errors = np.abs(reported - derived)[moving]
     miscalibrated = np.median(errors / faster[moving]) > 0.1
     often_wrong = np.mean(errors > top / 4) > 0.1
-    spiky = np.abs(reported).max() > 2 * top
-    return bool(miscalibrated or often_wrong or spiky)
+    return bool(miscalibrated or often_wrong)

@@ -58,6 +58,12 @@ def test_hard_braking_and_reversing_contradict_nothing(read, drive):
     assert log.tracks[0].speed == pytest.approx(speed)
 
 
+@pytest.mark.parametrize("moving_for", [0.3, 0.6, 1.0, 1.4, 2.0])
+def test_a_recording_that_ends_as_the_car_sets_off_contradicts_nothing(read, drive, moving_for):
+    elapsed = np.maximum(T - T[-1] + moving_for, 0)
+    assert read(drive(x=0.75 * elapsed**2, speed=1.5 * elapsed)).warnings == []
+
+
 def test_a_dropout_is_named(read, drive):
     log = read(drive(t=T[(T <= 3) | (T >= 5)]))
     (event,) = log.events
