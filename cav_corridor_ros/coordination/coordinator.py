@@ -49,7 +49,7 @@ class Coordinator:
         self._notices: list[Notice] = []
         self._noticed: dict[tuple[str, str], float] = {}
         self._people = {
-            car.name: Locator(corridor.course(car), car.sensor, car.start)
+            car.name: Locator(corridor.course(car), car.sensor, car.start, blind_time=math.inf)
             for car in corridor.cars
             if car.human
         }

@@ -28,7 +28,10 @@ class Locator:
     """
 
     def __init__(self, course: Course, sensor: Sensor, near: float, blind_time: float | None = None) -> None:
-        """`blind_time` is for a car's own odometry: how long it drives on without any before it brakes."""
+        """`blind_time` is how long the car drives on with no odometry before it brakes.
+
+        A follower gives none, for it hears its leader only now and then, and can afford to doubt it.
+        """
         self.position = near
         self.speed = 0.0
         self.lateral = 0.0  # m to the left of the path
@@ -66,7 +69,6 @@ class Locator:
         if x == self._last_x and y == self._last_y and self._should_have_moved(speed):
             self.problem = "frozen"
             return
-        self._last_x, self._last_y = x, y
         if not self._plain:
             _, _, x, y, yaw, speed, _ = in_map(odometry._replace(speed=speed), sensor)
         if not -0.05 < speed / self._kind.max_speed < 2:
@@ -75,6 +77,9 @@ class Locator:
             self._first_fix(now, stamp, x, y, yaw, speed)
         elif (interval := self._stamps.interval(now, stamp, self.speed < self._kind.length / 30)) is not None:
             self._follow(now, self._stamps, interval, x, y, yaw, speed)
+        else:
+            return  # older than the last
+        self._last_x, self._last_y = odometry.x, odometry.y
 
     def believe(self) -> None:
         """Takes the next message as it comes, however far it has jumped."""
@@ -95,6 +100,8 @@ class Locator:
         self, now: float, stamps: Stamps, interval: float, x: float, y: float, yaw: float, speed: float
     ) -> None:
         """Reckons where the car should be, and corrects that by the measurement if the two are close."""
+        if stamps.waited > LONGEST_RECKONING and self._blind_time is not None:
+            interval = max(interval, stamps.waited)  # the sender's clock may have been set back in the gap
         cos, sin = math.cos(yaw), math.sin(yaw)
         derived = not self._sensor.has_speed
         if derived:
@@ -120,8 +127,11 @@ class Locator:
             return
 
         gain = 1.0 if self._doubt else self._gain(miss, interval)
-        if derived and interval and not self._doubt:
-            speed += gain * gain / (2 - gain) * (miss_x * cos + miss_y * sin) / interval
+        if derived:
+            if self._doubt:
+                speed = self._speed_after_braking_blind(now)
+            elif interval:
+                speed += gain * gain / (2 - gain) * (miss_x * cos + miss_y * sin) / interval
             self._velocity = speed * cos, speed * sin
         self.x += gain * miss_x
         self.y += gain * miss_y
@@ -139,6 +149,10 @@ class Locator:
         expected = min(distance + self._kind.acceleration * gap**2 / 4, self._most_unseen()) / 2
         self._doubt += expected + 1e-9
         return expected / distance if distance else 0.0
+
+    def _speed_after_braking_blind(self, now: float) -> float:
+        braked = 0.0 if self._blind_time is None else max(now - self.received - self._blind_time, 0.0)
+        return max(self.speed - self._kind.braking * braked, 0.0)
 
     def _most_unseen(self) -> float:
         if self._blind_time is None:

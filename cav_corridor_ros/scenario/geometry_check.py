@@ -1,4 +1,4 @@
-"""Checks that the cars can drive the road. They take longer than loading, so a car does not repeat them."""
+"""Checks that the cars can drive the road. They take longer than loading, so nodes do not repeat them."""
 
 from __future__ import annotations
 

@@ -1,3 +1,4 @@
+import itertools
 import math
 import random
 
@@ -92,6 +93,31 @@ def test_it_follows_on_when_the_senders_clock_is_set(shift):
     for step in range(41, 61):
         locator.update(step * STEP, true(step * STEP)._replace(stamp=1000 + step * STEP + shift))
     assert (locator.problem, locator.position) == ("", pytest.approx(30, abs=0.3))
+
+
+def braking_blind(t):
+    """It has had no odometry since t = 2, so it brakes at 3 m/s² from 2.5."""
+    braked = min(max(t - 2.5, 0.0), SPEED / 3)
+    speed = SPEED - 3 * braked
+    return true(t)._replace(x=SPEED * min(t, 2.5) + (SPEED + speed) / 2 * braked, speed=speed)
+
+
+@pytest.mark.parametrize("sensor", [Sensor(), Sensor(has_speed=False)], ids=["odometry", "pose"])
+def test_it_follows_on_when_the_senders_clock_is_set_during_a_dropout(sensor):
+    for missed, shift in itertools.product(range(0, 100, 4), [tenths / 10 for tenths in range(-55, 15, 2)]):
+        locator = under_way(sensor)
+        for t in (step * STEP for step in range(41 + missed, 61 + missed)):
+            locator.update(t, as_sensed(braking_blind(t)._replace(stamp=1000 + t + shift), sensor))
+        expected = "", pytest.approx(braking_blind(t).x, abs=1)
+        assert (locator.problem, locator.position) == expected, (missed, shift)
+
+
+def test_a_pose_that_stays_frozen_is_never_taken_for_a_standing_car():
+    sensor = Sensor(has_speed=False)
+    locator = under_way(sensor)
+    for step in range(41, 200):
+        locator.update(step * STEP, as_sensed(true(2.0)._replace(stamp=1000 + step * STEP), sensor))
+    assert (locator.problem, locator.received) == ("frozen", 2.0)
 
 
 def test_a_source_that_sets_no_stamps_is_followed():
