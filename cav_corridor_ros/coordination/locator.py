@@ -34,6 +34,7 @@ class Locator:
         """
         self.position = near
         self.speed = 0.0
+        self.speed_age = 0.0  # s by which a speed that is derived from poses may trail the true one
         self.lateral = 0.0  # m to the left of the path
         self.heading_error = 0.0
         self.uncertainty = 0.0  # m, about four standard deviations
@@ -49,6 +50,7 @@ class Locator:
         self._blind_time = blind_time
         self._stamps: Stamps | None = None
         self._last_x = self._last_y = math.nan  # as reported
+        self._astray: tuple[float, float] | None = None  # the last position, while it has jumped
         self._velocity = 0.0, 0.0
         self._doubt = 0.0  # m that it may have moved unseen, since the last good message
         self._noise = 0.0  # m, standard deviation
@@ -83,13 +85,13 @@ class Locator:
 
     def believe(self) -> None:
         """Takes the next message as it comes, however far it has jumped."""
-        self._stamps, self._doubt, self.furthest, self._last_x = None, 0.0, math.inf, math.nan
+        self._stamps = self._astray = None
+        self._doubt, self.furthest, self._last_x = 0.0, math.inf, math.nan
 
     def _should_have_moved(self, speed: float) -> bool:
         """A source that has lost sight of a car may go on repeating its last pose."""
-        return (
-            abs(speed if self._sensor.has_speed else self.speed) > 2 * DERIVED_SPEED_LAG * self._kind.braking
-        )
+        known = abs(speed) if self._sensor.has_speed else self.speed
+        return known > 2 * DERIVED_SPEED_LAG * self._kind.braking
 
     def _first_fix(self, now: float, stamp: float, x: float, y: float, yaw: float, speed: float) -> None:
         if self._place(now, x, y, yaw, speed, self.position) or self._find(now, x, y, yaw, speed):
@@ -121,17 +123,21 @@ class Locator:
         miss_x, miss_y = x - self.x, y - self.y
         miss = math.hypot(miss_x, miss_y)
         excess = miss - self._kind.length / 2 - 5 * self._noise
-        if excess > 0 and not self._excuses(excess, stamps.waited, interval):
+        astray = derived and self._stays_astray(interval, x, y)
+        if astray or (excess > 0 and not self._excuses(excess, stamps.waited, interval)):
             self._doubt += RECKONING_ERROR * math.hypot(step_x, step_y) + 1e-9
-            self.problem, self.off_lane = JUMPED, False
+            self.problem, self.off_lane, self._astray = JUMPED, False, (x, y)
             return
+        self._astray = None
 
         gain = 1.0 if self._doubt else self._gain(miss, interval)
         if derived:
+            span = max(interval, now - self.received) if self._doubt else interval
             if self._doubt:
-                speed = self._speed_after_braking_blind(now)
+                speed = self._speed_after_gap(span, x, y)
             elif interval:
                 speed += gain * gain / (2 - gain) * (miss_x * cos + miss_y * sin) / interval
+            self.speed_age = max(DERIVED_SPEED_LAG + span, self.speed_age - interval / 2)
             self._velocity = speed * cos, speed * sin
         self.x += gain * miss_x
         self.y += gain * miss_y
@@ -150,9 +156,18 @@ class Locator:
         self._doubt += expected + 1e-9
         return expected / distance if distance else 0.0
 
-    def _speed_after_braking_blind(self, now: float) -> float:
-        braked = 0.0 if self._blind_time is None else max(now - self.received - self._blind_time, 0.0)
-        return max(self.speed - self._kind.braking * braked, 0.0)
+    def _stays_astray(self, interval: float, x: float, y: float) -> bool:
+        """With no speed to reckon by, doubt soon covers a false pose. Only another jump can lead back."""
+        if self._astray is None or interval > LONGEST_RECKONING:
+            return False
+        drivable = self.speed * interval + self._kind.length / 2 + 5 * self._noise
+        return math.dist(self._astray, (x, y)) < drivable
+
+    def _speed_after_gap(self, gap: float, x: float, y: float) -> float:
+        """From poses alone: what braking blind has left, or else the mean speed over the gap."""
+        if self._blind_time is not None and self._blind_time < math.inf:
+            return max(self.speed - self._kind.braking * max(gap - self._blind_time, 0.0), 0.0)
+        return math.dist(self._path.pose(self.position)[:2], (x, y)) / gap if gap else self.speed
 
     def _most_unseen(self) -> float:
         if self._blind_time is None:

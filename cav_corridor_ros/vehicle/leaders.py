@@ -9,7 +9,7 @@ import numpy as np
 
 from cav_corridor_ros import planning
 from cav_corridor_ros.coordination.corridor import Corridor
-from cav_corridor_ros.coordination.locator import DERIVED_SPEED_LAG, Locator
+from cav_corridor_ros.coordination.locator import Locator
 from cav_corridor_ros.coordination.messages import Leader, Odometry, Plan
 from cav_corridor_ros.road.conflicts import Rule
 from cav_corridor_ros.vehicle.command import UNRESTRAINED, Reason, Verdict
@@ -54,8 +54,8 @@ class _Sighting:
         if locator is None:
             return listed.position, 0.0, math.inf
         position, speed = locator.position - locator.uncertainty, locator.speed
-        if not self.car.sensor.has_speed:
-            speed = max(speed - kind.braking * DERIVED_SPEED_LAG, 0.0)
+        if locator.speed_age:
+            speed = max(speed - kind.braking * locator.speed_age, 0.0)
         if position + speed**2 / (2 * kind.braking) < listed.position - locator.uncertainty - kind.margin:
             return listed.position, 0.0, math.inf
         return position, speed, now - locator.received
@@ -133,9 +133,11 @@ class Leaders:
             self.watched = nearest
 
     def hear_odometry(self, now: float, odometry: Odometry) -> None:
-        """Only kept: it is read when the leader is near enough to matter."""
+        """Only kept until the leader is near enough to matter, unless its speed must come from its poses."""
         if sighting := self._sightings.get(odometry.vehicle):
             sighting.news = now, odometry
+            if not sighting.car.sensor.has_speed:
+                sighting.state(now)
 
     def hear_plan(self, plan: Plan) -> None:
         sighting = self._sightings.get(plan.vehicle)

@@ -120,6 +120,27 @@ def test_a_pose_that_stays_frozen_is_never_taken_for_a_standing_car():
     assert (locator.problem, locator.received) == ("frozen", 2.0)
 
 
+def test_a_pose_that_has_jumped_is_not_believed_when_the_car_could_have_got_there():
+    sensor = Sensor(has_speed=False)
+    locator = under_way(sensor)
+    for t in (step * STEP for step in range(41, 160)):
+        locator.update(t, as_sensed(braking_blind(t)._replace(x=braking_blind(t).x + 6), sensor))
+        assert locator.received == 2.0
+    locator.update(8.0, as_sensed(braking_blind(8.0), sensor))
+    assert (locator.problem, locator.position) == ("", pytest.approx(braking_blind(8.0).x))
+
+
+@pytest.mark.parametrize("heard", [1.0, 0.5, 0.1])
+def test_a_follower_knows_how_slow_a_leader_with_only_poses_may_be(heard):
+    sensor, draw = Sensor(has_speed=False), random.Random(1).random
+    for _ in range(50):
+        locator = Locator(STRAIGHT, sensor, 0.0)
+        for t in (step * STEP for step in range(140) if step < 20 or draw() < heard):
+            locator.update(t, as_sensed(braking_blind(t), sensor))
+            least = max(locator.speed - 3 * locator.speed_age, 0.0)
+            assert least <= braking_blind(locator.received).speed or t < 1  # it starts from a speed of zero
+
+
 def test_a_source_that_sets_no_stamps_is_followed():
     locator = Locator(STRAIGHT, Sensor(), 0.0, blind_time=0.5)
     for step in range(41):
