@@ -142,6 +142,8 @@ def random_scenario(seed: int) -> Document:
             name: {"route": name, "type": kinds, "per_hour": per_hour} for name in document["routes"]
         }
         document["vehicles"] = {"first": {"route": next(iter(document["routes"]))}}
+    if seed % 4 == 1:  # as under motion capture, which gives no speed
+        document["defaults"] = document.get("defaults", {}) | {"odometry_type": "pose"}
     return document
 
 

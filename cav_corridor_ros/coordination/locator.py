@@ -35,6 +35,7 @@ class Locator:
         self.position = near
         self.speed = 0.0
         self.speed_age = 0.0  # s by which a speed that is derived from poses may trail the true one
+        self.speed_noise = 0.0  # m/s by which noise in the poses may have put it off
         self.lateral = 0.0  # m to the left of the path
         self.heading_error = 0.0
         self.uncertainty = 0.0  # m, about four standard deviations
@@ -94,6 +95,7 @@ class Locator:
         return known > 2 * DERIVED_SPEED_LAG * self._kind.braking
 
     def _first_fix(self, now: float, stamp: float, x: float, y: float, yaw: float, speed: float) -> None:
+        speed = speed if self._sensor.has_speed else self.speed
         if self._place(now, x, y, yaw, speed, self.position) or self._find(now, x, y, yaw, speed):
             self.x, self.y, self._velocity = x, y, (speed * math.cos(yaw), speed * math.sin(yaw))
             self._stamps, self.off_lane = Stamps(now, stamp), False
@@ -138,6 +140,7 @@ class Locator:
             elif interval:
                 speed += gain * gain / (2 - gain) * (miss_x * cos + miss_y * sin) / interval
             self.speed_age = max(DERIVED_SPEED_LAG + span, self.speed_age - interval / 2)
+            self.speed_noise = 3 * self._noise / (2 * DERIVED_SPEED_LAG + span)
             self._velocity = speed * cos, speed * sin
         self.x += gain * miss_x
         self.y += gain * miss_y

@@ -132,7 +132,8 @@ class Driver:
                 return
             if self._restrain(now, self._car.speed, 0.0)[0] < -self._kind.deceleration / 2:
                 return
-            self._speed, self._entered_at = self._car.speed, now
+            self._speed = self._locator.speed = self._car.speed
+            self._entered_at = now
         self._setpoint.expected = max(self._speed, self._locator.speed)
         self.status, self._present = DRIVING, True
 

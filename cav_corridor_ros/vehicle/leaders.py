@@ -55,7 +55,7 @@ class _Sighting:
             return listed.position, 0.0, math.inf
         position, speed = locator.position - locator.uncertainty, locator.speed
         if locator.speed_age:
-            speed = max(speed - kind.braking * locator.speed_age, 0.0)
+            speed = max(speed - kind.braking * locator.speed_age - locator.speed_noise, 0.0)
         if position + speed**2 / (2 * kind.braking) < listed.position - locator.uncertainty - kind.margin:
             return listed.position, 0.0, math.inf
         return position, speed, now - locator.received

@@ -18,7 +18,10 @@ def trial(monkeypatch):
 
 
 # The first seeds, and those that need each of the rarer defences.
-@pytest.mark.parametrize("seed", [*range(16), 35, 131, 155, 232, 516, 609, 822, 871, 914, 983, 1532])
+SEEDS = [*range(16), 35, 131, 145, 155, 232, 333, 341, 516, 822, 871, 914, 983, 1532]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_a_slice_of_the_campaign_has_no_overlap_and_no_deadlock(trial, seed):
     outcome = trial(seed)
     assert (outcome.overlaps, outcome.unfinished) == (0, 0), outcome
