@@ -61,12 +61,10 @@ class Setpoint:
         self._acceleration = 0.0
         self._rolling = False
 
-    def advance(self, passed: float, measured: float | None) -> None:
-        expected = self.expected + self._acceleration * passed
-        if measured is not None:
-            band = self._windup + MISCALIBRATION * measured
-            expected = clamp(expected, measured - band, measured + band)
-        self.expected = expected if expected > 0 else 0.0
+    def advance(self, passed: float, measured: float = math.inf) -> None:
+        """A measurement only ever holds the setpoint back, so that a false one cannot undo braking."""
+        most = self._windup + (1 + MISCALIBRATION) * measured
+        self.expected = clamp(self.expected + self._acceleration * passed, 0.0, most)
 
     def speed(self, acceleration: float, urgent: bool) -> float:
         """`urgent`: a car that cannot go as slowly as asked must stop instead."""

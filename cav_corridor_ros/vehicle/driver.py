@@ -143,7 +143,7 @@ class Driver:
             passed = 0.0  # the clock was set, or the car has only just appeared
         age = now - locator.measured
         if age <= timeout and self._clock.stuck_for < STUCK_CLOCK:
-            self._setpoint.advance(passed, locator.speed)
+            self._setpoint.advance(passed, locator.speed + locator.speed_noise)
             self.position, self._speed = locator.position + locator.speed * age, locator.speed
             steering = self._steering.angle(
                 self.position, self._speed, locator.lateral, locator.heading_error
@@ -157,7 +157,7 @@ class Driver:
 
         urgent = reason is not UNHINDERED
         if urgent:
-            self._setpoint.expected = min(self._setpoint.expected, self._speed)
+            self._setpoint.expected = min(self._setpoint.expected, self._speed + locator.speed_noise)
         speed = self._setpoint.speed(acceleration, urgent)
         standing = self._speed < self._standing_speed
         if self.status is DRIVING or self.status is HELD:
@@ -169,7 +169,7 @@ class Driver:
 
     def _reckon(self, passed: float) -> None:
         """With no odometry it still steers along its lane while it stops."""
-        self._setpoint.advance(passed, None)
+        self._setpoint.advance(passed)
         self._speed = self._setpoint.expected
         self.position += self._speed * passed
         if self._entered_at > self._locator.received:

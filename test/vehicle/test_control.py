@@ -47,3 +47,13 @@ def test_steering_keeps_within_its_angle_and_rate(corridor):
     angles = [steering.angle(1.0, 1.0, -0.3, -0.5) for _ in range(10)]
     assert angles[0] == pytest.approx(car.kind.steering_rate * STEP)
     assert angles[-1] == car.kind.max_steering
+
+
+def test_spikes_in_the_measured_speed_do_not_undo_braking(corridor):
+    kind = corridor.cars[0].kind
+    setpoint = Setpoint(kind, STEP)
+    setpoint.expected = 2.0
+    for step in range(1, 11):
+        setpoint.speed(-kind.braking, urgent=True)
+        setpoint.advance(STEP, 4.0)
+        assert setpoint.expected == pytest.approx(2.0 - kind.braking * STEP * step)
