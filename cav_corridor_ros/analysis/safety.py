@@ -15,6 +15,7 @@ from cav_corridor_ros.run_log import Track
 
 STEP = 0.05  # s between two tests for overlap
 CELLS_PER_WIDTH = 6
+NUDGE = 0.01  # cells; keeps rounding from splitting a road along an axis between two rows
 SWEEP_DIRECTION = complex(math.cos(0.6), math.sin(0.6))  # askew, since roads tend to follow the axes
 
 
@@ -133,7 +134,7 @@ def _visits(track: Track, index: int, distance: Floats, window: tuple[float, flo
     half, spacing = track.length / 2, cell / 2
     first, last = np.minimum(np.interp(window, track.t, distance), distance[-1] - track.length)
     spots = half + spacing * np.arange(max(0, math.ceil(first / spacing)), math.ceil(last / spacing))
-    column, row = (np.floor(np.interp(spots, distance, axis) / cell) for axis in (track.x, track.y))
+    column, row = (np.floor(np.interp(spots, distance, axis) / cell + NUDGE) for axis in (track.x, track.y))
     cells = (column.astype(np.int64) << 32) + row.astype(np.int64)
     entered = np.flatnonzero(np.diff(cells, prepend=cells[:1] + 1))
     quitted = np.flatnonzero(np.diff(cells, append=cells[-1:] + 1))

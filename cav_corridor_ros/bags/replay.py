@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from cav_corridor_ros.bags.reader import Bag
@@ -73,7 +73,7 @@ class _Inputs:
     def as_in_bag(self, copy: Input) -> tuple[Input, str]:
         """The message that `copy` is of, and how the two differ."""
         topic, known = self._topics.get((type(copy), copy.vehicle), (None, {}))
-        candidates = known.get(_identity(copy), [])
+        candidates = known.get(_identity(copy)) or _restamped(copy, known.values())
         if topic is None or not candidates or any(not difference(copy, each) for each in candidates):
             return copy, ""
         return candidates[0], f"{topic.name} {difference(copy, candidates[0])}"
@@ -83,6 +83,14 @@ def _identity(message: Input) -> object:
     if isinstance(message, Odometry):
         return message.stamp
     return (message.epoch, message.sequence) if isinstance(message, Schedule) else message.times[:1]
+
+
+def _restamped(copy: Input, known: Iterable[list[Input]]) -> list[Input]:
+    """A moving car is never in the same state twice, so one that differs only in its stamp was not missed."""
+    if not (isinstance(copy, Odometry) and copy.speed):
+        return []
+    twins = [each for messages in known for each in messages if each[2:] == copy[2:]]
+    return twins if len(twins) == 1 else []
 
 
 class _Session:

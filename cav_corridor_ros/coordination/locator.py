@@ -134,13 +134,8 @@ class Locator:
 
         gain = 1.0 if self._doubt else self._gain(miss, interval)
         if derived:
-            span = max(interval, now - self.received) if self._doubt else interval
-            if self._doubt:
-                speed = self._speed_after_gap(span, x, y)
-            elif interval:
-                speed += gain * gain / (2 - gain) * (miss_x * cos + miss_y * sin) / interval
-            self.speed_age = max(DERIVED_SPEED_LAG + span, self.speed_age - interval / 2)
-            self.speed_noise = 3 * self._noise / (2 * DERIVED_SPEED_LAG + span)
+            correction = gain * gain / (2 - gain) * (miss_x * cos + miss_y * sin)
+            speed = self._derive_speed(now, interval, x, y, correction)
             self._velocity = speed * cos, speed * sin
         self.x += gain * miss_x
         self.y += gain * miss_y
@@ -166,8 +161,17 @@ class Locator:
         drivable = self.speed * interval + self._kind.length / 2 + 5 * self._noise
         return math.dist(self._astray, (x, y)) < drivable
 
+    def _derive_speed(self, now: float, interval: float, x: float, y: float, correction: float) -> float:
+        """From poses alone, by an alpha-beta filter. Also says how far off that may be."""
+        span = max(interval, now - self.received) if self._doubt else interval
+        self.speed_age = max(DERIVED_SPEED_LAG + span, self.speed_age - interval / 2)
+        self.speed_noise = 3 * self._noise / (2 * DERIVED_SPEED_LAG + span)
+        if self._doubt:
+            return self._speed_after_gap(span, x, y)
+        return self.speed + correction / interval if interval else self.speed
+
     def _speed_after_gap(self, gap: float, x: float, y: float) -> float:
-        """From poses alone: what braking blind has left, or else the mean speed over the gap."""
+        """What braking blind has left, or else the mean speed over the gap."""
         if self._blind_time is not None and self._blind_time < math.inf:
             return max(self.speed - self._kind.braking * max(gap - self._blind_time, 0.0), 0.0)
         return math.dist(self._path.pose(self.position)[:2], (x, y)) / gap if gap else self.speed

@@ -66,3 +66,8 @@ def test_separate_roads_have_no_clearance(straight):
 def test_clearance_counts_from_the_moment_a_creeping_car_appears(straight):
     creeping = straight("creeping", speed=lambda t: 0.3 * (t - 2), t=(2, 20))
     assert closest_handover([straight("gone"), creeping]).seconds == pytest.approx(2 - 0.45, abs=0.03)
+
+
+def test_a_road_along_an_axis_is_shared_in_spite_of_rounding(straight):
+    handover = closest_handover([straight("a", (0, -1e-9)), straight("b", (-20, 1e-9))])
+    assert handover.seconds == pytest.approx(2 - 0.45, abs=0.04)

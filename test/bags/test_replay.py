@@ -112,6 +112,10 @@ def moved(message):
     message.pose.pose.position.y += 1e-4
 
 
+def restamped(message):
+    message.header.stamp.nanosec += 1000
+
+
 def postponed(message):
     message.timetable.departure += 1e-3
 
@@ -124,6 +128,7 @@ def steered(message):
     ("topic", "index", "edit", "told"),
     [
         ("/two/odom", 200, moved, "First difference: two, step 200,"),
+        ("/two/odom", 200, restamped, "/two/odom stamp was"),
         ("/two/schedule", 5, postponed, "/two/schedule timetable.departure was"),
         ("/one/acceleration", 100, steered, "1 of "),
     ],
