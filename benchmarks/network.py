@@ -16,7 +16,7 @@ from cav_corridor_ros import cli
 
 FAULTS = {
     "loss": ("0,0.2,0.4,0.6,0.75,0.9", "share of messages lost"),
-    "delay": ("0,0.1,0.2,0.3,0.5", "mean latency (s)"),
+    "delay": ("0,0.2,0.5,1,1.5,2", "mean latency (s)"),
 }
 FIGURES = {"fuel_ml": "fuel per vehicle (mL)", "travel_s": "travel time, with the wait (s)"}
 
