@@ -45,6 +45,7 @@ class Encounters:
         furthest = request.goal + 2 * trip.car.kind.length
         found = []
         for other, booking, conflict in self._conflicts(trip, furthest):
+            grace = 0.0
             if must_follow(trip, other, conflict):
                 if trip.jammed and (other.jammed or not booking.stops):
                     continue
@@ -58,13 +59,13 @@ class Encounters:
             elif previous and previous.last_position > conflict.behind.entry:
                 line = max(conflict.behind.entry, trip.position) + 1e-3
                 yields = conflict.behind.limit(booking.position_at(previous.time_at(line))) > line
-                is_open = True
+                is_open, grace = True, (1 - HEADWAY_KEPT) * other.car.kind.headway
             else:
                 behind = other.car.human or self._enters_before(other, trip)
                 yields, is_open = behind or not self._may_pass(trip, other, conflict), True
             # One that stops short of the conflict, and has no clearance into it, is in nobody's way.
             if max(booking.last_position, other.until) > conflict.ahead.entry:
-                found.append(Encounter(other, booking, conflict, yields, is_open))
+                found.append(Encounter(other, booking, conflict, yields, is_open, grace))
         return found
 
     def upset_by(self, t: float, trip: Trip) -> list[Trip]:

@@ -39,6 +39,7 @@ class Encounter:
     conflict: Conflict
     yields: bool
     open: bool  # whether we may still yield instead of going first
+    grace: float = 0.0  # s of the other's headway that we may take, rather than give up a place that we have
 
 
 class Way:
@@ -138,8 +139,16 @@ class Way:
         self._find_end()
 
     def _misses(self, encounter: Encounter, deadline: Floats) -> bool:
+        late = self._earliest > deadline + encounter.grace
+        if self._joins_parked_cars():
+            # Whoever is behind ends up in the same queue, so giving way would gain them nothing.
+            return bool((late & (self._earliest < math.inf)).any())
         parks_in_its_way = self.request.ending == Ending.PARKS and deadline[-1] < math.inf
-        return parks_in_its_way or bool((self._earliest > deadline).any())
+        return parks_in_its_way or bool(late.any())
+
+    def _joins_parked_cars(self) -> bool:
+        cuts = [e.booking.ending for e, times in self._leaders.items() if times[-1] == math.inf]
+        return self.request.trip.on_road and Ending.PARKS in cuts and Ending.WAITS not in cuts
 
     def _delay_start(self) -> None:
         """Starts late enough to keep above the slowest speed all the way."""

@@ -115,7 +115,11 @@ class _Drive:
             return False
         self.positions, self.speeds = program.motion(self._at)
         self.crawls = program.shortfall(self._crawl) > 0.1 * self._way.request.pace.slowest
-        taken = {each: program.shortfall(slack) for each, slack in self._squeezes.items() if each.open}
+        taken = {
+            each: program.shortfall(slack) - each.grace * self._way.start.speed
+            for each, slack in self._squeezes.items()
+            if each.open
+        }
         if max(taken.values(), default=0.0) > self.tolerance:
             self.squeezed = max(taken, key=taken.__getitem__)
         return True

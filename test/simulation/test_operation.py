@@ -4,10 +4,13 @@ import math
 
 import pytest
 
+from cav_corridor_ros.analysis import summarise
 from cav_corridor_ros.coordination.coordinator import Coordinator
 from cav_corridor_ros.coordination.messages import Phase, Report, Schedule, Status
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.scenario import load_scenario
+from cav_corridor_ros.simulation.faults import parse_fault
+from cav_corridor_ros.simulation.simulate import simulate
 from cav_corridor_ros.vehicle.command import Reason
 from cav_corridor_ros.vehicle.driver import Driver
 
@@ -103,3 +106,12 @@ def test_a_malformed_report_changes_nothing(fleet, change):
 def test_only_a_known_car_can_be_removed(fleet):
     with pytest.raises(InputError, match="no car named 'eve'"):
         fleet.coordinator.remove("eve")
+
+
+@pytest.mark.parametrize(
+    ("seed", "duration"), [(1, 48), (3, 50), (8, 120)], ids=["laps", "more laps", "parking"]
+)
+def test_a_little_jitter_makes_no_car_on_the_testbed_lose_its_place_and_stop(seed, duration):
+    log = simulate(load_scenario("testbed", seed=seed, duration=duration), [parse_fault("delay=0.02")])
+    verdict = summarise(log)["verdict"]
+    assert (verdict["safe"], verdict["finished"], verdict["stopped"]) == (True, 6, 0)
