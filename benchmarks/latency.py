@@ -1,6 +1,6 @@
 """Time from odometry to command beside a bare rclpy echo node, a planner's memory, and cars per machine.
 
-python benchmarks/latency.py [--seconds 30] [--cars 8 12 16 20 24]
+python benchmarks/latency.py [--seconds 30] [--cars 4 6 8 10 12 16]
 
 Run it on an idle machine. It uses loopback only.
 """
@@ -187,7 +187,7 @@ def main():
     parser.add_argument(
         "--seconds", type=float, default=30.0, help="of the latency run; a third for each fleet"
     )
-    parser.add_argument("--cars", type=int, nargs="*", default=[8, 12, 16, 20, 24], help="fleets to try")
+    parser.add_argument("--cars", type=int, nargs="*", default=[4, 6, 8, 10, 12, 16], help="fleets to try")
     args = parser.parse_args()
     with closing(Domain(shared=False)) as domain, tempfile.TemporaryDirectory() as folder:
         os.environ.update(graph_environment(domain, network=False))
