@@ -32,7 +32,7 @@ class Event(NamedTuple):
     t: float
     until: float
     vehicle: str
-    source: str  # "guard", "coordinator", "fault", "sumo" or "bag"
+    source: str  # "guard", "watchdog", "coordinator", "fault", "sumo" or "bag"
     text: str
 
 
@@ -48,7 +48,7 @@ class RunLog:
     one_frame: bool = True  # False if poses cannot be compared, as with dead reckoning in a foreign bag
     drivers: str | None = None  # the model of the human drivers, if this is a baseline
     _revisions: dict[str, tuple[int, int]] = field(default_factory=dict, repr=False)
-    _interventions: dict[str, int] = field(default_factory=dict, repr=False)  # last of each, in `events`
+    _latest: dict[tuple[str, str], int] = field(default_factory=dict, repr=False)  # indices into `events`
 
     def note_schedule(self, schedule: Schedule) -> None:
         """A new timetable replaces the slots that lie ahead."""
@@ -71,9 +71,13 @@ class RunLog:
         if command.reason == Reason.NONE:
             return
         text = f"{command.reason.value}: {command.detail}" if command.detail else command.reason.value
-        index = self._interventions.get(vehicle)
-        if index is not None and self.events[index].text == text and t - self.events[index].until < 1.0:
+        self.note_lasting(t, vehicle, "guard", text, pause=1.0)
+
+    def note_lasting(self, t: float, vehicle: str, source: str, text: str, pause: float) -> None:
+        """Prolongs the source's last event for this vehicle, if it said the same less than `pause` ago."""
+        index = self._latest.get((vehicle, source))
+        if index is not None and self.events[index].text == text and t - self.events[index].until < pause:
             self.events[index] = self.events[index]._replace(until=t)
         else:
-            self._interventions[vehicle] = len(self.events)
-            self.events.append(Event(t, t, vehicle, "guard", text))
+            self._latest[vehicle, source] = len(self.events)
+            self.events.append(Event(t, t, vehicle, source, text))

@@ -87,7 +87,6 @@ class _Chronicle:
         self._log = log
         self._ticks = array("d")
         self._revisions: dict[str, tuple[int, int]] = {}
-        self._last_holds: dict[str, int] = {}  # by the watchdog, as indices of the log's events
         self.has_reports = False
 
     def handlers(self) -> dict[Topic, Handler]:
@@ -123,15 +122,8 @@ class _Chronicle:
         for status in message.status if self._ticks else ():
             if status.message == PLANNER_SILENT and status.hardware_id not in self._log.finished:
                 received, _, t = self._ticks[-3:]
-                self._note_hold(status.hardware_id, t + time_ns * 1e-9 - received)
-
-    def _note_hold(self, vehicle: str, t: float) -> None:
-        events, last = self._log.events, self._last_holds.get(vehicle)
-        if last is not None and t - events[last].until < LONGEST_PAUSE:
-            events[last] = events[last]._replace(until=t)
-        else:
-            self._last_holds[vehicle] = len(events)
-            events.append(Event(t, t, vehicle, "watchdog", PLANNER_SILENT))
+                t = t + time_ns * 1e-9 - received
+                self._log.note_lasting(t, status.hardware_id, "watchdog", PLANNER_SILENT, LONGEST_PAUSE)
 
     def _schedule(self, _: int, message: Any) -> None:
         if message.finished:  # a bad link may have kept the car's own report from the recorder

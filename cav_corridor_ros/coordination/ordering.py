@@ -130,7 +130,8 @@ class Way:
             self._earliest = self._free + np.maximum.accumulate(
                 np.maximum(self._not_before - self._free, self.start.t)
             )
-            missed = [e for e, deadline in self._deadlines.items() if e.open and self._misses(e, deadline)]
+            queues = self._joins_parked_cars()
+            missed = [e for e in self._deadlines if e.open and self._misses(e, queues)]
             if not missed:
                 break
             for encounter in missed:
@@ -138,9 +139,10 @@ class Way:
                 self._follow(encounter)
         self._find_end()
 
-    def _misses(self, encounter: Encounter, deadline: Floats) -> bool:
+    def _misses(self, encounter: Encounter, queues: bool) -> bool:
+        deadline = self._deadlines[encounter]
         late = self._earliest > deadline + encounter.grace
-        if self._joins_parked_cars():
+        if queues:
             # Whoever is behind ends up in the same queue, so giving way would gain them nothing.
             return bool((late & (self._earliest < math.inf)).any())
         parks_in_its_way = self.request.ending == Ending.PARKS and deadline[-1] < math.inf
