@@ -6,7 +6,7 @@ from cav_corridor_ros.nodes.launching import COMMON, describe_launch, node_actio
 
 def start(arguments):
     source, scenario = arguments.load()
-    return node_actions(describe_graph(source, scenario, vehicles=(), bag=arguments.bag()), arguments)
+    return node_actions(describe_graph(source, scenario, vehicles=(), bag=arguments.bag(scenario)), arguments)
 
 
 def generate_launch_description():

@@ -8,7 +8,8 @@ def start(arguments):
     source, scenario = arguments.load()
     vehicles = vehicles_except(scenario, arguments["remote"])
     describe_graph(source, scenario, vehicles=vehicles)  # refuses too many cars before a run is overwritten
-    return node_actions(describe_graph(source, scenario, vehicles=vehicles, bag=arguments.bag()), arguments)
+    bag = arguments.bag(scenario)
+    return node_actions(describe_graph(source, scenario, vehicles=vehicles, bag=bag), arguments)
 
 
 def generate_launch_description():

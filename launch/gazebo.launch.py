@@ -27,7 +27,7 @@ def start(arguments):
     if not (shutil.which("gz") and has_resource("packages", "ros_gz_bridge")):
         raise InputError("this needs `gz` and ros_gz_bridge; run `sudo apt install ros-$ROS_DISTRO-ros-gz`")
 
-    bag = arguments.bag()
+    bag = arguments.bag(scenario)
     files = write_gazebo_files(scenario, bag.parent / "gazebo", rate, world)
     namespace = arguments["namespace"] or default_namespace(scenario)
     environment = graph_environment(None, network) | ({} if network else {"GZ_IP": "127.0.0.1"})

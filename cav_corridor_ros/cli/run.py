@@ -36,7 +36,7 @@ def main(args: argparse.Namespace) -> int:
     real_cars = any(interface.plant == "external" for interface in scenario.interfaces.values())
 
     with closing(Domain(shared=real_cars or args.network or bool(args.remote))) as domain:
-        bag = claim_bag(args.out, args.overwrite)
+        bag = claim_bag(scenario, args.out, args.overwrite)
         nodes = describe_graph(source, scenario, vehicles=vehicles, bag=bag)
         reach = "on the network" if args.network else "on loopback only"
         print(

@@ -33,8 +33,10 @@ def load_policy(text: str) -> Policy:
         raise InputError(f"policy {text!r} is not known; use gaps, fifo or module:function")
     try:
         policy = getattr(importlib.import_module(module), function)
-    except (ImportError, AttributeError, TypeError, SyntaxError) as error:
+    except ModuleNotFoundError as error:
         raise InputError(f"policy {text!r} cannot be loaded ({error}); is it on PYTHONPATH?") from error
+    except Exception as error:  # importing runs the user's code, which may raise anything
+        raise InputError(f"policy {text!r} cannot be loaded ({type(error).__name__}: {error})") from error
     if not callable(policy):
         raise InputError(f"policy {text!r} is not a function of (newcomer, earlier, zone)")
     return cast(Policy, policy)

@@ -68,11 +68,11 @@ class Arguments:
         check_geometry(scenario)
         return source, scenario
 
-    def bag(self) -> Path:
+    def bag(self, scenario: Scenario) -> Path:
         """This may remove an earlier run, so whatever can be refused must be refused first."""
         self.flag("network")
         self.flag("use_sim_time")
-        return claim_bag(self["out"], self.flag("overwrite"))
+        return claim_bag(scenario, self["out"], self.flag("overwrite"))
 
     def _choice(self, name: str, choices: Sequence[str]) -> str:
         if self[name].lower() not in choices:

@@ -5,10 +5,16 @@ from __future__ import annotations
 import time
 from pathlib import Path
 
+from cav_corridor_ros.coordination.policies import load_policy
+from cav_corridor_ros.scenario.model import Scenario
 
-def claim_bag(folder: str | None, overwrite: bool) -> Path:
+
+def claim_bag(scenario: Scenario, folder: str | None, overwrite: bool) -> Path:
     from cav_corridor_ros.analysis import claim_folder
 
+    load_policy(
+        scenario.corridor.settings.policy
+    )  # the coordinator would refuse it with the earlier run gone
     return claim_folder(folder or time.strftime("runs/%Y%m%d-%H%M%S"), overwrite).absolute() / "bag"
 
 

@@ -44,6 +44,14 @@ def test_a_policy_that_cannot_be_loaded_leaves_an_earlier_run_alone(tmp_path, ca
     assert (tmp_path / folder / "summary.json").exists()
 
 
+def test_a_policy_that_fails_on_import_is_refused_with_its_error(tmp_path, monkeypatch, capsys):
+    (tmp_path / "broken_policy.py").write_text("share = 1 / 0")
+    (tmp_path / "s.yaml").write_text(SCENARIO + "settings: {policy: 'broken_policy:decide'}")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert main(["simulate", "s.yaml", "--out", "run"]) == 2
+    assert "'broken_policy:decide' cannot be loaded (ZeroDivisionError" in capsys.readouterr().err
+
+
 def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
     (tmp_path / "s.yaml").write_text(SCENARIO + "name: café", encoding="utf-8")
     command = [sys.executable, "-m", "cav_corridor_ros", "check", "s.yaml"]

@@ -60,6 +60,14 @@ def piled_up(crossing, tmp_path):
 
 
 @pytest.fixture
+def missing_policy(crossing, tmp_path):
+    """A scenario that loads, but whose coordinator cannot start."""
+    file = tmp_path / "missing-policy.yaml"
+    file.write_text(f"version: 1\nextends: {json.dumps(crossing)}\nsettings: {{policy: 'nowhere:at_all'}}\n")
+    return str(file)
+
+
+@pytest.fixture
 def domain():
     with closing(Domain(shared=False, environment={})) as claimed:
         yield claimed

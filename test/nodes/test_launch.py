@@ -68,3 +68,14 @@ def test_a_refused_launch_keeps_the_earlier_run(launch, tmp_path, arguments, cau
     assert refused.wait() != 0
     assert cause in refused.output
     assert (tmp_path / "summary.json").exists()
+
+
+@pytest.mark.parametrize("name", ["corridor", "coordinator"])
+def test_a_policy_that_cannot_be_loaded_keeps_the_earlier_run(launch, missing_policy, tmp_path, name):
+    earlier = tmp_path / "run" / "summary.json"
+    earlier.parent.mkdir()
+    earlier.touch()
+    refused = launch(name, scenario=missing_policy, network="false", out=earlier.parent, overwrite="true")
+    assert refused.wait() != 0
+    assert "PYTHONPATH" in refused.output
+    assert earlier.exists()
