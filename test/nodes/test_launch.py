@@ -63,19 +63,19 @@ def test_a_scenario_that_cannot_be_driven_is_refused(launch, piled_up, tmp_path,
     [({"scenario": "study-low"}, "need a planner process each"), ({"network": "no"}, "give true or false")],
 )
 def test_a_refused_launch_keeps_the_earlier_run(launch, tmp_path, arguments, cause):
-    (tmp_path / "summary.json").touch()
+    (tmp_path / "summary.json").write_text("earlier")
     refused = launch("corridor", out=tmp_path, overwrite="true", **arguments)
     assert refused.wait() != 0
     assert cause in refused.output
-    assert (tmp_path / "summary.json").exists()
+    assert (tmp_path / "summary.json").read_text() == "earlier"
 
 
 @pytest.mark.parametrize("name", ["corridor", "coordinator"])
 def test_a_policy_that_cannot_be_loaded_keeps_the_earlier_run(launch, missing_policy, tmp_path, name):
     earlier = tmp_path / "run" / "summary.json"
     earlier.parent.mkdir()
-    earlier.touch()
+    earlier.write_text("earlier")
     refused = launch(name, scenario=missing_policy, network="false", out=earlier.parent, overwrite="true")
     assert refused.wait() != 0
     assert "PYTHONPATH" in refused.output
-    assert earlier.exists()
+    assert earlier.read_text() == "earlier"

@@ -54,11 +54,11 @@ def test_two_runs_keep_apart_and_a_killed_one_leaves_nothing(programs, crossing,
 def test_a_policy_that_cannot_be_loaded_keeps_the_earlier_run(programs, missing_policy, tmp_path):
     earlier = tmp_path / "run" / "summary.json"
     earlier.parent.mkdir()
-    earlier.touch()
+    earlier.write_text("earlier")
     refused = programs.cli("run", missing_policy, "--out", earlier.parent, "--overwrite")
     assert refused.wait() == 2
     assert "PYTHONPATH" in refused.output
-    assert earlier.exists()
+    assert earlier.read_text() == "earlier"
 
 
 def test_a_full_disk_ends_the_recording_and_not_the_run(programs, crossing, tmp_path, wait_until, summary_of):
