@@ -12,7 +12,7 @@ from cav_corridor_ros.gazebo.bridge import bridge_arguments
 from cav_corridor_ros.gazebo.car_park import entering_from_rest
 from cav_corridor_ros.nodes.gazebo_graph import default_namespace, describe_gazebo_graph, write_gazebo_files
 from cav_corridor_ros.nodes.graph import Source, describe_graph
-from cav_corridor_ros.nodes.launching import Arguments, describe_launch, node_actions
+from cav_corridor_ros.nodes.launching import EXIT_WITH_LAUNCH, Arguments, describe_launch, node_actions
 from cav_corridor_ros.nodes.network import graph_environment
 
 
@@ -33,6 +33,7 @@ def start(arguments):
     environment = graph_environment(None, network) | ({} if network else {"GZ_IP": "127.0.0.1"})
     gazebo = ExecuteProcess(
         cmd=["gz", "sim", "-r", *([] if gui else ["-s"]), str(files.world)],
+        prefix=EXIT_WITH_LAUNCH,
         additional_env=environment,
         output="screen",
         on_exit=Shutdown(reason="Gazebo has exited"),
@@ -40,6 +41,7 @@ def start(arguments):
     bridge = Node(
         package="ros_gz_bridge",
         executable="parameter_bridge",
+        prefix=EXIT_WITH_LAUNCH,
         namespace=namespace or None,
         arguments=bridge_arguments(scenario.corridor),
         parameters=[{"config_file": str(files.bridge)}],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import importlib
 import signal
@@ -134,6 +135,8 @@ def spin(make_node: Callable[[], Host]) -> int:
     # rclpy's own handlers shut the context down first, after which no last command could be sent.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: signals.append(received))
+    # Python drops its handlers as it exits, and a second Ctrl-C would then be reported as a crash.
+    atexit.register(signal.signal, signal.SIGINT, signal.SIG_IGN)
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         _spin(make_node(), signals)

@@ -3,6 +3,7 @@
 import math
 import signal
 import sys
+import time
 
 import pytest
 
@@ -168,6 +169,18 @@ sys.exit(planner.main())
     assert (planner.wait() == 0) == bool(number)
     wait_until(lambda: drive[-1].drive.speed == 0, "zero speed")
     assert drive[-1].drive.steering_angle == 0.25
+
+
+def test_a_node_exits_cleanly_however_often_it_is_interrupted(programs, probe, crossing, wait_until):
+    drive = probe.listen(car_topics(load_scenario(crossing), "ada").drive)
+    planner = programs.node("planner", scenario=crossing, vehicle="ada")
+    wait_until(lambda: drive, "a command")
+    for _ in range(5000):
+        if planner.process.poll() is not None:
+            break
+        planner.process.send_signal(signal.SIGINT)
+        time.sleep(0.002)
+    assert planner.wait() == 0
 
 
 def test_a_node_explains_a_bad_parameter(programs, crossing):
