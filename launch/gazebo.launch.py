@@ -16,6 +16,17 @@ from cav_corridor_ros.nodes.launching import EXIT_WITH_LAUNCH, Arguments, descri
 from cav_corridor_ros.nodes.network import graph_environment
 
 
+def gz_sim(part, environment, *options):
+    return ExecuteProcess(
+        cmd=["gz", "sim", *options],
+        name=f"gazebo_{part}",
+        prefix=EXIT_WITH_LAUNCH,
+        additional_env=environment,
+        output="screen",
+        on_exit=Shutdown(reason=f"Gazebo's {part} has exited"),
+    )
+
+
 def start(arguments):
     source, scenario = arguments.load()
     scenario = entering_from_rest(scenario)
@@ -31,16 +42,14 @@ def start(arguments):
     files = write_gazebo_files(scenario, bag.parent / "gazebo", rate, world)
     namespace = arguments["namespace"] or default_namespace(scenario)
     environment = graph_environment(None, network) | ({} if network else {"GZ_IP": "127.0.0.1"})
-    gazebo = ExecuteProcess(
-        cmd=["gz", "sim", "-r", *([] if gui else ["-s"]), str(files.world)],
-        prefix=EXIT_WITH_LAUNCH,
-        additional_env=environment,
-        output="screen",
-        on_exit=Shutdown(reason="Gazebo has exited"),
-    )
+    # Each on its own: started together by `gz`, Jetty's server outlives the launch.
+    gazebo = [gz_sim("server", environment, "-s", "-r", str(files.world))]
+    if gui:
+        gazebo.append(gz_sim("window", environment, "-g"))
     bridge = Node(
         package="ros_gz_bridge",
         executable="parameter_bridge",
+        exec_name="bridge",
         prefix=EXIT_WITH_LAUNCH,
         namespace=namespace or None,
         arguments=bridge_arguments(scenario.corridor),
@@ -51,7 +60,7 @@ def start(arguments):
     )
     nodes = describe_gazebo_graph(Source(str(files.scenario)), scenario, bag)
     for_nodes = Arguments({"namespace": namespace, "network": arguments["network"], "use_sim_time": "true"})
-    return [gazebo, bridge, *node_actions(nodes, for_nodes)]
+    return [*gazebo, bridge, *node_actions(nodes, for_nodes)]
 
 
 def generate_launch_description():
