@@ -32,8 +32,11 @@ lint: install
 
 install: $(VENV)/installed
 
+# pip would compile bytecode on one core, and old pips resolve slowly. A file that does not compile is no fault.
 $(VENV)/installed: $(BUILD_INPUTS)
 	@echo "Installing into $(VENV) and building the ROS messages. This takes a few minutes, once."
 	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/python -m pip install --quiet --editable '.[test]'
+	$(VENV)/bin/python -m pip install --quiet --upgrade pip
+	$(VENV)/bin/python -m pip install --quiet --no-compile --editable '.[test]'
+	@$(VENV)/bin/python -W ignore -m compileall -qq -j 0 -x '/(tests?|sumo/tools)/' $(VENV)/lib || true
 	@touch $@
