@@ -10,7 +10,7 @@ from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.sumo import STEP, require
 from cav_corridor_ros.sumo.demand import Demand
 from cav_corridor_ros.sumo.network import Network
-from cav_corridor_ros.sumo.simulation import KEEP_LANE, running
+from cav_corridor_ros.sumo.simulation import running
 
 GRIDLOCK = 600.0  # s in which no car moves, after the last has arrived
 STANDING = 0.1  # m/s
@@ -40,8 +40,6 @@ def run_baseline(
         for step in itertools.count():
             t = step * STEP  # SUMO's own clock is already a step further when we read the state of this one
             libsumo.simulationStep()
-            for name in libsumo.simulation.getDepartedIDList():
-                libsumo.vehicle.setLaneChangeMode(name, KEEP_LANE)
             for car in held:
                 libsumo.vehicle.setSpeed(car.name, 0.0 if t < car.arrival else OWN_SPEED)
             held = [car for car in held if t < car.arrival]

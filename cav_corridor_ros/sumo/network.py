@@ -13,6 +13,7 @@ from cav_corridor_ros.coordination.fuel import full_size_factor
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.inputs.xml_reader import parse_xml, without_prolog
 from cav_corridor_ros.road.course import Course
+from cav_corridor_ros.scenario.importers.lane_change import ACROSS
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.sumo.netconvert import generate, speed_limit
 
@@ -34,6 +35,7 @@ class Lane(NamedTuple):
     length: float  # as SUMO counts it, which may differ from the length of its shape
     start: float  # where it lies along our course
     stop: float
+    target: str | None = None  # the lane beside it to which our course changes
 
 
 class Departure(NamedTuple):
@@ -57,6 +59,7 @@ class Network:
         else:
             self.root = _given_network(scenario.sumo_network, f"{scenario.source}: sumo_network")
             routes = {name: list(route.lanes) for name, route in corridor.road.routes.items()}
+        self.handedness = -1 if self.root.get("lefthand") in ("true", "1") else 1  # of SUMO's lateral axis
         self._lanes = {
             lane.attrib["id"]: (edge.attrib["id"], lane)
             for edge in self.root.iter("edge")
@@ -85,6 +88,14 @@ class Network:
                     phase.attrib = ACTUATED_GREEN | phase.attrib
         return list(programs.values())
 
+    def points(self, lane: str) -> list[tuple[float, float]]:
+        """Its centre line, in the scenario's metres."""
+        return _points(self._lanes[lane][1].attrib["shape"], self.scale)
+
+    def lanes_beside(self, lane: str) -> list[str]:
+        """All lanes of its edge."""
+        return [name for name, (edge, _) in self._lanes.items() if edge == self._lanes[lane][0]]
+
     def blind_spots(self) -> list[str]:
         """Why SUMO might miss a collision on this network."""
         found = [
@@ -112,11 +123,14 @@ class Network:
         ours = {name: start for name, start, _ in course.lanes}
         lanes: list[Lane] = []
         position, last = 0.0, course.path.pose(0.0)[:2]
-        for name in filter(self._lanes.__contains__, names):
+        for our_name in names:
+            name, _, target = our_name.partition(ACROSS)
+            if name not in self._lanes or (target and target not in self._lanes):
+                continue
             edge, lane = self._lanes[name]
-            positions = []
-            for point in _points(lane.attrib["shape"], self.scale):
-                near = max(position + math.dist(point, last), ours.get(name, 0.0))
+            points, positions = self.points(name), []
+            for point in (points[0], self.points(target)[-1]) if target else points:
+                near = max(position + math.dist(point, last), ours.get(our_name, 0.0))
                 (position, aside, _), last = course.path.project(*point, near), point
                 positions.append(position)
                 if abs(aside) * self.scale > ASTRAY:
@@ -125,7 +139,7 @@ class Network:
                         f"lane {name!r} of its SUMO network; import it again, or remove `sumo_network`"
                     )
             number, length = int(lane.attrib["index"]), float(lane.attrib["length"])
-            lanes.append(Lane(name, edge, number, length, positions[0], positions[-1]))
+            lanes.append(Lane(name, edge, number, length, positions[0], positions[-1], target or None))
         return lanes
 
     def _departure(self, car: Car) -> Departure:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -66,6 +67,8 @@ class SumoWorld:
                 self._obey(self._moving[name], command.speed)
             elif name in self._moving and self._moving.pop(name).in_sumo:
                 self._libsumo.vehicle.remove(name)
+        for moving in self._moving.values():
+            self._steer(moving)
         self._libsumo.simulationStep()
         self._steps += 1
         samples = self._recorder.record(self._time)
@@ -102,6 +105,29 @@ class SumoWorld:
         moving.speed = max(moving.drivetrain.speed, 0.0)
         if moving.in_sumo:
             self._libsumo.vehicle.setSpeed(moving.car.name, moving.speed * self._network.scale)
+
+    def _steer(self, moving: _Moving) -> None:
+        """SUMO would jump from lane to lane. We put the car beside the nearer one, where its path will be."""
+        vehicle, name, travel = self._libsumo.vehicle, moving.car.name, moving.speed * STEP
+        for lane in self._network.departures[name].lanes:
+            changing = lane.target and moving.in_sumo and lane.start <= moving.nose + travel <= lane.stop
+            if changing and vehicle.getRoadID(name) == lane.edge:
+                x, y, _ = moving.path.pose(moving.nose + travel)
+                position = vehicle.getLanePosition(name)
+                offsets = {
+                    beside: self._left_of(beside, min(position + travel, lane.length), x, y)
+                    for beside in self._network.lanes_beside(lane.name)
+                }
+                nearest = min(offsets, key=lambda beside: abs(offsets[beside]))
+                if nearest != vehicle.getLaneID(name):
+                    vehicle.moveTo(name, nearest, position)
+                vehicle.setLateralLanePosition(name, offsets[nearest] * self._network.handedness)
+
+    def _left_of(self, lane: str, position: float, x: float, y: float) -> float:
+        edge, index = self._libsumo.lane.getEdgeID(lane), int(lane.rpartition("_")[2])
+        centre_x, centre_y = self._libsumo.simulation.convert2D(edge, position, index)
+        compass = math.radians(self._libsumo.lane.getAngle(lane, position))
+        return float((y - centre_y) * math.sin(compass) - (x - centre_x) * math.cos(compass))
 
     def _locate(self, moving: _Moving, sample: Sample | None) -> None:
         moving.nose += moving.speed * STEP

@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 from cav_corridor_ros import cli
@@ -23,7 +24,7 @@ DEMAND = f"""{SOUTH}{NORTH}
 <flow id="hourly" route="south" begin="0" end="60" vehsPerHour="250"/>
 <flow id="perHour" route="north" begin="1" number="3" perHour="180"/>
 <flow id="period" from="north" to="south" begin="2" end="0:01:02" period="20"/>
-<flow id="number" begin="3" end="63" number="4" type="van"><route edges="ramp joined"/></flow>
+<flow id="number" begin="3" end="63" number="4" type="van"><route edges="ramp weave joined"/></flow>
 <vehicle id="listed" route="south" depart="7.5" departSpeed="4.5" departPos="30"/>
 <trip id="trip" from="highway" to="south" via="slow" depart="8" departSpeed="speedLimit"/>
 <interval begin="10" end="30"><flow id="inner" from="street" to="street_exit" number="2"/></interval>
@@ -56,7 +57,7 @@ def test_sumo_itself_departs_the_same_vehicles_on_the_same_routes(read, tmp_path
         for vehicle in ElementTree.parse(tmp_path / "out.xml").iter("vehicle")
     }
     edges = {
-        name: [lane[:-2] for lane in route.lanes if lane[0] != ":"]
+        name: [lane.partition(">")[0][:-2] for lane in route.lanes if lane[0] != ":"]
         for name, route in corridor.road.routes.items()
     }
     assert {car.name: (car.arrival, edges[car.route]) for car in corridor.cars} == theirs
@@ -201,12 +202,28 @@ def test_a_lane_that_misses_the_next_sideways_leaves_no_kink(read, tmp_path):
     assert abs(corridor.course(corridor.cars[0]).path.curvatures).max() < 0.05
 
 
-def test_mcity_imports_but_for_a_route_that_changes_lane(shared):
-    network, demand = shared / "data/mcity/mcity.net.xml", [shared / "data/mcity/mcity.rou.xml"]
-    with pytest.raises(InputError, match=r"r_1 \(line 8\) needs a lane change on EG_9_1_23"):
-        import_sumo(network, demand)
-    corridor = import_sumo(network, demand, ["r_13", "r_14", "r_17", "r_18"]).checked().corridor
-    assert {car.route for car in corridor.cars} == {"r_13", "r_14", "r_17", "r_18"}
+def test_mcity_imports_with_its_lane_changes(shared):
+    imported = import_sumo(shared / "data/mcity/mcity.net.xml", [shared / "data/mcity/mcity.rou.xml"])
+    assert any(">" in lane for lane in imported.checked().corridor.road.routes["r_1"].lanes)
+
+
+def test_a_ramp_changes_lane_comfortably_and_merges(read):
+    demand = """<trip id="ramp" from="ramp" to="joined" depart="0"/>
+    <trip id="main" from="highway" to="joined" depart="0"/>"""
+    corridor = read(demand).checked().corridor
+    course = corridor.course(corridor.by_name["ramp"])
+    ((start, stop),) = [(start, stop) for lane, start, stop in course.lanes if lane == "weave_0>weave_1"]
+    _, y, heading = course.path.poses(np.arange(start + 10, stop))
+    assert (y[0], y[-1]) == pytest.approx((-3.2, 0), abs=0.01)
+    assert 22**2 * abs(np.diff(heading)).max() == pytest.approx(1.0, abs=0.05)
+    (passage,) = corridor.layout.passages(course, 0, course.length)
+    assert passage.kind == ZoneKind.MERGE and start < passage.entry < stop
+
+
+def test_an_edge_too_short_to_change_lane_on_is_named(read, tmp_path):
+    (tmp_path / "net.xml").write_text(NETWORK.read_text().replace('length="194.50"', 'length="8"'))
+    with pytest.raises(InputError, match="needs a lane change on weave, which has no room"):
+        read('<trip id="t" from="ramp" to="joined" depart="0"/>', network=tmp_path / "net.xml")
 
 
 def test_damaged_files_import_or_are_refused_but_never_crash(read, tmp_path):

@@ -28,7 +28,7 @@ def test_the_demo_keeps_its_slots_without_the_guard_having_to_act():
 def test_the_study_corridor_flows_at_high_demand():
     summary = undisturbed(simulate(load_scenario("study-high", duration=60)))
     assert summary["verdict"]["least_clearance_s"] > 1.0
-    assert summary["routes"]["corridor"]["fuel_ml"] < 65
+    assert summary["routes"]["corridor"]["fuel_ml"] < 70
 
 
 def test_six_cars_lap_the_testbed_on_the_f1tenth_model():

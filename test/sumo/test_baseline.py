@@ -15,8 +15,8 @@ from cav_corridor_ros.sumo.baseline import run_baseline
 STUDY_AS_FLOWS = """<routes>
   <vType id="car" length="4.5" width="1.8" minGap="2" tau="1.2" accel="2" decel="3" carFollowModel="IDM"
          speedDev="0"/>
-  <route id="corridor" edges="ramp joined slow after_slow link ring_ws ring_se street street_exit"/>
-  <route id="highway" edges="highway joined slow after_slow highway_exit"/>
+  <route id="corridor" edges="ramp weave joined slow after_slow link ring_ws ring_se street street_exit"/>
+  <route id="highway" edges="highway weave joined slow after_slow highway_exit"/>
   <flow id="corridor" route="corridor" type="car" begin="0" end="60" period="exp(0.11)" departSpeed="16"/>
   <flow id="highway" route="highway" type="car" begin="0" end="60" period="exp(0.17)"
         departSpeed="speedLimit"/>
@@ -61,7 +61,9 @@ def test_each_driver_model_drives_differently_and_repeats_exactly():
 def test_an_actuated_signal_serves_a_lone_car_sooner():
     def travel_time(signal):
         lone = {"flows": None, "vehicles": {"a": {"route": "southbound", "arrival": 16}}}
-        (track,) = run_baseline(load_scenario("study-low", overrides=lone), signal=signal).tracks
+        fixed = bundled("scenarios", "study.net.xml").read_text().replace("delay_based", "static")
+        scenario = load_scenario("study-low", overrides=lone | {"sumo_network": fixed})
+        (track,) = run_baseline(scenario, signal=signal).tracks
         return np.ptp(track.t)
 
     assert travel_time("fixed") > 55

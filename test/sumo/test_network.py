@@ -111,6 +111,6 @@ def test_a_circuit_is_refused():
 
 
 def test_lanes_moved_away_from_their_sumo_network_are_refused():
-    moved = {"lanes.south_0.points": [[1000, -95.24], [1030, -190]]}
+    moved = {"lanes.south_0.points": [[1000, -105.53], [1030, -190]]}
     with pytest.raises(InputError, match=r"route 'roundabout' passes .* m from lane 'south_0'"):
         Network(load_scenario("study-low", overrides=moved))

@@ -42,7 +42,7 @@ def study_with(*cars):
     "cars",
     [
         pytest.param([("corridor", 1278.4, -60, 13), ("southbound", 1278.4, -60, 13)], id="signal"),
-        pytest.param([("corridor", 251, 0, 20), ("highway", 251, 0, 20)], id="merge"),
+        pytest.param([("corridor", 360, -1, 20), ("highway", 360, 0, 20)], id="merge"),
         pytest.param([("corridor", 970.5, -65, 13), ("roundabout", 970.5, -65, 13)], id="roundabout"),
         pytest.param([("corridor", 500, 0, 5), ("highway", 500, 0, 20)], id="rear end"),
     ],

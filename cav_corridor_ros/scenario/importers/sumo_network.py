@@ -6,10 +6,11 @@ import heapq
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from cav_corridor_ros.inputs.xml_reader import Element, parse_xml
+from cav_corridor_ros.scenario.importers.lane_change import ACROSS, TIGHTEST_RADIUS, length_for
 
 
 class Link(NamedTuple):
@@ -18,7 +19,17 @@ class Link(NamedTuple):
 
 
 class NoWay(Exception):
-    """The edges cannot be driven in one lane. The message says where."""
+    """The edges cannot be driven. The message says where."""
+
+
+class _Way(NamedTuple):
+    changes: int
+    haste: float  # the share of its edge that each change needs at the least, summed
+    lanes: tuple[str, ...]
+
+
+def _best(ways: Iterable[_Way]) -> _Way:
+    return min(ways, key=lambda way: (way.changes, way.haste))
 
 
 class Network:
@@ -62,29 +73,54 @@ class Network:
         return [point for point, _ in itertools.groupby(point[:2] for point in points)]
 
     def lanes_along(self, edges: Sequence[str], vehicle_class: str, preferred: int) -> list[str]:
-        """The rightmost lanes along `edges` with no lane change, from lane `preferred` if that can be."""
+        """The lanes along `edges` with the fewest lane changes, each of them named `FROM>TO`.
+
+        Among equals: with the changes on the longest edges, from lane `preferred`, and then the rightmost.
+        """
         for edge in edges:
             if edge not in self.edges:
                 raise NoWay(f"has the edge {edge!r}, which is not in the network")
-        # From the last edge back: the lanes from which the rest can be driven.
-        onward = [self._open_lanes(edges[-1], vehicle_class)]
-        for edge, following in reversed(list(itertools.pairwise(edges))):
+        # From the last edge back: the best way to the end from the beginning of each lane.
+        onward = {lane: _Way(0, 0.0, (lane,)) for lane in self._open_lanes(edges[-1], vehicle_class)}
+        for index, (edge, following) in reversed(list(enumerate(itertools.pairwise(edges)))):
             links = {
                 lane: self._open_links(lane, vehicle_class) for lane in self._open_lanes(edge, vehicle_class)
             }
             if not any(self._edge_of[link.to] == following for link in itertools.chain(*links.values())):
                 raise NoWay(f"has no connection from {edge} to {following} for class {vehicle_class}")
-            onward.append([lane for lane in links if any(link.to in onward[-1] for link in links[lane])])
-            if not onward[-1]:
-                raise NoWay(f"needs a lane change on {following}")
-        if not onward[-1]:
+            exits = {
+                lane: _best(
+                    way._replace(lanes=(lane, *self._inside(link), *way.lanes))
+                    for to, way in onward.items()
+                    for link in links[lane]
+                    if link.to == to
+                )
+                for lane in links
+                if any(link.to in onward for link in links[lane])
+            }
+            if not exits:
+                raise NoWay(f"needs a lane change on {following}, which has no room for one")
+            # On its first edge a vehicle simply enters in the lane that it needs.
+            ways = {lane: list(self._changes(lane, exits, links)) for lane in (links if index else exits)}
+            onward = {lane: _best(options) for lane, options in ways.items() if options}
+        if not onward:
             raise NoWay(f"has no lane on {edges[0]} for class {vehicle_class}")
-        lanes = [min(onward.pop(), key=lambda lane: self.lanes[lane].number("index") != preferred)]
-        for choices in reversed(onward):
-            links_on = [link for link in self._open_links(lanes[-1], vehicle_class) if link.to in choices]
-            link = min(links_on, key=lambda link: choices.index(link.to))
-            lanes += [*self._inside(link), link.to]
-        return lanes
+        starts = sorted(onward, key=lambda lane: self.lanes[lane].number("index") != preferred)
+        return list(_best(onward[lane] for lane in starts).lanes)
+
+    def _changes(self, lane: str, exits: dict[str, _Way], open_lanes: Container[str]) -> Iterator[_Way]:
+        """The ways on from the beginning of `lane`, by each of its edge's `exits` that it can reach."""
+        beside, length = self.edges[self._edge_of[lane]], self.lanes[lane].number("length")
+        for target, way in exits.items():
+            low, high = sorted((beside.index(lane), beside.index(target)))
+            if target == lane:
+                yield way
+            elif all(name in open_lanes for name in beside[low : high + 1]):
+                start, end = self.points(lane), self.points(target)
+                needed = length_for(math.dist(start[0], end[0]), TIGHTEST_RADIUS)
+                if 0 < needed <= min(length, math.dist(start[0], start[-1]), math.dist(end[0], end[-1])):
+                    lanes = (f"{lane}{ACROSS}{target}", *way.lanes[1:])
+                    yield _Way(way.changes + high - low, way.haste + needed / length, lanes)
 
     def fastest(self, start: str, end: str, vehicle_class: str) -> list[str]:
         """The edges of the quickest way on an empty road, which is how SUMO routes a trip."""

@@ -7,7 +7,10 @@ import math
 import re
 from collections.abc import Container
 
+import numpy as np
+
 from cav_corridor_ros.inputs.xml_reader import Element
+from cav_corridor_ros.scenario.importers.lane_change import ACROSS, path_across
 from cav_corridor_ros.scenario.importers.sumo_demand import route_edges
 from cav_corridor_ros.scenario.importers.sumo_network import Network, NoWay
 from cav_corridor_ros.scenario.validation import Document
@@ -73,18 +76,22 @@ class RouteBook:
         names: list[str] = []
         for name in ids:
             if name not in lanes:
-                lane, points = self._network.lanes[name], self._network.points(name)
-                if len(points) < 2:
+                lane = self._lane(name)
+                if len(lane["points"]) < 2:
                     continue
-                lanes[name] = {
-                    "speed": lane.number("speed"),
-                    "width": lane.number("width", 3.2),
-                    "points": points,
-                }
+                lanes[name] = lane
             if names and math.dist(lanes[names[-1]]["points"][-1], lanes[name]["points"][0]) > JOINT_GAP:
                 names += _close_gap(names[-1], name, lanes)
             names.append(name)
         return names
+
+    def _lane(self, name: str) -> Document:
+        ids = [name] if name in self._network.lanes else name.split(ACROSS)
+        speed = min(self._network.lanes[each].number("speed") for each in ids)
+        points = self._network.points(ids[0])
+        if ids[1:]:
+            points = path_across(np.array(points), np.array(self._network.points(ids[1])), speed)
+        return {"speed": speed, "width": self._network.lanes[ids[0]].number("width", 3.2), "points": points}
 
 
 def _close_gap(first: str, second: str, lanes: Document) -> list[str]:
