@@ -13,7 +13,7 @@ from cav_corridor_ros.vehicle.command import Command, Reason
 
 @dataclass(frozen=True)
 class Track:
-    """One vehicle's true motion, in corridor time. `x` and `y` are the centre of its footprint."""
+    """One vehicle's motion, in corridor time. `x` and `y` are the centre of its footprint."""
 
     vehicle: str
     route: str
@@ -26,6 +26,7 @@ class Track:
     speed: Floats
     acceleration: Floats
     sumo_fuel: float | None = None  # mL over the trip, by SUMO's emission model for a full-size car
+    noise: float | None = None  # m, the standard deviation of measured positions; None for a plant's truth
 
 
 class Event(NamedTuple):
@@ -34,6 +35,15 @@ class Event(NamedTuple):
     vehicle: str
     source: str  # "guard", "watchdog", "coordinator", "fault", "sumo" or "bag"
     text: str
+
+
+class Doubt(NamedTuple):
+    """A time in which a vehicle's track proves neither safety nor harm."""
+
+    t: float
+    until: float
+    vehicle: str  # empty for all
+    text: str  # names the vehicle, the time, the likely cause and the cure
 
 
 @dataclass
@@ -45,7 +55,7 @@ class RunLog:
     finished: set[str] = field(default_factory=set)
     events: list[Event] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    one_frame: bool = True  # False if poses cannot be compared, as with dead reckoning in a foreign bag
+    doubts: list[Doubt] = field(default_factory=list)
     drivers: str | None = None  # the model of the human drivers, if this is a baseline
     _revisions: dict[str, tuple[int, int]] = field(default_factory=dict, repr=False)
     _latest: dict[tuple[str, str], int] = field(default_factory=dict, repr=False)  # indices into `events`

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from cav_corridor_ros.analysis.following import Margins, gap_margins
 from cav_corridor_ros.analysis.safety import Handover, Overlap, closest_handover, find_overlaps
-from cav_corridor_ros.analysis.trips import Trip, measure_trip
+from cav_corridor_ros.analysis.sampling import trusted_part
+from cav_corridor_ros.analysis.trips import SHORT_WAIT, Trip, measure_trip
+from cav_corridor_ros.analysis.verdict import Verdict, find_doubts, judge, lane_departures
+from cav_corridor_ros.coordination.corridor import Car
 from cav_corridor_ros.run_log import Event, RunLog
 
 IN_FORCE = 1.0  # s that an event is taken to last beyond its end
@@ -20,15 +24,23 @@ class Findings:
     margins: list[Margins]  # one for each trip
     overlaps: list[Overlap]
     handover: Handover | None
-    events: list[Event]  # the log's, with stops and overlaps, in order of time
+    events: list[Event]  # the log's, with stops, overlaps and lane departures, in order of time
+    shut_out: dict[Car, float]  # those never let in, and how long each had waited when the run ended
+    verdict: Verdict
 
 
 def examine(log: RunLog) -> Findings:
     tracks = [track for track in log.tracks if len(track.t) > 1]
-    trips = [measure_trip(log, track) for track in tracks]
-    comparable = tracks if log.one_frame else []
+    doubts = find_doubts(log)
+    trips = [measure_trip(log, track, doubts) for track in tracks]
+    comparable = [part for track in tracks if len((part := trusted_part(track, doubts)).t) > 1]
     overlaps = find_overlaps(comparable)
-    events = list(log.events)
+    shut_out = _shut_out(log, trips)
+    events = [*log.events, *lane_departures(trips)]
+    events += [
+        Event(car.arrival, car.arrival + wait, car.name, "stop", "waits to enter, and is never let in")
+        for car, wait in shut_out.items()
+    ]
     events += [Event(t, t, one, "overlap", f"touches {other}") for t, (one, other) in overlaps]
     causes: dict[str, list[Event]] = {}
     for event in log.events:
@@ -39,7 +51,33 @@ def examine(log: RunLog) -> Findings:
     for trip in trips:
         name = trip.track.vehicle
         events += [_stop_event(name, *stop, causes.get(name, []) + causes.get("", [])) for stop in trip.stops]
-    return Findings(log, trips, gap_margins(trips), overlaps, closest_handover(comparable), sorted(events))
+        if trip.wait > SHORT_WAIT:
+            entered = float(trip.track.t[0])
+            events.append(Event(entered - trip.wait, entered, name, "stop", "waits to enter"))
+    return Findings(
+        log=log,
+        trips=trips,
+        margins=gap_margins(trips),
+        overlaps=overlaps,
+        handover=closest_handover(comparable),
+        events=sorted(events),
+        shut_out=shut_out,
+        verdict=judge(log, trips, overlaps, doubts),
+    )
+
+
+def _shut_out(log: RunLog, trips: list[Trip]) -> dict[Car, float]:
+    if not (log.scenario and trips):
+        return {}
+    end = max(float(trip.track.t[-1]) for trip in trips)
+    entered = log.finished | {trip.track.vehicle for trip in trips}
+    # A recording may be cut short before a vehicle is due. A simulation outlasts every arrival.
+    due = end if log.host in ("ros", "bag") else math.inf
+    return {
+        car: max(0.0, end - car.arrival)
+        for car in log.scenario.corridor.cars
+        if not car.on_road and car.name not in entered and car.arrival < due
+    }
 
 
 def _stop_event(vehicle: str, t: float, until: float, causes: list[Event]) -> Event:

@@ -31,6 +31,8 @@ VEHICLE_FIGURES = (
     "wait_s",
     "exit_speed_mps",
     "least_gap_margin_m",
+    "max_lateral_acceleration_mps2",
+    "max_jerk_mps3",
 )
 
 

@@ -7,15 +7,17 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from cav_corridor_ros.analysis.summary import Summary
-from cav_corridor_ros.analysis.terminal import counted, headline
+from cav_corridor_ros.analysis.terminal import counted, headline, reasons, remarks
 
 HOSTS = {"simulate": "built-in simulator", "ros": "ROS 2 graph", "sumo": "SUMO", "bag": "from a bag"}
-MEANS = {
+FIGURES = {
     "fuel_ml": "Fuel, mL",
     "sumo_fuel_ml": "Fuel by SUMO, mL",
     "travel_s": "Travel time, s",
     "wait_s": "Wait to enter, s",
     "exit_speed_mps": "Exit speed, m/s",
+    "max_lateral_acceleration_mps2": "Peak lateral, m/s²",
+    "max_jerk_mps3": "Peak jerk, m/s³",
 }
 COSTS = ("fuel_ml", "sumo_fuel_ml", "travel_s")
 
@@ -42,13 +44,14 @@ def verdict_section(summary: Summary, baseline: Summary | None) -> str:
     if overall["max_slot_error_s"] is not None:
         usual = f"95% within {overall['p95_slot_error_s']:.2f} s"
         tiles.append(_tile("Worst slot error", _number(overall["max_slot_error_s"], 2), "s", usual))
-    mood = {True: "safe", False: "unsafe", None: "unknown"}[verdict["safe"]]
+    mood = verdict["status"]
     if mood == "safe" and verdict["finished"] not in (None, verdict["vehicles"]):
         mood = "unknown"
-    warnings = "".join(f"<li>{escape(warning)}</li>" for warning in summary["warnings"])
+    why = "".join(f"<li>{escape(reason)}</li>" for reason in reasons(summary))
+    warnings = "".join(f"<li>{escape(line)}</li>" for line in [*remarks(summary), *summary["warnings"]])
     return (
         f"<h1>{escape(title(summary))} <small>{escape(' · '.join(about))}</small></h1>"
-        f'<p id="verdict" class="{mood}">{escape(headline(summary))}</p>'
+        f'<div id="verdict" class="{mood}">{escape(headline(summary))}<ul>{why}</ul></div>'
         f'<div class="tiles">{"".join(tiles)}</div><ul class="warnings">{warnings}</ul>'
     )
 
@@ -58,7 +61,7 @@ def title(summary: Summary) -> str:
 
 
 def route_table(summary: Summary, baseline: Summary | None) -> str:
-    means = {key: heading for key, heading in MEANS.items() if summary["all"][key] is not None}
+    means = {key: heading for key, heading in FIGURES.items() if summary["all"][key] is not None}
     groups = [
         (name, group, baseline and baseline["routes"].get(name)) for name, group in summary["routes"].items()
     ]
@@ -67,7 +70,7 @@ def route_table(summary: Summary, baseline: Summary | None) -> str:
         stopped = f"{_before(theirs['stopped'], 0)}{ours['stopped']}" if theirs else str(ours["stopped"])
         cells = [_mean(key, ours[key], theirs[key] if theirs else None) for key in means]
         rows.append([escape(name), str(ours["vehicles"]), stopped, *cells])
-    notes = ["Means per vehicle. Travel time includes the wait to enter."]
+    notes = ["Means per vehicle, but for the peaks. Travel time, fuel and stops include the wait to enter."]
     if baseline:
         notes.append("Grey figures are the baseline's. Leaving slower than it does borrows fuel.")
     if scales := {vehicle["fuel_scale"] for vehicle in summary["vehicles"].values()} - {1.0}:
@@ -79,13 +82,11 @@ def route_table(summary: Summary, baseline: Summary | None) -> str:
 
 
 def interventions_line(summary: Summary) -> str:
-    reasons = Counter(
-        event["text"].split(":")[0] for event in summary["events"] if event["source"] == "guard"
-    )
-    if not reasons:
+    causes = Counter(event["text"].split(":")[0] for event in summary["events"] if event["source"] == "guard")
+    if not causes:
         return "" if summary["drivers"] or summary["host"] == "bag" else "The guard never intervened."
-    listed = ", ".join(f"{escape(reason)} ({count})" for reason, count in reasons.most_common())
-    return f"The guard intervened {counted(sum(reasons.values()), 'time')}: {listed}."
+    listed = ", ".join(f"{escape(reason)} ({count})" for reason, count in causes.most_common())
+    return f"The guard intervened {counted(sum(causes.values()), 'time')}: {listed}."
 
 
 def _mean(key: str, ours: float | None, theirs: float | None) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 
@@ -9,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cav_corridor_ros.road.path import Floats
-from cav_corridor_ros.run_log import Track
+from cav_corridor_ros.run_log import Doubt, Track
 
 Ints = NDArray[np.int64]
 
 WINDOW = 100.0  # s
 LONGEST_STEP = 1.0  # s; nothing is assumed about a vehicle between two samples further apart
+SMOOTHING = 0.5  # s over which measurements are averaged
 
 
 def windows(tracks: Sequence[Track]) -> Iterator[tuple[float, float, list[int]]]:
@@ -35,6 +37,34 @@ def ticks_within(track: Track, start: float, stop: float, step: float) -> Ints:
     after = np.clip(np.searchsorted(track.t, ticks * step), 1, len(track.t) - 1)
     known: Ints = ticks[track.t[after] - track.t[after - 1] <= LONGEST_STEP]
     return known
+
+
+def trusted_rows(track: Track, doubts: Sequence[Doubt]) -> NDArray[np.bool_]:
+    trusted = np.ones(len(track.t), dtype=bool)
+    for doubt in doubts:
+        if doubt.vehicle in ("", track.vehicle):
+            trusted &= (track.t <= doubt.t) | (track.t >= doubt.until)
+    return trusted
+
+
+def trusted_part(track: Track, doubts: Sequence[Doubt]) -> Track:
+    rows = trusted_rows(track, doubts)
+    if rows.all():
+        return track
+    columns = ("t", "x", "y", "yaw", "speed", "acceleration")
+    return dataclasses.replace(track, **{name: getattr(track, name)[rows] for name in columns})
+
+
+def denoised(track: Track, values: Floats) -> Floats:
+    """One value for each row: averaged if the track was measured, and as it is if the track is the truth."""
+    if track.noise is None:
+        return values
+    integral = np.append(0.0, np.cumsum(np.diff(track.t) * (values[1:] + values[:-1]) / 2))
+    start, stop = (np.clip(track.t + side * SMOOTHING / 2, track.t[0], track.t[-1]) for side in (-1, 1))
+    means: Floats = (np.interp(stop, track.t, integral) - np.interp(start, track.t, integral)) / (
+        stop - start
+    )
+    return means
 
 
 def travelled(track: Track) -> Floats:

@@ -8,14 +8,21 @@ from typing import Any
 import numpy as np
 
 from cav_corridor_ros import __version__
+from cav_corridor_ros.analysis.comfort import peak_jerk, peak_lateral_acceleration
 from cav_corridor_ros.analysis.findings import Findings, examine
 from cav_corridor_ros.analysis.following import Margins
-from cav_corridor_ros.analysis.trips import Trip
+from cav_corridor_ros.analysis.trips import SHORT_WAIT, Trip, idling_fuel
+from cav_corridor_ros.coordination.corridor import Car
 from cav_corridor_ros.coordination.fuel import full_size_factor
 from cav_corridor_ros.run_log import RunLog
 
 FORMAT_VERSION = 1
 AVERAGED = ("fuel_ml", "sumo_fuel_ml", "travel_s", "wait_s", "exit_speed_mps")
+PEAKS = ("max_lateral_error_m", "max_lateral_acceleration_mps2", "max_jerk_mps3")
+ON_THE_ROAD = (
+    *("sumo_fuel_ml", "median_speed_mps", "max_speed_mps", "exit_speed_mps", "least_gap_margin_m"),
+    *PEAKS,
+)
 
 Summary = dict[str, Any]
 
@@ -25,12 +32,26 @@ def summarise(log: RunLog) -> Summary:
     return summary_of(examine(log))
 
 
+def exit_status(summary: Summary) -> int:
+    """0 if the run is known to be safe and every vehicle with a trip to finish did so, and otherwise 1."""
+    verdict = summary["verdict"]
+    return 0 if verdict["safe"] and verdict["finished"] in (None, verdict["vehicles"]) else 1
+
+
 def summary_of(findings: Findings) -> Summary:
     log, trips = findings.log, findings.trips
     vehicles = {
         trip.track.vehicle: _vehicle(log, trip, margins)
         for trip, margins in zip(trips, findings.margins, strict=True)
     }
+    vehicles |= {car.name: _shut_out(car, wait) for car, wait in findings.shut_out.items()}
+    overall = _group(list(vehicles.values()))
+    warnings = list(log.warnings)
+    if findings.shut_out:
+        warnings.append(
+            f"vehicles never let in: {len(findings.shut_out)}. Their time and fuel count only their wait "
+            "until the run ended, so the true means are higher"
+        )
     routes: dict[str, list[Summary]] = {}
     for vehicle in vehicles.values():
         routes.setdefault(vehicle["route"], []).append(vehicle)
@@ -44,9 +65,9 @@ def summary_of(findings: Findings) -> Summary:
             "host": log.host,
             "drivers": log.drivers,
             "duration_s": max(times) - min(times) if times else 0.0,
-            "verdict": _verdict(findings),
-            "warnings": list(log.warnings),
-            "all": _group(list(vehicles.values())),
+            "verdict": _verdict(findings, overall),
+            "warnings": warnings,
+            "all": overall,
             "routes": {route: _group(members) for route, members in sorted(routes.items())},
             "vehicles": vehicles,
             "events": [event._asdict() for event in findings.events],
@@ -55,7 +76,7 @@ def summary_of(findings: Findings) -> Summary:
     return summary
 
 
-def _verdict(findings: Findings) -> Summary:
+def _verdict(findings: Findings, overall: Summary) -> Summary:
     log, handover = findings.log, findings.handover
     collisions = sum(event.source == "sumo" for event in log.events)
     names = (
@@ -64,7 +85,9 @@ def _verdict(findings: Findings) -> Summary:
         else [trip.track.vehicle for trip in findings.trips]
     )
     return {
-        "safe": not (findings.overlaps or collisions) if findings.trips and log.one_frame else None,
+        "status": findings.verdict.status,
+        "reasons": findings.verdict.reasons,
+        "safe": {"safe": True, "unsafe": False, "unknown": None}[findings.verdict.status],
         "sumo_collisions": collisions if log.host == "sumo" else None,
         "overlaps": [{"t": t, "vehicles": list(pair)} for t, pair in findings.overlaps],
         "least_clearance_s": handover.seconds if handover else None,
@@ -73,8 +96,9 @@ def _verdict(findings: Findings) -> Summary:
         else None,
         "vehicles": len(names),
         "finished": len(log.finished.intersection(names)) if log.scenario else None,
-        "stopped": sum(bool(trip.stops) for trip in findings.trips),
+        "stopped": overall["stopped"],
         "interventions": sum(event.source == "guard" for event in log.events),
+        "dropouts": sum(event.source == "bag" for event in log.events),
     }
 
 
@@ -83,8 +107,9 @@ def _vehicle(log: RunLog, trip: Trip, margins: Margins) -> Summary:
     following = margins.margin[~np.isnan(margins.margin)]
     return {
         "route": track.route,
+        "entered": True,
         "finished": track.vehicle in log.finished if log.scenario else None,
-        "stops": len(trip.stops),
+        "stops": len(trip.stops) + (trip.wait > SHORT_WAIT),
         "fuel_ml": trip.fuel,
         "fuel_scale": full_size_factor(track.length),
         "sumo_fuel_ml": track.sumo_fuel,
@@ -95,8 +120,26 @@ def _vehicle(log: RunLog, trip: Trip, margins: Margins) -> Summary:
         "max_speed_mps": track.speed.max(),
         "exit_speed_mps": trip.exit_speed,
         "max_lateral_error_m": trip.lateral_error,
+        "max_lateral_acceleration_mps2": peak_lateral_acceleration(track),
+        "max_jerk_mps3": peak_jerk(track),
         "least_gap_margin_m": following.min() if len(following) else None,
         "slots": [{"zone": entry.zone, "t": entry.slot, "error_s": entry.error} for entry in trip.entries],
+    }
+
+
+def _shut_out(car: Car, wait: float) -> Summary:
+    return {
+        "route": car.route,
+        "entered": False,
+        "finished": False,
+        "stops": 1,
+        "fuel_ml": idling_fuel(wait),
+        "fuel_scale": full_size_factor(car.kind.length),
+        "travel_s": wait,
+        "wait_s": wait,
+        "distance_m": 0.0,
+        **dict.fromkeys(ON_THE_ROAD),
+        "slots": [],
     }
 
 
@@ -105,13 +148,18 @@ def _group(vehicles: Sequence[Summary]) -> Summary:
         return _reduced((vehicle[key] for vehicle in vehicles), reduce)
 
     slot_errors = [abs(slot["error_s"]) for vehicle in vehicles for slot in vehicle["slots"]]
+    long_waits = [vehicle["wait_s"] for vehicle in vehicles if vehicle["wait_s"] > SHORT_WAIT]
     return {
         "vehicles": len(vehicles),
         "finished": sum(vehicle["finished"] is True for vehicle in vehicles),
         "stopped": sum(vehicle["stops"] > 0 for vehicle in vehicles),
+        "never_entered": sum(not vehicle["entered"] for vehicle in vehicles),
+        "waited": len(long_waits),
+        "waited_s": _reduced(long_waits, np.mean),
+        "max_wait_s": over("wait_s", max),
         **{key: over(key, np.mean) for key in AVERAGED},
         "total_fuel_ml": over("fuel_ml", sum),
-        "max_lateral_error_m": over("max_lateral_error_m", max),
+        **{key: over(key, max) for key in PEAKS},
         "least_gap_margin_m": over("least_gap_margin_m", min),
         "max_slot_error_s": _reduced(slot_errors, max),
         "p95_slot_error_s": _reduced(slot_errors, lambda errors: np.percentile(errors, 95)),

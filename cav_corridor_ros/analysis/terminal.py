@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from cav_corridor_ros.analysis.summary import Summary
+from cav_corridor_ros.analysis.trips import SHORT_WAIT
 
 MOST_LISTED = 10
 COLUMNS = {
@@ -12,11 +13,14 @@ COLUMNS = {
     "travel_s": ("travel s", ".1f"),
     "wait_s": ("wait s", ".1f"),
     "exit_speed_mps": ("exit m/s", ".1f"),
+    "max_lateral_acceleration_mps2": ("lat. m/s²", ".1f"),
+    "max_jerk_mps3": ("jerk m/s³", ".1f"),
 }
 
 
 def describe(summary: Summary) -> str:
-    lines = [headline(summary), *_accuracy(summary), "", *_table(summary)]
+    lines = [headline(summary), *(f"- {reason}" for reason in reasons(summary))]
+    lines += [*remarks(summary), *_accuracy(summary), "", *_table(summary)]
     if summary["scenario"] is None:
         lines += [
             f"{name}: median speed {trip['median_speed_mps']:.2f} m/s, top {trip['max_speed_mps']:.2f} m/s"
@@ -30,13 +34,9 @@ def describe(summary: Summary) -> str:
 def headline(summary: Summary) -> str:
     verdict = summary["verdict"]
     if verdict["safe"] is None:
-        cause = "the vehicles' poses cannot be compared" if summary["vehicles"] else "no vehicle was seen"
-        return f"No verdict: {cause}."
-    if overlaps := verdict["overlaps"]:
-        first = f"{' and '.join(overlaps[0]['vehicles'])} at {overlaps[0]['t']:.1f} s"
-        safety = f"NOT SAFE: {counted(len(overlaps), 'pair')} of vehicles overlapped, first {first}."
-    elif verdict["sumo_collisions"]:
-        safety = f"NOT SAFE: SUMO found {counted(verdict['sumo_collisions'], 'collision')}."
+        safety = "No verdict: safety is unknown."
+    elif not verdict["safe"]:
+        safety = "NOT SAFE."
     elif verdict["least_clearance_s"] is None:
         safety = "Safe: no two vehicles covered the same ground."
     else:
@@ -44,6 +44,25 @@ def headline(summary: Summary) -> str:
     fleet = counted(verdict["vehicles"], "vehicle")
     progress = fleet if verdict["finished"] is None else f"{verdict['finished']} of {fleet} finished"
     return f"{safety} {progress}, {verdict['stopped']} stopped."
+
+
+def reasons(summary: Summary) -> list[str]:
+    """A summary written by version 1.0 gives none."""
+    return list(summary["verdict"].get("reasons", ()))
+
+
+def remarks(summary: Summary) -> list[str]:
+    """What the means would hide: the queue off the road, and the holes in the data."""
+    overall, lines = summary["all"], []
+    if waited := overall.get("waited"):
+        lines.append(
+            f"{counted(waited, 'vehicle')} waited over {SHORT_WAIT:g} s to enter: "
+            f"{overall['waited_s']:.1f} s on average, {overall['max_wait_s']:.1f} s at most. "
+            "That counts as a stop, and in time and fuel."
+        )
+    if dropouts := summary["verdict"].get("dropouts"):
+        lines.append(f"Left out: {counted(dropouts, 'drop-out')} in the poses.")
+    return lines
 
 
 def counted(number: int, noun: str) -> str:
@@ -67,11 +86,11 @@ def _accuracy(summary: Summary) -> list[str]:
 def _table(summary: Summary) -> list[str]:
     groups = list(summary["routes"].items()) if 1 < len(summary["routes"]) <= MOST_LISTED else []
     groups.append(("all", summary["all"]))
-    width = max(len("mean by route"), *(len(name) for name, _ in groups))
-    lines = ["mean by route".ljust(width) + "".join(f"{title:>10}" for title, _ in COLUMNS.values())]
+    width = max(len("by route"), *(len(name) for name, _ in groups))
+    lines = ["by route".ljust(width) + "".join(f"{title:>11}" for title, _ in COLUMNS.values())]
     for name, group in groups:
         cells = [
-            "-" if group[key] is None else format(group[key], form) for key, (_, form) in COLUMNS.items()
+            "-" if group.get(key) is None else format(group[key], form) for key, (_, form) in COLUMNS.items()
         ]
-        lines.append(name.ljust(width) + "".join(f"{cell:>10}" for cell in cells))
-    return lines
+        lines.append(name.ljust(width) + "".join(f"{cell:>11}" for cell in cells))
+    return [*lines, "Means per vehicle, but lateral acceleration and jerk are peaks."]

@@ -9,18 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_corridor_ros.analysis.sampling import travelled
+from cav_corridor_ros.analysis.sampling import SMOOTHING, denoised, travelled, trusted_rows
 from cav_corridor_ros.coordination.corridor import Car
 from cav_corridor_ros.coordination.fuel import fuel_between, full_size_factor
 from cav_corridor_ros.coordination.messages import Slot
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.path import Floats
-from cav_corridor_ros.run_log import RunLog, Track
+from cav_corridor_ros.run_log import Doubt, RunLog, Track
 
 # Shares of a vehicle's own top speed, so that they suit a model as well as a car.
 UNDER_WAY = 1 / 4
 STANDING = 1 / 30
 ANCHOR_SPACING = 3  # vehicle lengths
+SHORT_WAIT = 2.0  # s; a longer wait to enter is a stop, made in a queue off the road
+CHANCE = 5  # standard deviations, beyond which noise explains nothing
 
 
 class Entry(NamedTuple):
@@ -36,27 +38,39 @@ class Entry(NamedTuple):
         return self.actual - self.slot
 
 
+class OffLane(NamedTuple):
+    """From the first to the last moment at which the rear axle was beyond its margin."""
+
+    t: float
+    until: float
+    furthest: float
+
+
 @dataclass(frozen=True)
 class Trip:
     track: Track
     course: Course | None  # None if the road is not known
     position: Floats  # of the rear axle along the course, or else the distance covered
     lateral_error: float | None  # the largest
+    off_lane: OffLane | None
     wait: float  # from its arrival until it was let in
     time_on_road: float
-    fuel: float
+    fuel: float  # with that burnt while waiting
     exit_speed: float
-    stops: list[tuple[float, float]]  # from, until
+    stops: list[tuple[float, float]]  # on the road: from, until
     entries: list[Entry]
 
 
-def measure_trip(log: RunLog, track: Track) -> Trip:
+def measure_trip(log: RunLog, track: Track, doubts: Sequence[Doubt]) -> Trip:
     car = log.scenario.corridor.by_name.get(track.vehicle) if log.scenario else None
-    course, position, lateral_error, wait = None, travelled(track), None, 0.0
+    course, position, lateral_error, off_lane, wait = None, travelled(track), None, None, 0.0
     if log.scenario and car:
         course = log.scenario.corridor.course(car)
         position, offset = _locate(track, position, course, car.start)
-        lateral_error = float(np.abs(offset).max())
+        offset = np.abs(denoised(track, np.where(trusted_rows(track, doubts), offset, 0.0)))
+        lateral_error = float(offset.max())
+        if not log.drivers:  # who change lanes as they please
+            off_lane = _off_lane(track, offset, car.kind.margin)
         wait = 0.0 if car.on_road else max(0.0, float(track.t[0]) - car.arrival)
     during = _extent(track, car, finished=track.vehicle in log.finished)
     t, speed = track.t[during], track.speed[during]
@@ -65,13 +79,24 @@ def measure_trip(log: RunLog, track: Track) -> Trip:
         course=course,
         position=position,
         lateral_error=lateral_error,
+        off_lane=off_lane,
         wait=wait,
         time_on_road=float(t[-1] - t[0]),
-        fuel=_fuel(t, speed * full_size_factor(track.length)),
+        fuel=_fuel(t, speed * full_size_factor(track.length)) + idling_fuel(wait),
         exit_speed=float(speed[-1]),
         stops=_stops(track),
         entries=_entries(track.t, position, log.slots.get(track.vehicle, [])) if course else [],
     )
+
+
+def idling_fuel(seconds: float) -> float:
+    return fuel_between(np.array([0.0, seconds]), np.zeros(2))
+
+
+def _off_lane(track: Track, offset: Floats, margin: float) -> OffLane | None:
+    averaged = max(1.0, SMOOTHING / float(np.median(np.diff(track.t))))
+    beyond = track.t[offset > margin + CHANCE * (track.noise or 0.0) / math.sqrt(averaged)]
+    return OffLane(float(beyond[0]), float(beyond[-1]), float(offset.max())) if len(beyond) else None
 
 
 def _extent(track: Track, car: Car | None, finished: bool) -> slice:

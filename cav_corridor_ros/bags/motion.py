@@ -29,6 +29,12 @@ def _silences(t: Floats) -> NDArray[np.bool_]:
     return steps > max(SHORTEST_DROPOUT, DROPOUT_PERIODS * float(np.median(steps)))
 
 
+def position_noise(poses: Poses) -> float:
+    """The standard deviation in each axis. Third differences hold the noise, and hardly any of the motion."""
+    rough = np.abs(np.diff(poses.x + 1j * poses.y, 3))
+    return float(np.median(rough)) / math.sqrt(20 * 2 * math.log(2)) if len(rough) else 0.0
+
+
 def make_track(name: str, route: str, kind: VehicleType, poses: Poses, warn: Callable[[str], None]) -> Track:
     """`poses` are in order and in the run's time. They lie half a wheelbase behind the centre."""
     t = poses.t

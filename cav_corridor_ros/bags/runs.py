@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from array import array
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cav_corridor_ros.bags.clocks import Clock, in_order, run_times
-from cav_corridor_ros.bags.motion import dropouts, make_track
+from cav_corridor_ros.bags.motion import dropouts, make_track, position_noise
 from cav_corridor_ros.bags.poses import PoseCollector, Poses
 from cav_corridor_ros.bags.reader import Bag, open_bag
 from cav_corridor_ros.bags.sources import (
@@ -26,7 +27,7 @@ from cav_corridor_ros.coordination.corridor import Sensor
 from cav_corridor_ros.coordination.messages import Notice, Odometry, Schedule, Status
 from cav_corridor_ros.coordination.sensing import in_map
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.run_log import Event, RunLog
+from cav_corridor_ros.run_log import Doubt, Event, RunLog
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.vehicle.command import Command
 from cav_corridor_ros.wire.codec import decode
@@ -71,8 +72,7 @@ def read_run(
 
     frames = _add_tracks(bag, log, sources, collectors, chronicle.clock())
     if not log.scenario and (cause := why_not_comparable(log.tracks, frames)):
-        log.one_frame = False
-        bag.warn(f"{cause}, so there is no verdict on safety; --topic chooses the topics")
+        log.doubts.append(Doubt(-math.inf, math.inf, "", f"{cause}; --topic chooses the topics"))
     if log.scenario:  # a person's car has no trip to finish
         log.finished.update(car.name for car in log.scenario.corridor.cars if car.human)
     if log.scenario and not chronicle.has_reports:
@@ -185,7 +185,9 @@ def _add_tracks(
             )
             text = f"dropout: nothing recorded on {source.topic.name}"
             log.events += [Event(since, until, source.vehicle, "bag", text) for since, until in silences]
-        log.tracks.append(make_track(source.vehicle, source.route, source.kind, poses, warn))
+        track = make_track(source.vehicle, source.route, source.kind, poses, warn)
+        is_truth = log.scenario and not source.sensor
+        log.tracks.append(track if is_truth else replace(track, noise=position_noise(poses)))
         frames.append(collectors[source.topic].frame)
     return frames
 

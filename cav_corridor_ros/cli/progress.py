@@ -14,7 +14,14 @@ MOMENT = 1.0  # s
 
 def _bar(title: str, finished: int, total: int) -> tqdm[NoReturn]:
     return tqdm(
-        desc=title, total=total, initial=finished, unit=" vehicles", leave=False, mininterval=1, miniters=0
+        desc=title,
+        total=total,
+        initial=finished,
+        unit=" vehicles",
+        leave=False,
+        mininterval=1,
+        miniters=0,
+        disable=None,  # unless it goes to a terminal
     )
 
 

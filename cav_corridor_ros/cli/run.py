@@ -47,11 +47,11 @@ def main(args: argparse.Namespace) -> int:
         status = Supervisor(nodes, graph_environment(domain, args.network)).run()
 
     try:
-        summary, succeeded = report_on(bag)
+        summary, outcome = report_on(bag)
     except InputError as error:
         if status == 0:
             raise
         print(f"cav-corridor: no report: {error}", file=sys.stderr)
         return status
     print(summary)
-    return status or (0 if succeeded else 1)
+    return status or outcome

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from cav_corridor_ros.analysis import claim_folder, describe, write_run_folder
+from cav_corridor_ros.analysis import claim_folder, describe, exit_status, write_run_folder
 from cav_corridor_ros.cli.progress import progress_bar
 from cav_corridor_ros.coordination.policies import load_policy
 from cav_corridor_ros.scenario import check_geometry, load_scenario
@@ -43,5 +43,4 @@ def main(args: argparse.Namespace) -> int:
         log = simulate(scenario, faults, progress)
     summary = write_run_folder(log, folder)
     print(f"{describe(summary)}\nReport: {folder / 'report.html'}")
-    verdict = summary["verdict"]
-    return 0 if verdict["safe"] and verdict["finished"] == verdict["vehicles"] else 1
+    return exit_status(summary)

@@ -18,12 +18,10 @@ def claim_bag(scenario: Scenario, folder: str | None, overwrite: bool) -> Path:
     return claim_folder(folder or time.strftime("runs/%Y%m%d-%H%M%S"), overwrite).absolute() / "bag"
 
 
-def report_on(bag: Path) -> tuple[str, bool]:
-    """Writes the run folder. Returns a summary to print, and whether every car finished safely."""
-    from cav_corridor_ros.analysis import describe, write_run_folder
+def report_on(bag: Path) -> tuple[str, int]:
+    """Writes the run folder. Returns a summary to print, and the exit status that it calls for."""
+    from cav_corridor_ros.analysis import describe, exit_status, write_run_folder
     from cav_corridor_ros.bags import read_run
 
     summary = write_run_folder(read_run(bag), bag.parent)
-    verdict = summary["verdict"]
-    succeeded = verdict["safe"] and verdict["finished"] == verdict["vehicles"]
-    return f"{describe(summary)}\nReport: {bag.parent / 'report.html'}", succeeded
+    return f"{describe(summary)}\nReport: {bag.parent / 'report.html'}", exit_status(summary)

@@ -1,14 +1,15 @@
 import json
 import subprocess
 import sys
+import textwrap
 
 import numpy as np
 import pytest
 
 from cav_corridor_ros.analysis import describe, summarise, write_run_folder
 from cav_corridor_ros.coordination.messages import Slot
-from cav_corridor_ros.run_log import Event, RunLog
-from cav_corridor_ros.scenario import load_scenario
+from cav_corridor_ros.run_log import Event, RunLog, Track
+from cav_corridor_ros.scenario import load_scenario, parse_scenario
 
 
 def of_one(track):
@@ -107,3 +108,45 @@ def test_figures_agree_with_the_independent_audit(straight, shared, tmp_path):
     assert {key: ours[key] for key in audit["routes"]["all"]} == pytest.approx(
         audit["routes"]["all"], abs=0.01
     )
+
+
+@pytest.fixture(scope="module")
+def queue():
+    text = """
+    version: 1
+    speed_limit: 15
+    lanes: {road: {start: [0, 0], path: [{straight: 300}]}}
+    routes: {road: [road]}
+    defaults: {start: 5, speed: 10, on_road: false}
+    vehicles: {prompt: {arrival: 0}, late: {arrival: 2}, absent: {arrival: 4}}
+    """
+    return parse_scenario(textwrap.dedent(text), source="queue")
+
+
+def test_the_wait_to_enter_counts_in_time_fuel_and_stops(queue, along):
+    tracks = [along(queue, "prompt", 10, (1.9, 21.9)), along(queue, "late", 10, (14, 34))]
+    summary = summarise(RunLog(queue, "simulate", tracks, finished={"prompt", "late"}))
+    cruise, idle = 20 * 0.3875, 0.1569
+    figures = {name: [v["stops"], v["travel_s"], v["fuel_ml"]] for name, v in summary["vehicles"].items()}
+    assert figures == {
+        "prompt": pytest.approx([0, 21.9, cruise + 1.9 * idle], abs=1e-3),
+        "late": pytest.approx([1, 32, cruise + 12 * idle], abs=1e-3),
+        "absent": pytest.approx([1, 30, 30 * idle], abs=1e-3),
+    }
+    assert [summary["all"][key] for key in ("vehicles", "stopped", "waited", "never_entered")] == [3, 2, 2, 1]
+    assert "2 vehicles waited over 2 s to enter: 21.0 s on average, 30.0 s at most" in describe(summary)
+    assert "never let in: 1" in describe(summary)
+
+
+@pytest.mark.parametrize("noise", [None, 0.02])
+def test_peak_lateral_acceleration_and_jerk(noise):
+    t = np.arange(0, 30, 0.02)
+    speed, angle = 2 + np.sin(t), (2 * t - np.cos(t)) / 5  # on a circle of radius 5 m
+    jitter = np.random.default_rng(1).normal(0, noise or 0, (2, len(t)))
+    place, yaw = 5 * np.exp(1j * angle), np.angle(1j * np.exp(1j * (angle + jitter[0])))
+    track = Track(
+        "a", "ring", 0.5, 0.3, t, place.real, place.imag, yaw, speed + jitter[1], 0 * t, noise=noise
+    )
+    ring = summarise(RunLog(None, "bag", [track]))["routes"]["ring"]
+    assert ring["max_lateral_acceleration_mps2"] == pytest.approx(3**2 / 5, rel=0.05)
+    assert ring["max_jerk_mps3"] == pytest.approx(1, rel=0.1)

@@ -98,7 +98,7 @@ def test_poses_that_cannot_be_compared_get_no_verdict(read, drive, first, second
     log = read(drive("/a/odom", **first) + drive("/b/odom", **second))
     verdict = summarise(log)["verdict"]
     assert (verdict["safe"], verdict["overlaps"], verdict["vehicles"]) == (None, [], 2)
-    assert cause in log.warnings[0]
+    assert cause in verdict["reasons"][0]
 
 
 def test_topics_can_be_chosen(foreign_bag, drive):

@@ -35,11 +35,13 @@ function listEvents(visit) {
 }
 
 function listVehicles(visit) {
-  const headings = ["Vehicle", "Route", "Finished", "Stops", "Fuel, mL", "Travel time, s", "Wait to enter, s", "Exit speed, m/s", "Least gap margin, m"];
+  const headings = ["Vehicle", "Route", "Finished", "Stops", "Fuel, mL", "Travel time, s", "Wait to enter, s", "Exit speed, m/s", "Least gap margin, m",
+    "Peak lateral, m/s²", "Peak jerk, m/s³"];
   fillTable("vehicles", headings, vehicles.map((vehicle) => ({
     cells: [
       vehicle.name, vehicle.route, { true: "yes", false: "no", null: "–" }[vehicle.finished], vehicle.stops,
-      ...["fuel_ml", "travel_s", "wait_s", "exit_speed_mps", "least_gap_margin_m"].map((key) => shown(vehicle[key])),
+      ...["fuel_ml", "travel_s", "wait_s", "exit_speed_mps", "least_gap_margin_m",
+        "max_lateral_acceleration_mps2", "max_jerk_mps3"].map((key) => shown(vehicle[key])),
     ],
     visit: () => visit(vehicle.t[0] ?? firstTime, vehicle),
   })));
