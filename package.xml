@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>cav_corridor_ros</name>
-  <version>1.0.0</version>
+  <version>1.1.0</version>
   <description>
     Takes connected and automated vehicles through a corridor of conflict zones without stopping and on
     the least energy.

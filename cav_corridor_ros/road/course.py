@@ -10,9 +10,8 @@ import numpy as np
 
 from cav_corridor_ros.road.network import Road
 from cav_corridor_ros.road.path import Floats, Path, distances_along
+from cav_corridor_ros.road.speed_limits import speed_limits
 from cav_corridor_ros.road.vehicle_type import VehicleType
-
-BEND_SPEED_RATIO = 1.2  # bends whose safe speeds differ by less than this share one limit
 
 
 class Course:
@@ -32,7 +31,9 @@ class Course:
         starts = [self.path.after_rounding(distance) for distance in distances_along(corners)[firsts]]
         self.lanes = tuple(zip(names, starts, [*starts[1:], self.length], strict=True))
 
-        limits = np.minimum(self._posted_limits(road), self._bend_limits())
+        posted = self._posted_limits(road)
+        self.highest_posted = min(float(posted.max()), kind.max_speed)
+        limits = speed_limits(self.path, posted, kind)
         changes = np.flatnonzero(np.diff(limits, prepend=np.nan))
         self._limit_starts: list[float] = self.path.positions[changes].tolist()
         self._limits: list[float] = limits[changes].tolist()
@@ -67,9 +68,7 @@ class Course:
             yield 0.0
 
     def _posted_limits(self, road: Road) -> Floats:
-        """A lane's limit holds while the nose is on it."""
-        noses = self.path.positions + self.kind.nose
-        noses = noses % self.length if self.closed else noses
+        """Of the lane at each sample of the path."""
         speeds = [
             min(
                 road.lanes[name].speed,
@@ -78,21 +77,6 @@ class Course:
             )
             for name, _, _ in self.lanes
         ]
-        lane = np.searchsorted([start for _, start, _ in self.lanes], noses, side="right") - 1
-        limits: Floats = np.minimum(np.array(speeds)[lane], self.kind.max_speed)
+        lane = np.searchsorted([start for _, start, _ in self.lanes], self.path.positions, side="right") - 1
+        limits: Floats = np.array(speeds)[lane]
         return limits
-
-    def _bend_limits(self) -> Floats:
-        """The speeds that bends allow, in a few long steps, because each step is a cap for the planner."""
-        if self.kind.lateral_acceleration is None:
-            return np.full(len(self.path.positions), np.inf)
-        safe = np.sqrt(self.kind.lateral_acceleration / np.maximum(np.abs(self.path.curvatures), 1e-6))
-        safe = np.minimum(safe, self.kind.max_speed)
-        # Opening (erode, then dilate) removes fast stretches too short to use, and never raises a speed.
-        reach = math.ceil(2 * self.kind.length / self.path.positions[1])
-        for pick in (np.min, np.max):
-            padded = np.pad(safe, reach, mode="wrap" if self.closed else "edge")
-            safe = pick(np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1), axis=1)
-        levels = np.floor(np.log(safe) / math.log(BEND_SPEED_RATIO))
-        firsts = np.flatnonzero(np.diff(levels, prepend=np.nan))
-        return np.repeat(np.minimum.reduceat(safe, firsts), np.diff(firsts, append=len(safe)))

@@ -68,13 +68,13 @@ def _entry_speed(arrival: Arrival, course: Course, start: float, on_road: bool) 
     highest = highest_entry_speed(course, start)
     if speed == "limit":
         return highest
-    if speed > highest + 1e-9:
+    if speed > course.highest_posted + 1e-9:
         raise BadValue(
             keys,
             f"from {speed:g} m/s it cannot keep to the limits on route {course.route!r}; "
             f"give at most {math.floor(highest * 100) / 100:g}, or `limit`",
         )
-    return float(speed)
+    return min(float(speed), highest)
 
 
 def _sensor(arrival: Arrival, course: Course, start: float) -> Sensor:

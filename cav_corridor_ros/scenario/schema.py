@@ -147,10 +147,10 @@ TYPE = section(
         "braking": key(
             _ACCELERATION, "The hardest it can brake, failed or not. Never less than `deceleration`."
         ),
-        "lateral_acceleration": key(_ACCELERATION, "Limits speed in bends. Without it, bends set no limit."),
+        "lateral_acceleration": key(_ACCELERATION, "The most in a bend, which limits speed there."),
         "speed_lag": key(number("s", 0, 2), "The time constant of its speed controller."),
         "max_steering": key(number("rad", 0.05, 1.4), "The largest angle of the front wheels."),
-        "steering_rate": key(number("rad/s", 0.1, 100), "How fast the front wheels turn."),
+        "steering_rate": key(number("rad/s", 0.1, 100), "How fast the front wheels turn. It too limits speed in bends."),
         "standstill": key(number("m", 0, 50), "The gap to its leader at rest."),
         "headway": key(number("s", 0.05, 10), "The further gap for each m/s of its speed."),
         "margin": key(number("m", 0.001, 5), "How far it may be from its place, along or across the lane."),
@@ -187,7 +187,7 @@ CAR_KEYS = {
     "speed": key(
         either(number("m/s", 0, 100), word("limit")),
         "The speed at which it enters. `limit` is the highest from which it can keep to every limit ahead. "
-        "A car that is `on_road` starts from rest.",
+        "A higher one is lowered to that. A car that is `on_road` starts from rest.",
         "limit",
     ),
     "on_road": key(

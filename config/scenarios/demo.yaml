@@ -44,7 +44,7 @@ vehicles:
   car2: {route: highway, start: 5}
   car3: {route: ramp, start: 25}
   car4: {route: ramp, start: 5}
-  car5: {route: ring, start: 30}
-  car6: {route: ring, start: 10}
+  car5: {route: ring, start: 25}
+  car6: {route: ring, start: 5}
   car7: {route: cross, start: 20}
   car8: {route: cross, start: 5}
