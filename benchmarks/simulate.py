@@ -44,8 +44,8 @@ def plain_sumo(scenario, folder):
     from cav_corridor_ros.sumo.network import Network
 
     network, routes = Network(scenario), Element("routes")
-    demand = Demand(scenario.corridor, network)
-    routes.extend([*demand.definitions("wiedemann"), *demand.vehicles()])
+    demand = Demand(scenario, network)
+    routes.extend([*demand.definitions(), *demand.vehicles()])
     ElementTree(network.root).write(folder / "net.xml")
     ElementTree(routes).write(folder / "routes.xml")
     sumo = Path(require("sumo").SUMO_HOME, "bin", "sumo")

@@ -5,13 +5,14 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from cav_corridor_ros.analysis import claim_folder, describe, write_run_folder
+from cav_corridor_ros.analysis import claim_folder, describe, exit_status, write_run_folder
 from cav_corridor_ros.analysis.summary import Summary
 from cav_corridor_ros.cli.progress import progress_bar
 from cav_corridor_ros.coordination.policies import load_policy
 from cav_corridor_ros.scenario import check_geometry, load_scenario
+from cav_corridor_ros.study.cornering import cornering_warnings
 from cav_corridor_ros.study.tables import aligned
-from cav_corridor_ros.sumo import DRIVERS, SIGNALS
+from cav_corridor_ros.sumo import DRIVERS, OWN, SIGNALS
 from cav_corridor_ros.sumo.baseline import run_baseline
 from cav_corridor_ros.sumo.coordinated import run_coordinated
 from cav_corridor_ros.sumo.network import Network
@@ -31,12 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, metavar="N", help="of the arrivals and the human drivers")
     parser.add_argument("--duration", type=float, metavar="S", help="end arrivals at this time")
-    parser.add_argument(
-        "--drivers", type=str.lower, choices=DRIVERS, default="wiedemann", help="the human drivers"
-    )
-    parser.add_argument(
-        "--signal", type=str.lower, choices=SIGNALS, default="fixed", help="the signals they meet"
-    )
+    for option, choices, what in (("--drivers", DRIVERS, "human drivers"), ("--signal", SIGNALS, "signals")):
+        meaning = f"the baseline's {what}; by default those of your own SUMO files"
+        parser.add_argument(option, type=str.lower, choices=[OWN, *choices], default=OWN, help=meaning)
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier run in DIR")
 
 
@@ -53,14 +51,15 @@ def main(args: argparse.Namespace) -> int:
     theirs = write_run_folder(baseline, folders["baseline"])
     with progress_bar("coordinated") as progress:
         log = run_coordinated(scenario, progress=progress)
+    log.warnings += cornering_warnings(baseline)
     ours = write_run_folder(log, folders["coordinated"], baseline=baseline)
 
-    print(f"Human drivers ({DRIVERS[args.drivers]})\n{describe(theirs)}\n")
+    signals = "" if args.signal == OWN else f", {args.signal} signals"
+    print(f"Human drivers ({baseline.drivers}{signals})\n{describe(theirs)}\n")
     print(f"Coordinated\n{describe(ours)}\n")
     print(f"{_changes(ours, theirs)}\n")
     print(f"Report: {folders['coordinated'] / 'report.html'}")
-    verdict = ours["verdict"]
-    return 0 if verdict["safe"] and verdict["finished"] == verdict["vehicles"] else 1
+    return exit_status(ours)
 
 
 def _changes(ours: Summary, theirs: Summary) -> str:

@@ -8,16 +8,17 @@ import sys
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from cav_corridor_ros.analysis import exit_status
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.inputs.spelling import plain_key
 from cav_corridor_ros.inputs.yaml_reader import plain_value
 from cav_corridor_ros.study.executors import complete
-from cav_corridor_ros.study.grid import MOST_CASES, Case, Grid
+from cav_corridor_ros.study.grid import MOST_CASES, Case, Grid, Setting
 from cav_corridor_ros.study.runs import Outcome
 from cav_corridor_ros.study.statistics import results_of
 from cav_corridor_ros.study.store import Store
 from cav_corridor_ros.study.tables import describe_results, label, write_results, write_runs
-from cav_corridor_ros.sumo import DRIVERS, SIGNALS
+from cav_corridor_ros.sumo import DRIVERS, OWN, SIGNALS
 
 OWN_OPTIONS = {"seed": "--seeds", "demand_scale": "--demand", "settings.duration": "--duration"}
 
@@ -39,8 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="such as settings.policy=gaps,fifo",
     )
     add("--fault", action="append", default=[], metavar="KIND=VALUE,...", help="such as loss=0,0.2,0.5")
-    add("--drivers", metavar="MODEL,...", help=f"of {', '.join(DRIVERS)}; default: wiedemann")
-    add("--signal", metavar="KIND,...", help=f"of {', '.join(SIGNALS)}; default: fixed")
+    add(
+        "--drivers",
+        metavar="MODEL,...",
+        help=f"of {', '.join(DRIVERS)}; default: {OWN}, as in your SUMO files",
+    )
+    add("--signal", metavar="KIND,...", help=f"of {', '.join(SIGNALS)}; default: {OWN}")
     add("--simulate", action="store_true", help="use the built-in simulator, with no SUMO and no baseline")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--jobs", type=int, metavar="N", help="runs at a time; default: one for each core")
@@ -58,24 +63,41 @@ def main(args: argparse.Namespace) -> int:
         raise InputError(f"{args.out}: its results.csv or runs.csv is not from a sweep; choose another --out")
     cases = list(_grid(args).cases())
     runs = [run for case in cases for run in (case.ours, case.baseline) if run]
+    store = Store(runs_folder)
     try:
-        outcomes = complete(runs, Store(runs_folder), args.jobs, args.cluster)
+        outcomes = complete(runs, store, args.jobs, args.cluster)
     except KeyboardInterrupt:
         print("\nInterrupted. The same command goes on from here.", file=sys.stderr)
         raise
 
     results = results_of(cases, outcomes)
+    for table in store.set_aside([results_file, runs_file]):
+        print(f"The table of another version is kept as {table}")
     write_runs(runs_file, cases, outcomes)
     write_results(results_file, cases, results)
     if results:
         print(
             f"\nMeans per vehicle, with 95% confidence intervals over seeds.\n\n{describe_results(results)}\n"
         )
+    for warning in _baseline_warnings(cases, outcomes):
+        print(f"warning: {warning}")
     print(f"Tables: {results_file}, {runs_file}")
     problems = [problem for case in cases for problem in _problems(case, outcomes)]
     for problem in problems:
         print(problem, file=sys.stderr)
     return 1 if problems else 0
+
+
+def _baseline_warnings(cases: Sequence[Case], outcomes: dict[str, Outcome]) -> list[str]:
+    """For each setting, those of the first seed that has any."""
+    found: dict[Setting, list[str]] = {}
+    for case in cases:
+        figures = outcomes[case.baseline.key].figures if case.baseline else None
+        if figures and not found.get(case.setting):
+            found[case.setting] = [
+                f"{label(case.setting)} seed={case.seed}: {text}" for text in figures["warnings"]
+            ]
+    return [warning for warnings in found.values() for warning in warnings]
 
 
 def _problems(case: Case, outcomes: dict[str, Outcome]) -> list[str]:
@@ -85,10 +107,12 @@ def _problems(case: Case, outcomes: dict[str, Outcome]) -> list[str]:
         _, figures, error = outcomes[run.key]
         if figures is None:
             problems.append(f"{name}: failed: {error}")
-        elif figures["verdict"]["safe"] is False and run is case.ours:
-            problems.append(f"{name}: vehicles collided")
-        elif figures["verdict"]["finished"] < figures["verdict"]["vehicles"]:
+            continue
+        verdict = figures["verdict"]
+        if verdict["finished"] < verdict["vehicles"]:
             problems.append(f"{name}: some vehicles did not finish")
+        if run is case.ours and exit_status(figures):
+            problems += [f"{name}: {verdict['status']}: {reason}" for reason in verdict["reasons"][:1]]
     return problems
 
 
@@ -108,8 +132,8 @@ def _grid(args: argparse.Namespace) -> Grid:
         overrides={key: list(dict.fromkeys(map(plain_value, texts))) for key, texts in overrides.items()},
         faults=_assignments("--fault", args.fault),
         in_sumo=not args.simulate,
-        drivers=_choices("--drivers", args.drivers or "wiedemann", DRIVERS),
-        signals=_choices("--signal", args.signal or "fixed", SIGNALS),
+        drivers=_choices("--drivers", args.drivers or OWN, [OWN, *DRIVERS]),
+        signals=_choices("--signal", args.signal or OWN, [OWN, *SIGNALS]),
     )
 
 

@@ -9,6 +9,7 @@ from cav_corridor_ros.coordination.corridor import Car, Sensor
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.scenario.arrivals import Arrival
 from cav_corridor_ros.scenario.model import Interface
+from cav_corridor_ros.scenario.schema import SUMO_ATTRIBUTES
 from cav_corridor_ros.scenario.validation import BadValue
 
 
@@ -92,6 +93,16 @@ def _sensor(arrival: Arrival, course: Course, start: float) -> Sensor:
     if arrival.values["odometry_type"] == "pose":
         values["has_speed"] = False
     return Sensor(**values)
+
+
+def sumo_departure(arrival: Arrival) -> dict[str, str]:
+    """SUMO's attributes for its human driver, which a number for `start` or `speed` overrules."""
+    values = {"depart_pos": "base", **arrival.values["sumo"]}
+    if "start" in arrival.values:
+        del values["depart_pos"]
+    if arrival.values["speed"] != "limit":
+        values["depart_speed"] = str(arrival.values["speed"])
+    return {SUMO_ATTRIBUTES[key]: value for key, value in values.items()}
 
 
 def build_interfaces(arrivals: Sequence[Arrival]) -> Mapping[str, Interface]:

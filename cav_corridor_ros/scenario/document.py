@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -17,6 +18,13 @@ from cav_corridor_ros.scenario.validation import BadValue, Document, conform, re
 
 MAX_EXTENDS = 8
 MAX_NETWORK_BYTES = MAX_SCENARIO_BYTES // 2  # it must fit inside the scenario's own text
+_SUMO_FILES = {
+    "sumo_network": ("<net", "a SUMO network; name a .net.xml"),
+    "sumo_definitions": (
+        "<(routes|additional)",
+        "a SUMO route or additional file; name a .rou.xml or .add.xml",
+    ),
+}
 
 
 def find_scenario(name_or_path: str | os.PathLike[str], folder: Path = Path()) -> Path:
@@ -65,7 +73,7 @@ def read_document(text: str, source: str, folder: Path | None, depth: int = 0) -
             )
         _check_version(parsed)
         document: Document = conform(parsed, SCENARIO, partial=True)
-        document = with_network_text(document, folder)
+        document = with_sumo_texts(document, folder)
         if "extends" not in document:
             return document
         if folder is None or not document["extends"]:
@@ -93,19 +101,22 @@ def _check_version(parsed: Document) -> None:
         raise BadValue(("version",), message)
 
 
-def with_network_text(document: Document, folder: Path | None) -> Document:
-    network = document.get("sumo_network")
-    if network is None or network.lstrip().startswith("<"):
-        return document
-    if folder is None:
-        raise BadValue(("sumo_network",), "a file cannot be named here; give the network's text")
-    try:
-        text = read_text(folder / network, MAX_NETWORK_BYTES)
-    except (InputError, ValueError) as error:
-        raise BadValue(("sumo_network",), str(error)) from None
-    if "<net" not in text:
-        raise BadValue(("sumo_network",), f"{network} is not a SUMO network; name a .net.xml file")
-    return {**document, "sumo_network": without_prolog(text).lstrip()}
+def with_sumo_texts(document: Document, folder: Path | None) -> Document:
+    """With the text of each SUMO file in place of its name."""
+    for key, (mark, what) in _SUMO_FILES.items():
+        given = document.get(key)
+        if given is None or given.lstrip().startswith("<"):
+            continue
+        if folder is None:
+            raise BadValue((key,), "a file cannot be named here; give its text")
+        try:
+            text = read_text(folder / given, MAX_NETWORK_BYTES)
+        except (InputError, ValueError) as error:
+            raise BadValue((key,), str(error)) from None
+        if not re.search(mark, text):
+            raise BadValue((key,), f"{given} is not {what} file")
+        document = {**document, key: without_prolog(text).lstrip()}
+    return document
 
 
 def overridden(document: Document, overrides: Mapping[str, object]) -> Document:

@@ -21,13 +21,13 @@ from cav_corridor_ros.road.path import distances_along
 from cav_corridor_ros.road.vehicle_type import VehicleType
 from cav_corridor_ros.scenario import schema
 from cav_corridor_ros.scenario.arrivals import list_arrivals
-from cav_corridor_ros.scenario.cars import build_car, build_interfaces
+from cav_corridor_ros.scenario.cars import build_car, build_interfaces, sumo_departure
 from cav_corridor_ros.scenario.document import (
     find_scenario,
     located,
     overridden,
     read_document,
-    with_network_text,
+    with_sumo_texts,
 )
 from cav_corridor_ros.scenario.external import all_external
 from cav_corridor_ros.scenario.lanes import MAX_TOTAL_POINTS
@@ -58,7 +58,7 @@ def load_scenario(
     }
     document = overridden(read_document(text, source, path.parent), {**(overrides or {}), **given})
     with located(text, source):
-        document = with_network_text(document, Path())
+        document = with_sumo_texts(document, Path())
         # The name of a file need not be valid text.
         return _build(document, os.fsencode(path.stem).decode(errors="replace"), source, external)
 
@@ -67,7 +67,7 @@ def parse_scenario(text: str, *, source: str, overrides: Mapping[str, object] | 
     """Reads a self-contained text, such as `Scenario.text`. `source` names it in messages."""
     document = overridden(read_document(text, source, None), overrides or {})
     with located(text, source):
-        return _build(with_network_text(document, None), "scenario", source)
+        return _build(with_sumo_texts(document, None), "scenario", source)
 
 
 def _build(document: Document, default_name: str, source: str, external: bool = False) -> Scenario:
@@ -108,6 +108,8 @@ def _build(document: Document, default_name: str, source: str, external: bool = 
         text=format_yaml({**document, "types": types}),
         sumo_network=document.get("sumo_network"),
         source=source,
+        sumo_definitions=document.get("sumo_definitions"),
+        sumo_departures={each.name: sumo_departure(each) for each in arrivals if "sumo" in each.values},
     )
 
 

@@ -28,3 +28,5 @@ class Scenario:
     text: str  # self-contained YAML, with every override applied, that loads to this same scenario
     sumo_network: str | None = None  # the text of the .net.xml that its lanes are named after, if any
     source: str = field(default="scenario", compare=False)  # what messages call it
+    sumo_definitions: str | None = None  # the text of the vTypes and signal programs that go with it
+    sumo_departures: Mapping[str, dict[str, str]] = field(default_factory=dict)  # SUMO's attributes, by car

@@ -104,6 +104,12 @@ def _page() -> str:
             _without(schema.FLOW, shared),
         ),
         ("Sensor", "Under the `sensor` of a vehicle, a flow or the defaults.", schema.SENSOR["properties"]),
+        (
+            "SUMO",
+            "Under the `sumo` of a vehicle, a flow or the defaults. What is left out here has SUMO's "
+            "default. With no `sumo` at all, a human driver enters in the same lane and place as our car.",
+            schema.SUMO["properties"],
+        ),
     ]
     parts = [_INTRODUCTION.rstrip()]
     for title, lead, keys in sections:

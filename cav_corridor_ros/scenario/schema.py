@@ -150,7 +150,9 @@ TYPE = section(
         "lateral_acceleration": key(_ACCELERATION, "The most in a bend, which limits speed there."),
         "speed_lag": key(number("s", 0, 2), "The time constant of its speed controller."),
         "max_steering": key(number("rad", 0.05, 1.4), "The largest angle of the front wheels."),
-        "steering_rate": key(number("rad/s", 0.1, 100), "How fast the front wheels turn. It too limits speed in bends."),
+        "steering_rate": key(
+            number("rad/s", 0.1, 100), "How fast the front wheels turn. It too limits speed in bends."
+        ),
         "standstill": key(number("m", 0, 50), "The gap to its leader at rest."),
         "headway": key(number("s", 0.05, 10), "The further gap for each m/s of its speed."),
         "margin": key(number("m", 0.001, 5), "How far it may be from its place, along or across the lane."),
@@ -175,6 +177,34 @@ SENSOR = section(
         "has_speed": key(flag(), "If false, speed is estimated from the poses. A `pose` source has none."),
     },
     model=Sensor,
+)
+
+SUMO_ATTRIBUTES = {  # of a SUMO vehicle, by our key
+    "depart_lane": "departLane",
+    "depart_pos": "departPos",
+    "depart_pos_lat": "departPosLat",
+    "depart_speed": "departSpeed",
+    "arrival_lane": "arrivalLane",
+    "arrival_pos": "arrivalPos",
+    "arrival_speed": "arrivalSpeed",
+    "speed_factor": "speedFactor",
+    "insertion_checks": "insertionChecks",
+    "from": "from",
+    "via": "via",
+    "to": "to",
+}
+_SUMO_VALUE = text("text", r"^[^\x00-\x1f\x7f-\x9f]{1,100000}$", "one line, as SUMO reads it")
+_SUMO_REMARKS = {
+    "depart_pos": " It holds where there is no `start`.",
+    "depart_speed": " It holds where `speed` is `limit`.",
+    "from": " With `to`, SUMO finds the way itself, if they are the ends of `route`.",
+}
+SUMO = section(
+    "SUMO",
+    {
+        name: key(_SUMO_VALUE, f"SUMO's `{attribute}`.{_SUMO_REMARKS.get(name, '')}")
+        for name, attribute in SUMO_ATTRIBUTES.items()
+    },
 )
 
 CAR_KEYS = {
@@ -216,6 +246,7 @@ CAR_KEYS = {
     ),
     "drive_topic": key(_TOPIC, "Where it takes `AckermannDriveStamped` commands.", "drive"),
     "sensor": key(SENSOR, "How its odometry relates to the map."),
+    "sumo": key(SUMO, "How its human driver enters and leaves `sumo_network` in `compare`."),
 }
 
 VEHICLE = section(
@@ -274,6 +305,11 @@ SCENARIO = section(
             {"type": "string", "title": "path or XML"},
             "The SUMO network whose lane ids the lanes are named after, for `compare`: a file relative to "
             "this one, or its text.",
+        ),
+        "sumo_definitions": key(
+            {"type": "string", "title": "path or XML"},
+            "Likewise, a SUMO route or additional file. The human drivers of `compare` get each `vType` that "
+            "is named like one of `types`, and meet its `tlLogic` programs. The rest of it is not read.",
         ),
     },
     required=("version",),

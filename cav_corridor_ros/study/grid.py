@@ -18,6 +18,7 @@ from cav_corridor_ros.scenario import check_geometry, load_scenario
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.simulation.faults import parse_fault
 from cav_corridor_ros.study.runs import Run
+from cav_corridor_ros.sumo import OWN
 from cav_corridor_ros.sumo.network import Network
 
 MOST_CASES = 100_000
@@ -42,8 +43,8 @@ class Grid:
     overrides: Mapping[str, Sequence[object]] = field(default_factory=dict)  # by dotted key of the scenario
     faults: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by kind
     in_sumo: bool = True  # otherwise the built-in simulator, with no baseline
-    drivers: Sequence[str] = ("wiedemann",)
-    signals: Sequence[str] = ("fixed",)
+    drivers: Sequence[str] = (OWN,)
+    signals: Sequence[str] = (OWN,)
 
     def cases(self) -> Iterator[Case]:
         """Loads every scenario, so that a bad value is refused before the first run rather than hours in."""
@@ -85,7 +86,8 @@ class Grid:
 def _baseline(scenario: Scenario, source: str, drivers: str, signal: str) -> Run:
     """Human drivers read none of the coordinator's settings, so one baseline serves for all of them."""
     corridor = scenario.corridor
-    key = _key(corridor.road, corridor.cars, scenario.sumo_network, scenario.seed, drivers, signal)
+    files = scenario.sumo_network, scenario.sumo_definitions, scenario.sumo_departures
+    key = _key(corridor.road, corridor.cars, files, scenario.seed, drivers, signal)
     return Run(key, "baseline", scenario.text, source, drivers=drivers, signal=signal)
 
 

@@ -17,7 +17,10 @@ BY_ROUTE = (
     *("vehicles", "finished", "stopped", "fuel_ml", "sumo_fuel_ml", "total_fuel_ml"),
     *("travel_s", "wait_s", "exit_speed_mps"),
 )
-OVERALL = ("unfinished", "overlaps", "sumo_collisions", "least_clearance_s", "interventions")
+OVERALL = (
+    *("unfinished", "overlaps", "sumo_collisions", "least_clearance_s", "interventions"),
+    "max_lateral_acceleration_mps2",
+)
 ALL_ROUTES = "(all)"  # in brackets, because a route may well be called "all"
 
 

@@ -13,6 +13,7 @@ from cav_corridor_ros.run_log import RunLog
 from cav_corridor_ros.scenario import parse_scenario
 from cav_corridor_ros.simulation.faults import parse_fault
 from cav_corridor_ros.simulation.simulate import simulate
+from cav_corridor_ros.study.cornering import cornering_warnings
 from cav_corridor_ros.study.runs import Run
 from cav_corridor_ros.sumo.baseline import run_baseline
 from cav_corridor_ros.sumo.coordinated import run_coordinated
@@ -23,7 +24,9 @@ KEPT = ("verdict", "warnings", "all", "routes")
 def _log_of(run: Run) -> RunLog:
     scenario = parse_scenario(run.scenario, source=run.source)
     if run.kind == "baseline":
-        return run_baseline(scenario, run.drivers, run.signal)
+        log = run_baseline(scenario, run.drivers, run.signal)
+        log.warnings += cornering_warnings(log)
+        return log
     faults = [parse_fault(text) for text in run.faults]
     return simulate(scenario, faults) if run.kind == "simulate" else run_coordinated(scenario, faults)
 

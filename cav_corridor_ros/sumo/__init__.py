@@ -9,7 +9,8 @@ from cav_corridor_ros.errors import InputError
 
 STEP = 0.1  # s
 DRIVERS = {"wiedemann": "Wiedemann", "w99": "W99", "krauss": "Krauss", "idm": "IDM"}  # to SUMO's spelling
-SIGNALS = ("fixed", "actuated")
+SIGNALS = {"fixed": "static", "actuated": "actuated", "delay_based": "delay_based"}
+OWN = "own"  # drivers or signals as the scenario's SUMO files have them, or else SUMO's defaults
 
 
 def require(module: str) -> ModuleType:

@@ -1,4 +1,4 @@
-"""A scenario's arrivals, driven by SUMO's human drivers, with their yields and signals."""
+"""A scenario's arrivals as plain SUMO drives them: with its own types, lanes, yields and signals."""
 
 from __future__ import annotations
 
@@ -6,10 +6,12 @@ import itertools
 from collections.abc import Callable
 
 from cav_corridor_ros.run_log import RunLog
+from cav_corridor_ros.scenario.importers.sumo_definitions import for_sumo
 from cav_corridor_ros.scenario.model import Scenario
-from cav_corridor_ros.sumo import STEP, require
+from cav_corridor_ros.sumo import OWN, STEP, require
 from cav_corridor_ros.sumo.demand import Demand
 from cav_corridor_ros.sumo.network import Network
+from cav_corridor_ros.sumo.signals import set_control
 from cav_corridor_ros.sumo.simulation import running
 
 GRIDLOCK = 600.0  # s in which no car moves, after the last has arrived
@@ -19,24 +21,26 @@ OWN_SPEED = -1  # gives a car back to its driver
 
 def run_baseline(
     scenario: Scenario,
-    drivers: str = "wiedemann",
-    signal: str = "fixed",
+    drivers: str = OWN,
+    signal: str = OWN,
     progress: Callable[[int, int], None] | None = None,
 ) -> RunLog:
     libsumo = require("libsumo")
     cars = scenario.corridor.cars
     network = Network(scenario)
-    demand = Demand(scenario.corridor, network)
-    log = RunLog(scenario, "sumo", drivers=drivers, warnings=network.blind_spots())
-    signals = network.actuated_signals() if signal == "actuated" else []
-    if signal == "actuated" and not signals:
-        log.warnings.append("the road has no signal to actuate")
+    network.open_to(car for car in cars if network.written_departure(car) is None)
+    demand = Demand(scenario, network, drivers)
+    log = RunLog(scenario, "sumo", drivers="+".join(demand.models).lower(), warnings=network.blind_spots())
+    log.warnings += _unlike_its_files(scenario)
+    signals = [for_sumo(program) for program in network.defined("tlLogic") if scenario.sumo_network]
+    if signal != OWN:
+        controlled = set_control([*network.root.iter("tlLogic"), *signals], signal)
+        if not controlled and signal != "fixed":
+            log.warnings.append("the road has no signal to actuate")
 
     held = [car for car in cars if car.on_road]
     last_motion = cars[-1].arrival
-    with running(
-        scenario, network, [*demand.definitions(drivers), *demand.vehicles()], signals, ()
-    ) as recorder:
+    with running(scenario, network, [*demand.definitions(), *demand.vehicles()], signals, ()) as recorder:
         for step in itertools.count():
             t = step * STEP  # SUMO's own clock is already a step further when we read the state of this one
             libsumo.simulationStep()
@@ -59,3 +63,16 @@ def run_baseline(
     if absent := len(cars) - len(log.tracks):
         log.warnings.append(f"SUMO never let {absent} of the {len(cars)} vehicles in")
     return log
+
+
+def _unlike_its_files(scenario: Scenario) -> list[str]:
+    if scenario.sumo_network and not scenario.sumo_definitions:
+        return [
+            "the scenario has a SUMO network but no `sumo_definitions`, so these are SUMO's default drivers, "
+            "entering in our lanes; for those of your own files, run `import-sumo` again"
+        ]
+    if scenario.sumo_definitions and not scenario.sumo_network:
+        return [
+            "the scenario has no `sumo_network`, so the drivers meet signals and priorities of our making"
+        ]
+    return []

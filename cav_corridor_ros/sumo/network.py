@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
-import copy
 import itertools
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 from xml.etree import ElementTree
 
 from cav_corridor_ros.coordination.corridor import Car
 from cav_corridor_ros.coordination.fuel import full_size_factor
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.inputs.xml_reader import parse_xml, without_prolog
+from cav_corridor_ros.inputs.xml_reader import Element, parse_xml, without_prolog
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.scenario.importers.lane_change import ACROSS
+from cav_corridor_ros.scenario.importers.sumo_definitions import defined_in
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.sumo.netconvert import generate, speed_limit
 
 ASTRAY = 2.0  # m in SUMO: less than to the next lane, and more than its lanes jump sideways where they join
 RIGHT_OF_WAY = "M"  # the state of a connection with neither a signal nor anyone to yield to
-ACTUATED_GREEN = {"minDur": "5", "maxDur": "50"}  # s, as netconvert would build an actuated signal
 NEEDED = {
     "edge": ("id",),
-    "lane": ("id", "index", "length", "shape"),
+    "lane": ("id", "index", "length", "speed", "shape"),
     "connection": ("from", "to"),
     "phase": ("state",),
 }
@@ -33,6 +33,7 @@ class Lane(NamedTuple):
     edge: str
     number: int  # within its edge, from the right
     length: float  # as SUMO counts it, which may differ from the length of its shape
+    speed: float
     start: float  # where it lies along our course
     stop: float
     target: str | None = None  # the lane beside it to which our course changes
@@ -67,7 +68,9 @@ class Network:
             for lane in edge.iter("lane")
         }
         if scenario.sumo_network is not None:
-            self._adopt_scenario()
+            self._adopt_speed_limits()
+        definitions = scenario.sumo_definitions or "<additional/>"
+        self._definitions = parse_xml(definitions, f"{scenario.source}: sumo_definitions")
         self._stop_lines = {
             (link.attrib["from"], link.attrib["to"])
             for link in self.root.iter("connection")
@@ -77,16 +80,24 @@ class Network:
         self._along = {course: self._lay_along(course, routes[course.route]) for course in courses}
         self.departures = {car.name: self._departure(car) for car in corridor.cars}
 
-    def actuated_signals(self) -> list[ElementTree.Element]:
-        """Each signal's program again, with greens that last as long as traffic keeps coming."""
-        programs = {logic.get("id"): copy.deepcopy(logic) for logic in self.root.iter("tlLogic")}
-        for logic in programs.values():
-            logic.attrib.update(type="actuated", programID=logic.get("programID", "") + "_actuated")
-            for phase in logic.iter("phase"):
-                state = phase.attrib["state"].lower()
-                if "g" in state and "y" not in state:
-                    phase.attrib = ACTUATED_GREEN | phase.attrib
-        return list(programs.values())
+    def defined(self, tag: str) -> list[Element]:
+        """The vTypes or tlLogics of the scenario's `sumo_definitions`."""
+        return list(defined_in(self._definitions, tag))
+
+    def written_departure(self, car: Car) -> dict[str, str] | None:
+        """Its attributes in SUMO's own files, which mean something only on their own network."""
+        if self._scenario.sumo_network is None or car.on_road:
+            return None
+        return self._scenario.sumo_departures.get(car.name)
+
+    def open_to(self, cars: Iterable[Car]) -> None:
+        """Lets every class of vehicle use these cars' routes, and the lanes inside junctions."""
+        routes = [self._scenario.corridor.road.routes[name] for name in {car.route for car in cars}]
+        used = {part for route in routes for name in route.lanes for part in name.split(ACROSS)}
+        for lane in self.root.iter("lane") if used else ():
+            if lane.attrib["id"] in used or lane.attrib["id"] not in self._lanes:
+                lane.attrib.pop("allow", None)
+                lane.attrib.pop("disallow", None)
 
     def points(self, lane: str) -> list[tuple[float, float]]:
         """Its centre line, in the scenario's metres."""
@@ -109,15 +120,11 @@ class Network:
             )
         return found
 
-    def _adopt_scenario(self) -> None:
-        """Its speed limits hold for the human drivers too, and its lanes are open to its cars."""
+    def _adopt_speed_limits(self) -> None:
+        """A limit that was changed in the scenario holds for the human drivers too."""
         road = self._scenario.corridor.road
         for name in road.lanes.keys() & self._lanes.keys():
             self._lanes[name][1].set("speed", str(speed_limit(road, name)))
-        for lane in self.root.iter("lane"):
-            if lane.attrib["id"] in road.lanes or lane.attrib["id"] not in self._lanes:
-                lane.attrib.pop("allow", None)
-                lane.attrib.pop("disallow", None)
 
     def _lay_along(self, course: Course, names: list[str]) -> list[Lane]:
         ours = {name: start for name, start, _ in course.lanes}
@@ -138,8 +145,8 @@ class Network:
                         f"{self._scenario.source}: route {course.route!r} passes {abs(aside):.1f} m from "
                         f"lane {name!r} of its SUMO network; import it again, or remove `sumo_network`"
                     )
-            number, length = int(lane.attrib["index"]), float(lane.attrib["length"])
-            lanes.append(Lane(name, edge, number, length, positions[0], positions[-1], target or None))
+            number, length, speed = _numbers(lane)
+            lanes.append(Lane(name, edge, number, length, speed, positions[0], positions[-1], target or None))
         return lanes
 
     def _departure(self, car: Car) -> Departure:
@@ -172,10 +179,14 @@ def _given_network(text: str, source: str) -> ElementTree.Element:
                 if name not in element.attrib:
                     raise ValueError(f"a <{tag}> has no `{name}`")
         for lane in root.iter("lane"):
-            int(lane.attrib["index"]), float(lane.attrib["length"]), _points(lane.attrib["shape"], 1.0)
+            _numbers(lane), _points(lane.attrib["shape"], 1.0)
     except (ElementTree.ParseError, ValueError) as error:
         raise InputError(f"{source}: SUMO cannot read it ({error}); {cure}") from None
     return root
+
+
+def _numbers(lane: ElementTree.Element) -> tuple[int, float, float]:
+    return int(lane.attrib["index"]), float(lane.attrib["length"]), float(lane.attrib["speed"])
 
 
 def _points(shape: str, scale: float) -> list[tuple[float, float]]:

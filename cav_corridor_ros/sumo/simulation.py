@@ -72,6 +72,8 @@ class Recorder:
         self._scale = scale
         self._first_seen: dict[str, float] = {}
         self._samples: dict[str, array[float]] = {}
+        self._entries: dict[str, tuple[str, str]] = {}  # each car's SUMO type and first lane
+        self._idling: dict[str, float] = {}  # mL/s, by SUMO type
         self._collisions: dict[frozenset[str], Event] = {}
 
     def record(self, t: float) -> dict[str, Sample]:
@@ -86,6 +88,7 @@ class Recorder:
         vehicle = self._libsumo.vehicle
         if name not in self._samples:
             self._first_seen[name], self._samples[name] = t, array("d")
+            self._entries[name] = vehicle.getTypeID(name), vehicle.getLaneID(name)
         x, y = vehicle.getPosition(name)
         sample = x, y, vehicle.getAngle(name), vehicle.getSpeed(name), vehicle.getFuelConsumption(name)
         self._samples[name].extend(sample)
@@ -95,13 +98,27 @@ class Recorder:
         return list(self._collisions.values())
 
     def tracks(self) -> list[Track]:
+        """Call when the run has ended."""
         return [self._track(name) for name in self._samples]
+
+    def _idling_rate(self, vtype: str, lane: str) -> float:
+        """SUMO gives rates only for cars on the road, so we stand one there for a moment."""
+        if vtype not in self._idling:
+            vehicle, probe = self._libsumo.vehicle, f"idling-{vtype}"
+            self._libsumo.route.add(probe, [self._libsumo.lane.getEdgeID(lane)])
+            vehicle.add(probe, probe, vtype, departSpeed="0")
+            vehicle.moveTo(probe, lane, 0.0)
+            self._idling[vtype] = vehicle.getFuelConsumption(probe)
+            vehicle.remove(probe)
+        return self._idling[vtype]
 
     def _track(self, name: str) -> Track:
         car = self._cars[name]
         x, y, compass, speed, fuel_rate = np.array(self._samples[name]).reshape(-1, 5).T
         yaw = np.radians((270 - compass) % 360 - 180)
         speed = speed / self._scale
+        wait = 0.0 if car.on_road else max(0.0, self._first_seen[name] - car.arrival)
+        driving = float(fuel_rate[1:].sum() * STEP)  # each rate is that of the step before it
         return Track(
             vehicle=name,
             route=car.route,
@@ -113,5 +130,5 @@ class Recorder:
             yaw=yaw,
             speed=speed,
             acceleration=np.diff(speed, prepend=speed[0]) / STEP,
-            sumo_fuel=float(fuel_rate[1:].sum() * STEP),  # each rate is that of the step before it
+            sumo_fuel=driving + wait * self._idling_rate(*self._entries[name]),
         )

@@ -150,7 +150,8 @@ class SumoWorld:
 @contextlib.contextmanager
 def open_world(scenario: Scenario) -> Iterator[SumoWorld]:
     network = Network(scenario)
-    demand = Demand(scenario.corridor, network)
+    network.open_to(scenario.corridor.cars)
     # The car-following model decides nothing here, and Krauss's is the cheapest to leave running.
-    with running(scenario, network, demand.definitions("krauss"), (), OPTIONS) as recorder:
+    demand = Demand(scenario, network, "krauss")
+    with running(scenario, network, demand.definitions(), (), OPTIONS) as recorder:
         yield SumoWorld(scenario, network, demand, recorder)

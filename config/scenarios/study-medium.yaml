@@ -8,7 +8,15 @@ settings: {duration: 900, period: 0.1}
 types:
   car: {length: 4.5, width: 1.8, standstill: 2, headway: 1.2, acceleration: 2, deceleration: 3}
 
-defaults: {start: 1.0}  # as SUMO inserts a car: its tail 0.1 m into the lane
+sumo_definitions: |
+  <additional>
+    <vType id="car" length="4.5" width="1.8" minGap="2" tau="1.2" accel="2" decel="3"
+           carFollowModel="Krauss" speedDev="0"/>
+  </additional>
+
+defaults:
+  start: 1.0  # as SUMO inserts a car: its tail 0.1 m into the lane
+  sumo: {depart_speed: speedLimit}
 flows:
   corridor: {route: corridor, per_hour: 400, speed: 16}
   highway: {route: highway, per_hour: 600}

@@ -63,7 +63,7 @@ def test_sumo_itself_departs_the_same_vehicles_on_the_same_routes(read, tmp_path
     assert {car.name: (car.arrival, edges[car.route]) for car in corridor.cars} == theirs
     listed = corridor.by_name["listed"]
     assert (listed.speed, listed.start + listed.kind.nose) == (4.5, 30)
-    assert (corridor.by_name["trip"].speed, corridor.by_name["hourly_0"].speed) == (22, 0)
+    assert (corridor.by_name["trip"].speed, corridor.by_name["hourly_0"].speed) == (22, 13)
 
 
 def test_each_class_has_sumos_own_defaults(read, tmp_path):
@@ -86,6 +86,15 @@ def test_each_class_has_sumos_own_defaults(read, tmp_path):
         libsumo.close()
     theirs["bicycle", "max_speed"] = 20 / 3.6  # the default `desiredMaxSpeed`, which is lower
     assert {(name, key): types[name][key] for name, key in theirs} == pytest.approx(theirs, abs=1e-3)
+
+
+def test_tall_vehicles_and_bicycles_corner_more_gently_than_cars(read):
+    demand = "".join(
+        f'<vType id="{name}" vClass="{name}"/><vehicle id="{name}" type="{name}" route="south" depart="0"/>'
+        for name in ("taxi", "truck", "bus", "bicycle")
+    )
+    limits = {car.name: car.kind.lateral_acceleration for car in read(SOUTH + demand).checked().corridor.cars}
+    assert limits == {"taxi": 3, "truck": 2, "bus": 1.5, "bicycle": 2}
 
 
 @pytest.mark.parametrize("rate", ['probability="0.1"', 'period="exp(0.1)"'])
@@ -134,7 +143,14 @@ def test_what_is_not_supported_is_named(read):
           <stop duration="5"/>
         </vehicle>"""
     )
-    for remark in ("1 <person>", "<stop>", "arrivalPos, period", "1.a to v1_a", "`departSpeed` is lowered"):
+    for remark in (
+        "1 <person>",
+        "<stop>",
+        "despite `arrivalPos`",
+        "not used: period",
+        "1.a to v1_a",
+        "`departSpeed` is lowered",
+    ):
         assert remark in " ".join(imported.notes)
     assert imported.checked().corridor.cars[0].speed == 13
 
@@ -178,6 +194,7 @@ def test_other_ways_of_saving_give_the_same_scenario(read, tmp_path):
     )
     assert load_scenario(out).corridor == clean
     assert ElementTree.fromstring(load_scenario(out).sumo_network).tag == "net"
+    assert '<vType id="van" length="6.5" accel="1.5" />' in load_scenario(out).sumo_definitions
 
 
 @pytest.mark.parametrize("options", [[], ["--no-internal-links"]])

@@ -1,25 +1,18 @@
 import csv
+import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
 from cav_corridor_ros.cli import main
 from cav_corridor_ros.study.grid import Grid
+from cav_corridor_ros.study.statistics import by_route
+from cav_corridor_ros.study.store import Store
 
-CROSSING = """\
-version: 1
-speed_limit: 10
-settings: {duration: 10, period: 0.1}
-lanes:
-  east: {points: [[-80, 0], [30, 0]]}
-  north: {points: [[0, -80], [0, 30]]}
-routes: {east: [east], north: [north]}
-flows:
-  east: {route: east, per_hour: 900}
-  north: {route: north, per_hour: 900}
-"""
+RELEASED = Path(__file__).parent / "released"  # a scenario, and the sweep that version 1.0.0 made of it
 CRASHING_POLICY = """\
 import os, signal
 
@@ -31,7 +24,7 @@ def policy(newcomer, earlier, zone):
 @pytest.fixture(autouse=True)
 def crossing(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "crossing.yaml").write_text(CROSSING)
+    shutil.copy(RELEASED / "crossing.yaml", tmp_path)
 
 
 def sweep(options):
@@ -90,6 +83,38 @@ def test_both_halves_run_side_by_side_on_one_dask_worker():
     (result,) = rows("results", route="(all)", figure="sumo_fuel_ml")
     change = 100 * (float(result["mean"]) / float(result["baseline_mean"]) - 1)
     assert float(result["change_percent_mean"]) == pytest.approx(change, abs=0.01)
+
+
+def test_a_sweep_of_another_version_is_kept_whole_and_not_reused(tmp_path, capsys):
+    pytest.importorskip("libsumo")
+    old, out = RELEASED / "out", shutil.copytree(RELEASED / "out", tmp_path / "out")
+    options = "--seeds 1 --drivers wiedemann --signal fixed"
+    assert sweep(options) == 0
+    assert "2 runs to make, 0 already" in capsys.readouterr().out
+    assert sweep(options) == 0
+    assert "0 runs to make, 2 already" in capsys.readouterr().out
+
+    assert len(list(out.glob("*.csv"))) == 4
+    for table in ("results", "runs"):
+        assert (out / f"{table}-1.0.0.csv").read_bytes() == (old / f"{table}.csv").read_bytes()
+    stored = [by_route(Store(out / "runs").get(file.stem)) for file in old.glob("runs/*.json")]
+    tabulated = {float(row["fuel_ml"]) for row in rows("runs-1.0.0", route="(all)")}
+    assert {run["(all)"]["fuel_ml"] for run in stored} == tabulated
+
+
+def test_the_version_and_the_sumo_files_are_part_of_a_runs_identity(monkeypatch):
+    pytest.importorskip("libsumo")
+
+    def keys(**overrides):
+        (case,) = Grid(["study-low"], [1], 10, overrides).cases()
+        return {case.ours.key, case.baseline.key}
+
+    now = keys()
+    assert now == keys()
+    assert not now & keys(sumo_definitions=['<routes><vType id="car" sigma="0"/></routes>'])
+    assert not now & keys(**{"defaults.sumo.depart_speed": ["max"]})
+    monkeypatch.setattr("cav_corridor_ros.study.grid.__version__", "9.0.0")
+    assert not now & keys()
 
 
 def test_a_run_is_shared_only_by_settings_that_cannot_change_it():

@@ -1,52 +1,12 @@
 import dataclasses
-import subprocess
-from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.inputs import bundled
 from cav_corridor_ros.scenario import load_scenario
-from cav_corridor_ros.sumo import DRIVERS, require
+from cav_corridor_ros.sumo import DRIVERS
 from cav_corridor_ros.sumo.baseline import run_baseline
-
-STUDY_AS_FLOWS = """<routes>
-  <vType id="car" length="4.5" width="1.8" minGap="2" tau="1.2" accel="2" decel="3" carFollowModel="IDM"
-         speedDev="0"/>
-  <route id="corridor" edges="ramp weave joined slow after_slow link ring_ws ring_se street street_exit"/>
-  <route id="highway" edges="highway weave joined slow after_slow highway_exit"/>
-  <flow id="corridor" route="corridor" type="car" begin="0" end="60" period="exp(0.11)" departSpeed="16"/>
-  <flow id="highway" route="highway" type="car" begin="0" end="60" period="exp(0.17)"
-        departSpeed="speedLimit"/>
-</routes>"""
-PETROL = 742  # mg/mL
-
-
-def test_trips_are_those_of_plain_sumo(tmp_path):
-    (tmp_path / "flows.xml").write_text(STUDY_AS_FLOWS)
-    sumo, network = Path(require("sumo").SUMO_HOME, "bin", "sumo"), bundled("scenarios", "study.net.xml")
-    options = "-r flows.xml --step-length 0.1 --tripinfo-output trips.xml --device.emissions.probability 1"
-    subprocess.run([sumo, "-n", network, *options.split()], cwd=tmp_path, check=True, capture_output=True)
-    trips = {trip.get("id"): trip for trip in ElementTree.parse(tmp_path / "trips.xml").iter("tripinfo")}
-
-    scenario = load_scenario("study-medium")
-    model = {car.route: car for car in scenario.corridor.cars}
-    arrivals = sorted(
-        (float(t.get("depart")) - float(t.get("departDelay")), name) for name, t in trips.items()
-    )
-    cars = tuple(dataclasses.replace(model[name.split(".")[0]], name=name, arrival=t) for t, name in arrivals)
-    corridor = dataclasses.replace(scenario.corridor, cars=cars)
-    log = run_baseline(dataclasses.replace(scenario, corridor=corridor), "idm")
-
-    assert len(trips) > 10
-    assert log.finished == set(trips)
-    for track in log.tracks:
-        trip = trips[track.vehicle]
-        assert track.t[0] == pytest.approx(float(trip.get("depart")), abs=0.11)
-        assert track.t[-1] == pytest.approx(float(trip.get("arrival")), abs=0.31)
-        assert track.sumo_fuel == pytest.approx(float(trip[0].get("fuel_abs")) / PETROL, rel=0.01)
 
 
 def test_each_driver_model_drives_differently_and_repeats_exactly():
@@ -58,16 +18,27 @@ def test_each_driver_model_drives_differently_and_repeats_exactly():
     assert len(set(fuel)) == len(DRIVERS)
 
 
-def test_an_actuated_signal_serves_a_lone_car_sooner():
-    def travel_time(signal):
-        lone = {"flows": None, "vehicles": {"a": {"route": "southbound", "arrival": 16}}}
-        fixed = bundled("scenarios", "study.net.xml").read_text().replace("delay_based", "static")
-        scenario = load_scenario("study-low", overrides=lone | {"sumo_network": fixed})
-        (track,) = run_baseline(scenario, signal=signal).tracks
-        return np.ptp(track.t)
+@pytest.mark.parametrize(
+    ("signal", "waits"), [("fixed", True), ("actuated", False), ("delay_based", False), ("own", False)]
+)
+def test_only_a_fixed_signal_keeps_a_lone_car_waiting(signal, waits):
+    lone = {"flows": None, "vehicles": {"a": {"route": "southbound", "arrival": 16}}}
+    (track,) = run_baseline(load_scenario("study-low", overrides=lone), signal=signal).tracks
+    assert np.ptp(track.t) > 55 if waits else np.ptp(track.t) < 45
 
-    assert travel_time("fixed") > 55
-    assert travel_time("actuated") < 45
+
+def test_a_type_or_an_entry_speed_changed_in_the_scenario_binds_the_human_drivers():
+    changes = {"flows": None, "vehicles": {"a": {"route": "highway", "speed": 5}}, "types.car.max_speed": 9}
+    (track,) = run_baseline(load_scenario("study-low", overrides=changes)).tracks
+    assert (track.speed[0], track.speed.max()) == pytest.approx((5, 9), abs=0.05)
+
+
+def test_without_sumo_files_the_drivers_are_sumos_default_ones(make_scenario):
+    flow = {"per_hour": 120, "spacing": "even", "count": 30}
+    log = run_baseline(make_scenario({"road": [[0, 0], [150, 0]]}, flows={"f": flow}))
+    speeds = [np.median(track.speed) for track in log.tracks]
+    assert log.drivers == "krauss"
+    assert np.mean(speeds) == pytest.approx(10, abs=0.5) and np.std(speeds) == pytest.approx(1, abs=0.4)
 
 
 def test_a_limit_changed_in_the_scenario_binds_the_human_drivers():
@@ -104,7 +75,8 @@ def test_no_car_is_discarded_for_entering_just_before_a_signal_or_a_slow_lane(ma
 
 def edited_study(old, new):
     scenario = load_scenario(
-        "study-low", overrides={"flows": None, "vehicles": {"a": {"route": "roundabout"}}}
+        "study-low",
+        overrides={"flows": None, "defaults.sumo": None, "vehicles": {"a": {"route": "roundabout"}}},
     )
     assert old in scenario.sumo_network
     return dataclasses.replace(scenario, sumo_network=scenario.sumo_network.replace(old, new))

@@ -1,5 +1,6 @@
 import csv
 import json
+from pathlib import Path
 
 import pytest
 
@@ -31,6 +32,32 @@ def test_the_demo_is_compared_on_a_generated_network(tmp_path, capsys):
 
     assert main(command) == 2
     assert "--overwrite" in capsys.readouterr().err
+
+
+def test_an_import_of_version_1_0_is_compared_with_default_drivers_and_says_so(tmp_path, capsys):
+    assert (
+        main(["compare", str(Path(__file__).parent / "released/imported.yaml"), "--out", str(tmp_path)]) == 0
+    )
+    assert "run `import-sumo` again" in capsys.readouterr().out
+    theirs = json.loads((tmp_path / "baseline/summary.json").read_text())
+    assert (theirs["drivers"], theirs["verdict"]["finished"]) == ("krauss", 3)
+
+
+@pytest.mark.parametrize(("radius", "warned"), [(15, True), (80, False)])
+def test_drivers_who_corner_harder_than_we_may_are_named(tmp_path, capsys, radius, warned):
+    (tmp_path / "bend.yaml").write_text(f"""
+        version: 1
+        speed_limit: 12
+        lanes:
+          bend:
+            start: [0, 0]
+            path: [{{straight: 40}}, {{left_deg: 60, radius: {radius}}}, {{straight: 20}}]
+        routes: {{bend: [bend]}}
+        vehicles: {{a: {{}}}}
+    """)
+    assert main(["compare", str(tmp_path / "bend.yaml"), "--out", str(tmp_path)]) == 0
+    assert ("corner harder" in capsys.readouterr().out) == warned
+    assert ("corner harder" in (tmp_path / "coordinated/report.html").read_text()) == warned
 
 
 def test_the_study_network_is_driven_on_schedule():

@@ -21,6 +21,7 @@ from cav_corridor_ros.scenario.cars import highest_entry_speed
 from cav_corridor_ros.scenario.document import MAX_NETWORK_BYTES
 from cav_corridor_ros.scenario.importers import sumo_types
 from cav_corridor_ros.scenario.importers.output import Imported
+from cav_corridor_ros.scenario.importers.sumo_definitions import definitions_text
 from cav_corridor_ros.scenario.importers.sumo_demand import Demand, Option, flow_timing, seconds
 from cav_corridor_ros.scenario.importers.sumo_network import Network, NoWay
 from cav_corridor_ros.scenario.importers.sumo_routes import RouteBook, ros_name, unique
@@ -31,12 +32,11 @@ from cav_corridor_ros.scenario.validation import BadValue, Document, conform
 
 ENDLESS_FLOW_DURATION = 900.0  # s; SUMO would run such a flow for a day
 STEERING_RESERVE = 1.25  # times the sharpest curvature of its routes is what a vehicle must be able to steer
-_OF_TRAVELLERS = "id type route from to via departspeed departlane departpos"
+_OF_TRAVELLERS = f"id type route {' '.join(schema.SUMO_ATTRIBUTES.values()).lower()}"
 _USED = {
     "vehicle": f"{_OF_TRAVELLERS} depart",
     "trip": f"{_OF_TRAVELLERS} depart",
     "flow": f"{_OF_TRAVELLERS} begin end number vehsperhour perhour period probability",
-    "vtype": sumo_types.USED_ATTRIBUTES,
     "route": "id edges repeat probability",
 }
 
@@ -53,7 +53,8 @@ def import_sumo(network_path: Path, demand_paths: Sequence[Path], chosen: Collec
     notes = [f"{remark}: {_listed(names)}." for remark, names in translation.remarks.items()]
     if demand.left_out:
         notes.append(f"Left out: {_listed(f'{count} <{tag}>' for tag, count in demand.left_out.items())}.")
-    notes.append("Signals and right of way are not used, because the coordinator takes their place.")
+    notes.append("Signals, right of way and driver models bind only the human drivers of `compare`.")
+    document["sumo_definitions"] = definitions_text([*translation.vtypes.values(), *demand.signals])
     if len(text.encode()) < MAX_NETWORK_BYTES:
         lines = without_prolog(text).expandtabs(4).splitlines()
         document["sumo_network"] = "".join(f"{line.rstrip()}\n" for line in lines if line.strip())
@@ -103,15 +104,17 @@ class _Translation:
         self._flow_names = {ros_name(each.get("id")) for each in demand.travellers if each.tag == "flow"}
         self._drivable: dict[str, None] = {}
         self._refusals: dict[str, str] = {}
+        self.vtypes: dict[str, Element] = {}  # those in use
         self.remarks: dict[str, list[str]] = defaultdict(list)  # each with the names that it concerns
 
     def add(self, traveller: Element, routes: list[Option]) -> None:
         types = self._demand.types(traveller)
-        for element in (traveller, *(option.element for option in routes + types)):
+        for element in (traveller, *(option.element for option in routes)):
             self._remark_on_unused(element)
         type_weights: dict[str, float] = defaultdict(float)
         for vtype, weight in types:
             self._types[vtype.text("id")] = sumo_types.type_values(vtype)
+            self.vtypes[vtype.text("id")] = vtype
             type_weights[vtype.text("id")] += weight
         weights = self._route_weights(traveller, routes, types)
         if not weights:
@@ -121,6 +124,11 @@ class _Translation:
             "type": _choice(type_weights),
             **self._departure(traveller, next(iter(weights)), types[0].element.text("id")),
         }
+        entry["sumo"] = _for_human_drivers(traveller, entry, is_trip=routes[0].element is traveller)
+        if traveller.get("arrivalPos"):
+            self.remarks["Our vehicles drive to the end of the route, despite `arrivalPos`"].append(
+                traveller.text("id")
+            )
         name, share = self._name(traveller), sum(option.weight for option in routes)
         if traveller.tag == "flow":
             entry.update(_timing(traveller, share))
@@ -151,7 +159,7 @@ class _Translation:
         if unused := [element.spelt(name) for name in element.attributes if name not in used]:
             self.remarks[f"Attributes of <{element.spelt(element.tag)}> that are not used"] += unused
         for child in element.children:
-            if not child.tag.startswith(("route", "carfollowing-")):
+            if not child.tag.startswith("route"):
                 self.remarks[f"<{child.spelt(child.tag)}> is not supported, and is left out of"].append(
                     element.get("id", "a route")
                 )
@@ -174,15 +182,15 @@ class _Translation:
     def _departure(self, traveller: Element, route: str, type_name: str) -> Document:
         name, first_lane = traveller.text("id"), self._network.lanes[self._book.routes[route][0]]
         if traveller.get("departLane").isdigit() and traveller.get("departLane") != first_lane.get("index"):
-            self.remarks["`departLane` is not kept, because it would need a lane change"].append(name)
+            self.remarks["Our vehicles enter in the lane that they need, despite `departLane`"].append(name)
         elif traveller.get("departLane").lower() in ("random", "free", "allowed"):
-            self.remarks["Always in the rightmost lane that needs no lane change"].append(name)
+            self.remarks["Our vehicles enter in the rightmost lane that serves their route"].append(name)
 
         departure: Document = {"speed": "limit"}
-        speed = traveller.get("departSpeed", "0").lower()
+        speed = traveller.get("departSpeed", "avg").lower()
         if not speed.isalpha():
-            departure["speed"] = traveller.number("departSpeed", 0)
-        elif speed not in ("max", "desired", "speedlimit"):
+            departure["speed"] = traveller.number("departSpeed")
+        elif speed not in ("avg", "max", "desired", "speedlimit"):
             self.remarks[f"departSpeed={speed} becomes the speed limit"].append(name)
 
         position = traveller.get("departPos", "base").lower()
@@ -251,7 +259,7 @@ class _Translation:
                 continue
             starts = [(courses[pair], entry.get("start", courses[pair].kind.tail)) for pair in pairs[name]]
             if entry["speed"] > min(highest_entry_speed(*start) for start in starts):
-                entry["speed"] = "limit"
+                entry["sumo"]["depart_speed"], entry["speed"] = str(entry["speed"]), "limit"
                 self.remarks["`departSpeed` is lowered, to keep to the speed limits"].append(name)
 
     def _fit_steering(self, course: Course) -> None:
@@ -261,6 +269,17 @@ class _Translation:
             most = schema.TYPE["properties"]["max_steering"]["maximum"]
             values["max_steering"] = max(values.get("max_steering", 0), min(round(needed, 2), most))
             self.remarks["`max_steering` is raised, for the tight bends of"].append(course.route)
+
+
+def _for_human_drivers(traveller: Element, entry: Document, is_trip: bool) -> Document:
+    """The attributes of a vehicle or flow that the other keys of its `entry` do not hold."""
+    held = {"depart_pos": "start" in entry, "depart_speed": entry["speed"] != "limit"}
+    held |= dict.fromkeys(("from", "via", "to"), not is_trip)
+    return {
+        key: " ".join(traveller.get(attribute).split())
+        for key, attribute in schema.SUMO_ATTRIBUTES.items()
+        if traveller.get(attribute) and not held.get(key)
+    }
 
 
 def _require_supported(traveller: Element, types: list[Option]) -> None:

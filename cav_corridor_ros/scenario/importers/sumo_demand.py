@@ -30,6 +30,7 @@ class Option(NamedTuple):
 class Demand:
     def __init__(self, paths: Sequence[Path]) -> None:
         self.travellers: list[Element] = []  # vehicles, trips and flows
+        self.signals: list[Element] = []  # programs that replace those of the network
         self.left_out: Counter[str] = Counter()  # other elements, by tag
         self._first_on: dict[tuple[str, ...], str] = {}
         self._defined: dict[str, dict[str, Element]] = {"route": {}, "vtype": {}}
@@ -51,6 +52,8 @@ class Demand:
                 self.travellers.append(element)
             elif element.tag.removesuffix("distribution") in self._defined:
                 self._define(element)
+            elif element.tag == "tllogic":
+                self.signals.append(element)
             elif element.tag == "interval":
                 self._read(element)
             elif element.tag == "include":

@@ -47,9 +47,19 @@ _LIKE_PASSENGER = (
     "ignoring",
 )
 BUILT_IN_CLASSES = {"DEFAULT_VEHTYPE": "passenger", "DEFAULT_BIKETYPE": "bicycle", "DEFAULT_TAXITYPE": "taxi"}
-USED_ATTRIBUTES = (
-    "id vclass length width mingap accel decel emergencydecel maxspeed desiredmaxspeed tau probability"
-)
+# m/s². Tall vehicles would tip, a bus has standing passengers, and a cyclist leans by about 12°.
+LATERAL_ACCELERATION = {
+    "passenger": 3.0,
+    "delivery": 2.5,
+    "emergency": 2.5,
+    "truck": 2.0,
+    "trailer": 1.5,
+    "bus": 1.5,
+    "coach": 2.0,
+    "motorcycle": 3.0,
+    "moped": 2.5,
+    "bicycle": 2.0,
+}
 
 
 def vehicle_class(vtype: Element) -> str:
@@ -73,6 +83,9 @@ def type_values(vtype: Element) -> Document:
         "acceleration": vtype.number("accel", default.accel),
         "deceleration": deceleration,
         "braking": max(deceleration, vtype.number("emergencyDecel", deceleration)),
+        "lateral_acceleration": LATERAL_ACCELERATION.get(
+            vehicle_class(vtype), LATERAL_ACCELERATION["passenger"]
+        ),
         "standstill": vtype.number("minGap", default.min_gap),
         "headway": vtype.number("tau", 1.0),
     }
