@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from cav_corridor_ros.analysis.sampling import denoised
 from cav_corridor_ros.road.path import Floats
@@ -10,6 +13,8 @@ from cav_corridor_ros.run_log import Track
 
 STEP = 0.1  # s
 SPAN = 5  # steps over which each rate is taken: a shorter span would measure the sampling, not the ride
+JERK_NOISE = 0.1  # m/s³, the standard deviation that noise in the positions may leave in jerk
+OWN_BLUR = 0.3  # s, the standard deviation of the windows that a measured jerk passes through anyway
 
 
 def peak_lateral_acceleration(track: Track) -> float | None:
@@ -20,7 +25,13 @@ def peak_lateral_acceleration(track: Track) -> float | None:
 
 def peak_jerk(track: Track) -> float | None:
     """Along the direction of travel."""
-    return _peak(_rate(_rate(_sampled(track, track.speed))))
+    jerk = _rate(_rate(_sampled(track, track.speed)))
+    # White noise through the third derivative of a Gaussian: its variance falls as the width's 7th power.
+    power = (track.noise or 0.0) ** 2 * float(np.median(np.diff(track.t)))
+    blur = (15 / 16 / math.sqrt(math.pi) * power / JERK_NOISE**2) ** (1 / 7)
+    if blur > OWN_BLUR and len(jerk):
+        jerk = gaussian_filter1d(jerk, math.sqrt(blur**2 - OWN_BLUR**2) / STEP, mode="constant")
+    return _peak(jerk)
 
 
 def _sampled(track: Track, values: Floats) -> Floats:

@@ -60,10 +60,14 @@ def denoised(track: Track, values: Floats) -> Floats:
     if track.noise is None:
         return values
     integral = np.append(0.0, np.cumsum(np.diff(track.t) * (values[1:] + values[:-1]) / 2))
+
+    def integral_to(times: Floats) -> Floats:
+        row = np.searchsorted(track.t, times, side="right") - 1
+        rest = (times - track.t[row]) * (values[row] + np.interp(times, track.t, values)) / 2
+        return np.asarray(integral[row] + rest)
+
     start, stop = (np.clip(track.t + side * SMOOTHING / 2, track.t[0], track.t[-1]) for side in (-1, 1))
-    means: Floats = (np.interp(stop, track.t, integral) - np.interp(start, track.t, integral)) / (
-        stop - start
-    )
+    means: Floats = (integral_to(stop) - integral_to(start)) / (stop - start)
     return means
 
 

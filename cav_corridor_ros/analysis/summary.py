@@ -104,6 +104,7 @@ def _verdict(findings: Findings, overall: Summary) -> Summary:
 
 def _vehicle(log: RunLog, trip: Trip, margins: Margins) -> Summary:
     track = trip.track
+    evenly = np.linspace(track.t[0], track.t[-1], len(track.t))
     following = margins.margin[~np.isnan(margins.margin)]
     return {
         "route": track.route,
@@ -116,7 +117,7 @@ def _vehicle(log: RunLog, trip: Trip, margins: Margins) -> Summary:
         "travel_s": trip.wait + trip.time_on_road,
         "wait_s": trip.wait,
         "distance_m": trip.position[-1] - trip.position[0],
-        "median_speed_mps": np.median(track.speed),
+        "median_speed_mps": np.median(np.interp(evenly, track.t, track.speed)),
         "max_speed_mps": track.speed.max(),
         "exit_speed_mps": trip.exit_speed,
         "max_lateral_error_m": trip.lateral_error,

@@ -87,10 +87,10 @@ def _table(summary: Summary) -> list[str]:
     groups = list(summary["routes"].items()) if 1 < len(summary["routes"]) <= MOST_LISTED else []
     groups.append(("all", summary["all"]))
     width = max(len("by route"), *(len(name) for name, _ in groups))
-    lines = ["by route".ljust(width) + "".join(f"{title:>11}" for title, _ in COLUMNS.values())]
+    lines = ["by route".ljust(width) + "".join(f" {title:>10}" for title, _ in COLUMNS.values())]
     for name, group in groups:
         cells = [
             "-" if group.get(key) is None else format(group[key], form) for key, (_, form) in COLUMNS.items()
         ]
-        lines.append(name.ljust(width) + "".join(f"{cell:>11}" for cell in cells))
+        lines.append(name.ljust(width) + "".join(f" {cell:>10}" for cell in cells))
     return [*lines, "Means per vehicle, but lateral acceleration and jerk are peaks."]

@@ -40,7 +40,9 @@ def lane_departures(trips: Sequence[Trip]) -> list[Event]:
     events = []
     for trip in trips:
         if trip.course and (off := trip.off_lane):
-            text = f"left its lane by {off.furthest:.2f} m, where its margin is {trip.course.kind.margin:g} m"
+            text = (
+                f"left its lane by {off.furthest:.2f} m, where its margin is {trip.course.kind.margin:.2f} m"
+            )
             events.append(Event(off.t, off.until, trip.track.vehicle, "lane", text))
     return sorted(events)
 
@@ -55,7 +57,7 @@ def find_doubts(log: RunLog) -> list[Doubt]:
             "or the car cannot move; check its markers or localiser, and its motor"
         )
         doubts.append(Doubt(events[0].t, events[-1].until, name, text))
-    seen = {track.vehicle for track in log.tracks if len(track.t) > 1}
+    seen = {track.vehicle for track in log.tracks if len(track.t) > 1} | {doubt.vehicle for doubt in doubts}
     for car in log.scenario.corridor.cars if log.scenario else ():
         if car.name not in seen and (car.on_road or (car.name in log.finished and not car.human)):
             text = f"{car.name} was on the road but never seen; check that its odometry topic is recorded"

@@ -9,42 +9,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cav_corridor_ros.bags.poses import Poses
+from cav_corridor_ros.bags.screening import leaps, position_noise, silences
 from cav_corridor_ros.road.path import Floats
 from cav_corridor_ros.road.vehicle_type import VehicleType
 from cav_corridor_ros.run_log import Track
 
 WINDOW = 0.5  # s over which speed is taken from positions, and acceleration from speed
-LONGEST_HOLD = 0.35  # s; a pose repeated for less was not measured anew, and for longer is a standing car
-SHORTEST_DROPOUT = 0.25  # s
-DROPOUT_PERIODS = 5
 SLOWEST_ROWS = 0.1  # s; slower topics are interpolated
-
-
-def dropouts(t: Floats) -> list[tuple[float, float]]:
-    return [(float(t[row]), float(t[row + 1])) for row in np.flatnonzero(_silences(t))]
-
-
-def _silences(t: Floats) -> NDArray[np.bool_]:
-    steps = np.diff(t)
-    return steps > max(SHORTEST_DROPOUT, DROPOUT_PERIODS * float(np.median(steps)))
-
-
-def position_noise(poses: Poses) -> float:
-    """The standard deviation in each axis. Third differences hold the noise, and hardly any of the motion."""
-    rough = np.abs(np.diff(poses.x + 1j * poses.y, 3))
-    return float(np.median(rough)) / math.sqrt(20 * 2 * math.log(2)) if len(rough) else 0.0
+SIDEWAYS = 0.6  # rad between heading and direction of travel; no car slips that much for long
 
 
 def make_track(name: str, route: str, kind: VehicleType, poses: Poses, warn: Callable[[str], None]) -> Track:
     """`poses` are in order and in the run's time. They lie half a wheelbase behind the centre."""
     t = poses.t
-    velocity = _velocity(poses, kind.length, warn)
-    yaw = _headings(poses, velocity, warn)
+    velocity = velocity_of(poses, kind)
+    yaw = _headings(poses, velocity, kind.length, warn)
     speed = _speeds(poses, velocity * np.exp(-1j * yaw), kind.length, warn)
     x, y = poses.x + kind.wheelbase / 2 * np.cos(yaw), poses.y + kind.wheelbase / 2 * np.sin(yaw)
     columns = [x, y, np.unwrap(yaw), speed, _rate(t, t, speed)]
     if np.median(np.diff(t)) > 1.05 * SLOWEST_ROWS:
-        heard = np.column_stack([t[:-1], t[1:]])[~_silences(t)].tolist()
+        heard = np.column_stack([t[:-1], t[1:]])[~silences(t)].tolist()
         between = [
             np.linspace(start, stop, math.ceil((stop - start) / SLOWEST_ROWS) + 1) for start, stop in heard
         ]
@@ -63,31 +47,25 @@ def _rate(at: Floats, t: Floats, values: Floats) -> Floats:
     return slopes
 
 
-def _velocity(poses: Poses, length: float, warn: Callable[[str], None]) -> NDArray[np.complex128]:
-    """By the positions alone, leaving out poses that only repeat the last, and jumps."""
-    place = poses.x + 1j * poses.y
-    moved = np.append(True, np.diff(place) != 0)
-    held_for = np.diff(poses.t[moved], append=poses.t[-1])[np.cumsum(moved) - 1]
-    fresh = moved | (held_for > LONGEST_HOLD)
-    if np.count_nonzero(fresh) < 2:
-        return np.zeros(len(place), dtype=complex)
-    t, steps = poses.t[fresh], np.diff(place[fresh])
-    paces = np.abs(steps) / np.diff(t)
-    usual = float(np.percentile(paces[paces > 0], 90)) if paces.any() else 0.0
-    jumps = (np.abs(steps) > length / 2) & (paces > 5 * max(usual, length))
-    if jumps.any():
-        warn(f"its position jumps ({np.count_nonzero(jumps)} times), first at {t[1:][jumps][0]:.2f} s")
+def velocity_of(poses: Poses, kind: VehicleType) -> NDArray[np.complex128]:
+    """By the positions alone. A jump does not count as speed."""
+    t, steps, jumps = poses.t, np.diff(poses.place), leaps(poses, kind.length / 2)
+    if jumps.any() and not jumps.all():
         middles = (t[1:] + t[:-1]) / 2
         steps[jumps] = (np.interp(middles, middles[~jumps], (steps / np.diff(t))[~jumps]) * np.diff(t))[jumps]
     path = np.append(0.0, np.cumsum(steps))
-    return _rate(poses.t, t, path.real) + 1j * _rate(poses.t, t, path.imag)
+    return _rate(t, t, path.real) + 1j * _rate(t, t, path.imag)
 
 
-def _headings(poses: Poses, velocity: NDArray[np.complex128], warn: Callable[[str], None]) -> Floats:
-    known = np.isfinite(poses.yaw)
-    yaw = poses.yaw
-    if not known.any():
-        warn("it has no valid orientation, so the direction of travel was used")
+def _headings(
+    poses: Poses, velocity: NDArray[np.complex128], length: float, warn: Callable[[str], None]
+) -> Floats:
+    known, yaw = np.isfinite(poses.yaw), poses.yaw
+    moving = known & (np.abs(velocity) > length / 4 + 20 * position_noise(poses))
+    sideways = np.abs(np.sin(np.angle(velocity) - yaw))[moving] > math.sin(SIDEWAYS)
+    if not known.any() or np.gradient(poses.t)[moving] @ (sideways - 0.1) > WINDOW:
+        fault = "its orientation does not follow its motion" if known.any() else "it has no valid orientation"
+        warn(f"{fault}, so the direction of travel was used")
         known = np.abs(velocity) >= 0.1 * np.abs(velocity).max()
         yaw = np.angle(velocity)
     return np.interp(poses.t, poses.t[known], np.unwrap(yaw[known]))

@@ -5,29 +5,21 @@ from __future__ import annotations
 import math
 from array import array
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cav_corridor_ros.bags.clocks import Clock, in_order, run_times
-from cav_corridor_ros.bags.motion import dropouts, make_track, position_noise
-from cav_corridor_ros.bags.poses import PoseCollector, Poses
-from cav_corridor_ros.bags.reader import Bag, open_bag
-from cav_corridor_ros.bags.sources import (
-    F1TENTH_SIZE,
-    Source,
-    guessed_sources,
-    scenario_sources,
-    why_not_comparable,
-)
-from cav_corridor_ros.coordination.corridor import Sensor
-from cav_corridor_ros.coordination.messages import Notice, Odometry, Schedule, Status
-from cav_corridor_ros.coordination.sensing import in_map
+from cav_corridor_ros.bags.clocks import Clock
+from cav_corridor_ros.bags.poses import Convention, PoseCollector
+from cav_corridor_ros.bags.reader import open_bag
+from cav_corridor_ros.bags.sources import F1TENTH_SIZE, guessed_sources, scenario_sources
+from cav_corridor_ros.bags.tracks import add_tracks
+from cav_corridor_ros.coordination.messages import Notice, Schedule, Status
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.run_log import Doubt, Event, RunLog
+from cav_corridor_ros.road.path import Floats
+from cav_corridor_ros.run_log import RunLog
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.vehicle.command import Command
 from cav_corridor_ros.wire.codec import decode
@@ -45,8 +37,13 @@ def read_run(
     scenario: Scenario | None = None,
     topics: Sequence[str] = (),
     size: tuple[float, float] | None = None,
+    unit: str | None = None,
+    up: str | None = None,
 ) -> RunLog:
-    """A bag that holds no scenario may be given one, or else its `topics` and the vehicles' `size`."""
+    """A bag that holds no scenario may be given one, or else its `topics` and the vehicles' `size`.
+
+    `unit` and `up` say how its positions are given, if not in metres with z up.
+    """
     with open_bag(path) as bag:
         recorded = bag.scenario()
         log = RunLog(scenario or recorded, "ros" if recorded else "bag", warnings=bag.warnings)
@@ -61,7 +58,7 @@ def read_run(
                 "with no scenario, vehicles are taken for F1TENTH cars, 0.58 by 0.31 m; --size sets that"
             )
 
-        collectors = {source.topic: PoseCollector(source.topic.type) for source in sources}
+        collectors = {source.topic: PoseCollector() for source in sources if not source.body}
         chronicle = _Chronicle(log)
         handlers = chronicle.handlers() | {topic: collector.add for topic, collector in collectors.items()}
         for topic, time_ns, message in bag.messages(handlers):
@@ -70,13 +67,13 @@ def read_run(
             except ValueError:
                 bag.warn(f"{topic.name} has malformed messages, which were skipped")
 
-    frames = _add_tracks(bag, log, sources, collectors, chronicle.clock())
-    if not log.scenario and (cause := why_not_comparable(log.tracks, frames)):
-        log.doubts.append(Doubt(-math.inf, math.inf, "", f"{cause}; --topic chooses the topics"))
     if log.scenario:  # a person's car has no trip to finish
         log.finished.update(car.name for car in log.scenario.corridor.cars if car.human)
     if log.scenario and not chronicle.has_reports:
         bag.warn("the bag holds no reports from planners, so no vehicle counts as finished")
+    frame = "map" if log.scenario else ""
+    heard = [(s, s.body.readings(frame) if s.body else collectors[s.topic].readings()) for s in sources]
+    add_tracks(bag, log, heard, Convention(unit, up), chronicle.clock(), chronicle.commands())
     return log
 
 
@@ -87,6 +84,7 @@ class _Chronicle:
         self._log = log
         self._ticks = array("d")
         self._revisions: dict[str, tuple[int, int]] = {}
+        self._speeds: dict[str, array[float]] = {}
         self.has_reports = False
 
     def handlers(self) -> dict[Topic, Handler]:
@@ -108,6 +106,10 @@ class _Chronicle:
         """The coordinator's, if the run started."""
         received, stamps, t = np.array(self._ticks).reshape(-1, 3).T
         return Clock(received, stamps, float(np.median(stamps - t))) if len(t) else None
+
+    def commands(self) -> dict[str, Floats]:
+        """For each car, rows of a time and the speed that it was told to drive at."""
+        return {name: np.array(speeds).reshape(-1, 2) for name, speeds in self._speeds.items()}
 
     def _fleet(self, time_ns: int, message: Any) -> None:
         if math.isfinite(message.t):
@@ -140,66 +142,6 @@ class _Chronicle:
             self._log.finished.add(message.vehicle)
 
     def _command(self, name: str, _: int, message: Any) -> None:
+        self._speeds.setdefault(name, array("d")).extend((message.t, message.speed))
         if message.reason and math.isfinite(message.t):
             self._log.note_command(message.t, name, decode(Command, message))
-
-
-def _add_tracks(
-    bag: Bag,
-    log: RunLog,
-    sources: Sequence[Source],
-    collectors: dict[Topic, PoseCollector],
-    clock: Clock | None,
-) -> list[str]:
-    """Returns the frame of each track."""
-    heard = []
-    for source in sources:
-        warn = partial(_warn_about, bag, source.topic)
-        poses, invalid = collectors[source.topic].take()
-        if invalid:
-            warn(f"{invalid} of its messages have no valid position, and were skipped")
-        if len(poses.t) > 1:
-            heard.append((source, in_order(poses, warn), warn))
-    if not heard:
-        raise InputError(f"{bag.path}: no vehicle has two valid poses in it; check the odometry topics")
-    if clock is None:
-        earliest = min((poses for _, poses, _ in heard), key=lambda poses: poses.received[0])
-        clock = Clock(np.maximum.accumulate(earliest.received), earliest.t, float(earliest.t[0]))
-        start = -math.inf
-    else:
-        start = 0.0
-
-    frames = []
-    for source, poses, warn in heard:
-        poses = poses._replace(t=run_times(poses, clock, warn))
-        poses = poses.pick(poses.t >= start)
-        if source.sensor:
-            poses = _in_map(poses, source.sensor)
-        if len(poses.t) < 2:
-            warn(f"it has no usable poses after the start, so {source.vehicle} is left out")
-            continue
-        if silences := dropouts(poses.t):
-            longest = max(until - since for since, until in silences)
-            warn(
-                f"dropouts: {len(silences)}, the first at {silences[0][0]:.2f} s, the longest {longest:.2f} s"
-            )
-            text = f"dropout: nothing recorded on {source.topic.name}"
-            log.events += [Event(since, until, source.vehicle, "bag", text) for since, until in silences]
-        track = make_track(source.vehicle, source.route, source.kind, poses, warn)
-        is_truth = log.scenario and not source.sensor
-        log.tracks.append(track if is_truth else replace(track, noise=position_noise(poses)))
-        frames.append(collectors[source.topic].frame)
-    return frames
-
-
-def _warn_about(bag: Bag, topic: Topic, text: str) -> None:
-    bag.warn(f"{topic.name}: {text}")
-
-
-def _in_map(poses: Poses, sensor: Sensor) -> Poses:
-    """The rear axle, by the very conversion that the planner makes."""
-    rows = np.column_stack([poses.x, poses.y, poses.yaw, poses.speed])
-    for row in rows:
-        converted = in_map(Odometry("", 0.0, *row.tolist()), sensor)
-        row[:] = converted.x, converted.y, converted.yaw, converted.speed if sensor.has_speed else math.nan
-    return Poses(poses.received, poses.t, *rows.T).pick(np.isfinite(rows[:, 0]))

@@ -39,7 +39,8 @@ def read(foreign_bag):
         ({"speed": 2.5}, "speed field"),
         ({"speed": np.where(T == 5, 31, 2)}, "speed field"),
         ({"x": np.where(T == 5, np.nan, 2 * T)}, "no valid position"),
-        ({"x": 2 * T + 30 * (T > 5)}, "position jumps"),
+        ({"x": 2 * T + 30 * (T > 5)}, None),
+        ({"yaw": np.pi / 2}, "direction of travel"),
         ({"yaw": np.nan}, "direction of travel"),
     ],
 )

@@ -1,0 +1,117 @@
+"""Finds the vehicles on /tf and /tf_static, and the pose of each in the root of its tree."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from cav_corridor_ros.bags.poses import PoseCollector, Readings
+from cav_corridor_ros.bags.reader import Bag
+from cav_corridor_ros.wire.topics import Topic
+
+TF = "tf2_msgs/msg/TFMessage"
+BASE = re.compile(r"[/_]?base_(link|footprint)$")
+GROUND = re.compile(r"(^|[/_])(earth|world|map|odom)(_\w+)?$")
+STALE = 1.0  # s from its nearest sample, beyond which a moving link is not known
+
+
+class Link(NamedTuple):
+    parent: str
+    child: str
+    readings: Readings
+    static: bool
+
+
+class Body(NamedTuple):
+    """A frame that is taken for a vehicle."""
+
+    name: str
+    topic: Topic
+    chain: Sequence[Link]  # from the root down to it
+
+    @property
+    def frame(self) -> str:
+        return self.chain[-1].child
+
+    def readings(self, within: str = "") -> Readings:
+        """In the frame `within` if that lies above it, and otherwise in the root."""
+        parents = [link.parent for link in self.chain]
+        below = self.chain[parents.index(within) :] if within in parents else self.chain
+        return _composed(self.chain if all(link.static for link in below) else below)
+
+
+def find_bodies(bag: Bag) -> list[Body]:
+    """Each namespace's `tf` and `tf_static` make a tree of their own."""
+    topics = [topic for topic in sorted(bag.counts) if topic.type == TF]
+    collectors: dict[tuple[str, str, str], PoseCollector] = defaultdict(PoseCollector)
+    moving = set()
+    for topic, time_ns, message in bag.messages(topics):
+        namespace, _, name = topic.name.rpartition("/")
+        for each in message.transforms:
+            key = namespace, each.header.frame_id.lstrip("/"), each.child_frame_id.lstrip("/")
+            collectors[key].add_pose(
+                time_ns, each.header, each.transform.translation, each.transform.rotation
+            )
+            if name != "tf_static":
+                moving.add(key)
+
+    bodies = []
+    for namespace in sorted({key[0] for key in moving}):
+        links = [
+            Link(*key[1:], collector.readings(), static=key not in moving)
+            for key, collector in sorted(collectors.items())
+            if key[0] == namespace
+        ]
+        for root in sorted({link.parent for link in links} - {link.child for link in links}):
+            for chain in () if BASE.search(root) else _vehicle_chains(links, root, ()):
+                bodies.append(Body(_name(namespace, chain), Topic(f"{namespace}/tf", TF), chain))
+    return bodies
+
+
+def _vehicle_chains(links: Sequence[Link], frame: str, above: tuple[Link, ...]) -> Iterator[tuple[Link, ...]]:
+    """A vehicle is a moving base frame, or else a moving frame with none below it. Its parts are not."""
+    for link in links:
+        if link.parent != frame or any(link.child == each.parent for each in (*above, link)):
+            continue
+        chain = (*above, link)
+        moves = not all(each.static for each in chain)
+        if BASE.search(link.child):
+            yield from [chain] if moves else []
+            continue
+        below = list(_vehicle_chains(links, link.child, chain))
+        has_base = any(BASE.search(each[-1].child) for each in below)
+        yield from below if link.static or has_base or GROUND.search(link.child) else [chain]
+
+
+def _name(namespace: str, chain: Sequence[Link]) -> str:
+    own = BASE.sub("", chain[-1].child)
+    above = (GROUND.sub("", link.parent) for link in reversed(chain))
+    return own or namespace.strip("/") or next(filter(None, above), chain[-1].child)
+
+
+def _composed(chain: Sequence[Link]) -> Readings:
+    """At the stamps of the link that was sent most often, with the nearest sample of every other."""
+    timeline = max(reversed(chain), key=lambda link: (not link.static, len(link.readings.t))).readings
+    place, turn = np.zeros_like(timeline.place), Rotation.identity(len(timeline.t))
+    turned = np.ones(len(place), dtype=bool)
+    for link in chain:
+        own = link.readings
+        if own is timeline:
+            rows = np.arange(len(own.t))
+        elif link.static:
+            rows = np.full(len(place), len(own.t) - 1)
+        else:
+            order = np.argsort(own.t)
+            rows = order[np.interp(timeline.t, own.t[order], np.arange(len(order))).round().astype(int)]
+            place[np.abs(own.t[rows] - timeline.t) > STALE] = np.nan
+        place[~turned] = np.nan
+        place += turn.apply(own.place[rows])
+        turned &= np.isfinite(own.turn[rows, 0])
+        turn = turn * Rotation.from_quat(np.where(turned[:, None], own.turn[rows], (0, 0, 0, 1)))
+    quaternions = np.where(turned[:, None], turn.as_quat(), np.nan)
+    return timeline._replace(frame=chain[0].parent, place=place, turn=quaternions)
