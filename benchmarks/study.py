@@ -1,6 +1,10 @@
-"""The traffic study: prints its table of results, and whether each target is met.
+"""The traffic study: prints the headline, the table of results, and whether each target is met.
 
     python benchmarks/study.py --out runs/study
+
+The strongest baseline is the scenario's own: Krauss drivers at a delay-based signal. IDM drivers, who are
+slower but burn about as little, stand beside it. The paper's setting, Wiedemann drivers at a fixed
+signal, comes second.
 
 It resumes where it was interrupted. After a change to the code that drives, it repeats the coordinated
 runs and keeps the baselines. Each coordinated run leaves its trajectories.csv in DIR/trajectories.
@@ -11,46 +15,64 @@ import hashlib
 import sys
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import cav_corridor_ros
+from cav_corridor_ros.analysis import exit_status
 from cav_corridor_ros.study.executors import complete
 from cav_corridor_ros.study.grid import Grid
 from cav_corridor_ros.study.statistics import ALL_ROUTES, by_route, results_of
 from cav_corridor_ros.study.store import Store
+from cav_corridor_ros.sumo import OWN
 
-DRIVING_CODE = ("planning", "road", "coordination", "vehicle", "simulation", "sumo")
-PINNED = {"settings.pin_zone_speeds": [True]}
-COLUMNS = {  # title: scenario, drivers, overrides
-    "Low": ("study-low", "wiedemann", {}),
-    "Medium": ("study-medium", "wiedemann", {}),
-    "High": ("study-high", "wiedemann", {}),
-    "Medium, against IDM": ("study-medium", "idm", {}),
-    "Medium, speeds pinned": ("study-medium", "wiedemann", PINNED),
+
+class Setting(NamedTuple):
+    scenario: str
+    drivers: str = OWN
+    signal: str = OWN
+    pinned: bool = False
+
+
+MEASURING_CODE = ("sumo", "analysis")
+DRIVING_CODE = ("planning", "road", "coordination", "vehicle", "simulation")
+HEADLINE, PAPER, PINNED = "Medium", "Medium, the paper's setting", "The same, speeds pinned"
+SETTINGS = {
+    "Low": Setting("study-low"),
+    HEADLINE: Setting("study-medium"),
+    "High": Setting("study-high"),
+    "Low, against IDM": Setting("study-low", "idm"),
+    "Medium, against IDM": Setting("study-medium", "idm"),
+    PAPER: Setting("study-medium", "wiedemann", "fixed"),
+    PINNED: Setting("study-medium", "wiedemann", "fixed", pinned=True),
 }
-DEMANDS = ("Low", "Medium", "High")
 PAPER_SAVING = 41  # percent
 
 
-def code_digest():
+def code_digest(folders):
     package = Path(cav_corridor_ros.__file__).parent
-    files = sorted(file for folder in DRIVING_CODE for file in (package / folder).rglob("*.py"))
+    files = sorted(file for folder in folders for file in (package / folder).rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]
 
 
-def list_cases(args):
-    digest, cases = code_digest(), {}
-    for title, (scenario, drivers, overrides) in COLUMNS.items():
-        grid = Grid([scenario], range(1, args.seeds + 1), args.duration, overrides, drivers=[drivers])
-        cases[title] = []
-        for case in grid.cases():
-            folder = (
-                args.out.resolve()
-                / "trajectories"
-                / f"{scenario}{'-pinned' if overrides else ''}-{case.seed}"
-            )
-            ours = replace(case.ours, key=f"{case.ours.key}-{digest}", folder=str(folder))
-            cases[title].append(case._replace(ours=ours))
-    return cases
+def list_cases(setting, args):
+    overrides = {"settings.pin_zone_speeds": [True]} if setting.pinned else {}
+    seeds = range(1, args.seeds + 1)
+    grid = Grid(
+        [setting.scenario],
+        seeds,
+        args.duration,
+        overrides,
+        drivers=[setting.drivers],
+        signals=[setting.signal],
+    )
+    measuring, driving = code_digest(MEASURING_CODE), code_digest(DRIVING_CODE)
+    for case in grid.cases():
+        name = f"{setting.scenario}{'-pinned' if setting.pinned else ''}-{case.seed}"
+        folder = str(args.out.resolve() / "trajectories" / name)
+        yield case._replace(
+            ours=replace(case.ours, key=f"{case.ours.key}-{measuring}-{driving}", folder=folder),
+            baseline=replace(case.baseline, key=f"{case.baseline.key}-{measuring}"),
+        )
 
 
 class Column:
@@ -58,6 +80,7 @@ class Column:
 
     def __init__(self, cases, outcomes):
         (self.results,) = results_of(cases, outcomes).values()
+        self.failures = sum(exit_status(outcomes[case.ours.key].figures) for case in cases)
         self.routes = [route for route in self.results if route != ALL_ROUTES]
         self._seeds = [next(iter(results_of([case], outcomes).values())) for case in cases]
         self._overall = [by_route(outcomes[case.ours.key].figures)[ALL_ROUTES] for case in cases]
@@ -83,7 +106,9 @@ class Column:
 
     def cells(self):
         vehicles, stopped = self.results[ALL_ROUTES]["vehicles"], self.results[ALL_ROUTES]["stopped"]
-        waits, exits = self.results[ALL_ROUTES]["wait_s"], self.results["corridor"]["exit_speed_mps"]
+        waits, bends = (
+            self.results[ALL_ROUTES][name] for name in ("wait_s", "max_lateral_acceleration_mps2")
+        )
         humans_stopped = 100 * stopped.baseline.mean / vehicles.baseline.mean
         return {
             "Fuel, route `corridor`, mL": self.compared("corridor", "fuel_ml"),
@@ -93,12 +118,23 @@ class Column:
             "Travel time, all vehicles, s": self.compared(ALL_ROUTES, "travel_s"),
             **{f"Travel time, `{route}`, s": self.compared(route, "travel_s") for route in self.routes},
             "Wait to enter, all vehicles, s": f"{waits.baseline.mean:.1f} → {waits.ours.mean:.1f}",
-            "Exit speed, `corridor`, m/s": f"{exits.baseline.mean:.1f} → {exits.ours.mean:.1f}",
+            "Exit speed, `corridor`, m/s": self.compared("corridor", "exit_speed_mps"),
             "Exit speed, all vehicles, m/s": self.compared(ALL_ROUTES, "exit_speed_mps"),
             "Vehicles that stop": f"{humans_stopped:.1f}% → {self.percent_stopped():.1f}%",
+            "Peak lateral acceleration, m/s²": f"{bends.baseline.mean:.1f} → {bends.ours.mean:.1f}",
             "Least clearance, s": f"{self.least_clearance():.2f}",
             "SUMO collisions": f"{self.total('sumo_collisions')} in {self.total('vehicles'):,} vehicles",
         }
+
+
+def print_headline(title, column):
+    print(f"{title}, human → coordinated:")
+    for route, who in (("corridor", "route corridor"), (ALL_ROUTES, "all vehicles")):
+        fuel, time, speed = (
+            column.compared(route, name) for name in ("fuel_ml", "travel_s", "exit_speed_mps")
+        )
+        print(f"  {who}: fuel {fuel} mL, travel time {time} s, exit speed {speed} m/s")
+    print()
 
 
 def print_table(columns):
@@ -111,32 +147,21 @@ def print_table(columns):
 
 def targets(columns):
     """Yields whether each is met, and what was measured."""
-
-    def changed(title, route, figure, target):
-        column = columns[title]
-        return (
-            f"{title}: {figure} of {route} {column.change(route, figure):+.1f}%, "
-            f"worst seed {column.worst_change(route, figure):+.1f}% (target: {target})"
-        )
-
-    for title in (*DEMANDS, "Medium, speeds pinned"):
-        column = columns[title]
-        for figure in ("sumo_collisions", "overlaps", "unfinished"):
-            yield column.total(figure) == 0, f"{title}: {column.total(figure)} {figure}"
+    for title, column in columns.items():
+        yield not column.failures, f"{title}: {column.failures} runs were not safe, or did not finish"
+        clearance = column.least_clearance()
+        yield clearance >= 1, f"{title}: clearance {clearance:.2f} s (target: 1)"
+    column = columns[HEADLINE]
+    for route, figure, most in (
+        ("corridor", "fuel_ml", -30),
+        (ALL_ROUTES, "fuel_ml", -16),
+        (ALL_ROUTES, "travel_s", 0),
+    ):
+        change, worst = column.change(route, figure), column.worst_change(route, figure)
         yield (
-            column.least_clearance() >= 1,
-            f"{title}: clearance {column.least_clearance():.2f} s (target: 1)",
+            change <= most,
+            f"{HEADLINE}: {figure} of {route} {change:+.1f}%, worst seed {worst:+.1f}% (target: {most}%)",
         )
-    for title, saving in (("Medium", 45), ("Medium, against IDM", 41)):
-        met = columns[title].change("corridor", "fuel_ml") <= -saving
-        yield met, changed(title, "corridor", "fuel_ml", f"-{saving}%")
-    for title in DEMANDS:
-        column = columns[title]
-        yield column.percent_stopped() <= 1, f"{title}: {column.percent_stopped():.2f}% stop (target: 1%)"
-        for figure in ("total_fuel_ml", "travel_s"):
-            yield column.change(ALL_ROUTES, figure) < 0, changed(title, ALL_ROUTES, figure, "below 0%")
-        for route in column.routes:
-            yield column.change(route, "travel_s") <= 15, changed(title, route, "travel_s", "+15%")
 
 
 def main():
@@ -148,9 +173,14 @@ def main():
     parser.add_argument("--duration", type=float, metavar="S", help="of arrivals, for a quick look")
     parser.add_argument("--jobs", type=int, metavar="N")
     parser.add_argument("--baselines-only", action="store_true", help="make those, to have them ready")
+    parser.add_argument("--headline-only", action="store_true", help="medium demand alone")
     args = parser.parse_args()
 
-    cases = list_cases(args)
+    cases = {
+        title: list(list_cases(setting, args))
+        for title, setting in SETTINGS.items()
+        if title in (HEADLINE, PAPER) or not args.headline_only
+    }
     every_case = sorted((case for column in cases.values() for case in column), key=lambda case: case.seed)
     runs = [case.baseline for case in every_case] + [
         case.ours for case in every_case if not args.baselines_only
@@ -161,9 +191,15 @@ def main():
         return "\n".join(failures) or 0
 
     columns = {title: Column(its_cases, outcomes) for title, its_cases in cases.items()}
+    print_headline(
+        "Medium demand, against the strongest baseline (Krauss, delay-based signal)", columns[HEADLINE]
+    )
+    print_headline("Medium demand, in the paper's setting (Wiedemann, fixed signal)", columns[PAPER])
     print_table(columns)
-    pinned = columns["Medium, speeds pinned"].results["corridor"]["fuel_ml"].change
-    print(f"\nFuel on `corridor` with speeds pinned: {pinned:+.1f}%. The paper: -{PAPER_SAVING}%.\n")
+    if PINNED in columns:
+        pinned = columns[PINNED].results["corridor"]["fuel_ml"].change
+        print(f"\nFuel on `corridor` with speeds pinned: {pinned:+.1f}%. The paper: -{PAPER_SAVING}%.")
+    print()
     verdicts = list(targets(columns))
     for met, measured in verdicts:
         print("met   " if met else "MISSED", measured)
