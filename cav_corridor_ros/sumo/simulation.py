@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import tempfile
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,6 +13,7 @@ from xml.etree.ElementTree import Element, ElementTree
 import numpy as np
 
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.road.path import Floats
 from cav_corridor_ros.run_log import Event, Track
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.sumo import STEP, require
@@ -27,6 +29,7 @@ OPTIONS = (
     *("--collision.check-junctions", "--collision.mingap-factor", "0"),
 )
 KEEP_LANE = 0  # SUMO's lane-change mode
+JUMP = 2.0  # m sideways in one step: a lane change
 
 Sample = tuple[float, float, float, float, float]  # front bumper's x and y, compass degrees, speed, mL/s
 
@@ -115,7 +118,7 @@ class Recorder:
     def _track(self, name: str) -> Track:
         car = self._cars[name]
         x, y, compass, speed, fuel_rate = np.array(self._samples[name]).reshape(-1, 5).T
-        yaw = np.radians((270 - compass) % 360 - 180)
+        yaw = _steadied(np.radians(90 - compass), x, y, speed * STEP, car.kind.length * self._scale)
         speed = speed / self._scale
         wait = 0.0 if car.on_road else max(0.0, self._first_seen[name] - car.arrival)
         driving = float(fuel_rate[1:].sum() * STEP)  # each rate is that of the step before it
@@ -132,3 +135,13 @@ class Recorder:
             acceleration=np.diff(speed, prepend=speed[0]) / STEP,
             sumo_fuel=driving + wait * self._idling_rate(*self._entries[name]),
         )
+
+
+def _steadied(yaw: Floats, x: Floats, y: Floats, travel: Floats, length: float) -> Floats:
+    """In a change just after a junction, SUMO leaves a car's tail in the old lane, as if it had swerved."""
+    distance, steady = np.cumsum(travel), np.ones(len(yaw), dtype=bool)
+    for jump in 1 + np.flatnonzero(np.diff(x) ** 2 + np.diff(y) ** 2 - travel[1:] ** 2 > JUMP**2):
+        steady[jump : np.searchsorted(distance, distance[jump] + length) + 1] = False
+    steps = np.arange(len(yaw))
+    bridged: Floats = np.interp(steps, steps[steady], np.unwrap(yaw[steady]))
+    return np.pi - (np.pi - bridged) % math.tau

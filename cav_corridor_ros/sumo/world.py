@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import math
+from array import array
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from cav_corridor_ros.coordination.corridor import Car
 from cav_corridor_ros.coordination.messages import Odometry
@@ -34,6 +37,7 @@ class _Moving:
     nose: float  # its position along the path
     speed: float
     in_sumo: bool = True
+    lane: str = ""  # SUMO's, when we last looked
 
 
 class SumoWorld:
@@ -46,6 +50,7 @@ class SumoWorld:
         self._scenario, self._network, self._demand, self._recorder = scenario, network, demand, recorder
         self._steps = 0
         self._moving: dict[str, _Moving] = {}
+        self._noses: dict[str, array[float]] = {}  # along its path, at each sample that SUMO gave of a car
         self.warnings = network.blind_spots()
         for car in scenario.corridor.cars:
             if car.on_road:
@@ -71,12 +76,14 @@ class SumoWorld:
             self._steer(moving)
         self._libsumo.simulationStep()
         self._steps += 1
+        for name in self._libsumo.vehicle.getIDList() if self._scenario.sumo_network else ():
+            self._keep_to_our_lanes(self._moving[name])
         samples = self._recorder.record(self._time)
         for name, moving in self._moving.items():
             self._locate(moving, samples.get(name))
 
     def tracks(self) -> list[Track]:
-        return self._recorder.tracks()
+        return [self._on_its_path(track) for track in self._recorder.tracks()]
 
     def collisions(self) -> list[Event]:
         return self._recorder.collisions()
@@ -84,6 +91,14 @@ class SumoWorld:
     @property
     def _time(self) -> float:
         return self._steps * STEP
+
+    def _on_its_path(self, track: Track) -> Track:
+        """SUMO's cars have no axles, and slide with both bumpers on the lane. Ours steer their rear axle."""
+        corridor = self._scenario.corridor
+        car = corridor.by_name[track.vehicle]
+        x, y, yaw = corridor.course(car).path.poses(np.array(self._noses[car.name]) - car.kind.nose)
+        ahead = car.kind.wheelbase / 2
+        return replace(track, x=x + ahead * np.cos(yaw), y=y + ahead * np.sin(yaw), yaw=yaw)
 
     def _insert(self, car: Car) -> None:
         vehicle, departure = self._libsumo.vehicle, self._network.departures[car.name]
@@ -98,6 +113,7 @@ class SumoWorld:
         corridor = self._scenario.corridor
         path, drivetrain = corridor.course(car).path, Bicycle(corridor, car)
         self._moving[car.name] = _Moving(car, path, drivetrain, car.start + car.kind.nose, car.speed)
+        self._noses.setdefault(car.name, array("d")).append(self._moving[car.name].nose)
 
     def _obey(self, moving: _Moving, setpoint: float) -> None:
         moving.drivetrain.advance(setpoint, 0.0, STEP)
@@ -123,6 +139,23 @@ class SumoWorld:
                     vehicle.moveTo(name, nearest, position)
                 vehicle.setLateralLanePosition(name, offsets[nearest] * self._network.handedness)
 
+    def _keep_to_our_lanes(self, moving: _Moving) -> None:
+        """Where a lane leads into several lanes of the next edge, SUMO may choose another than we did."""
+        vehicle, name = self._libsumo.vehicle, moving.car.name
+        taken = vehicle.getLaneID(name)
+        if taken == moving.lane:
+            return
+        edge, course = taken.rpartition("_")[0], self._scenario.corridor.course(moving.car)
+        ours = [
+            (abs(start - moving.nose), lane)
+            for lane, start, _ in course.lanes
+            if lane.rpartition("_")[0] == edge
+        ]
+        moving.lane = min(ours)[1] if ours else taken
+        if moving.lane != taken:
+            room = self._libsumo.lane.getLength(moving.lane)
+            vehicle.moveTo(name, moving.lane, min(vehicle.getLanePosition(name), room))
+
     def _left_of(self, lane: str, position: float, x: float, y: float) -> float:
         edge, index = self._libsumo.lane.getEdgeID(lane), int(lane.rpartition("_")[2])
         centre_x, centre_y = self._libsumo.simulation.convert2D(edge, position, index)
@@ -139,6 +172,7 @@ class SumoWorld:
         scale = self._network.scale
         moving.nose, aside, _ = moving.path.project(x / scale, y / scale, moving.nose)
         moving.speed = speed / scale
+        self._noses[moving.car.name].append(moving.nose)
         if abs(aside) * scale > ASTRAY:
             raise InputError(
                 f"{self._scenario.source}: at ({x / scale:.1f}, {y / scale:.1f}) SUMO leads "

@@ -3,6 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
+from cav_corridor_ros.analysis.comfort import peak_lateral_acceleration
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.sumo import DRIVERS
@@ -39,6 +40,13 @@ def test_without_sumo_files_the_drivers_are_sumos_default_ones(make_scenario):
     speeds = [np.median(track.speed) for track in log.tracks]
     assert log.drivers == "krauss"
     assert np.mean(speeds) == pytest.approx(10, abs=0.5) and np.std(speeds) == pytest.approx(1, abs=0.4)
+
+
+def test_a_lane_change_is_not_taken_for_a_swerve():
+    eager = {"flows": None, "vehicles": {"a": {"route": "corridor"}}}
+    (track,) = run_baseline(load_scenario("study-low", overrides=eager), "idm").tracks
+    assert track.x[np.argmax(np.diff(track.y))] < 256, "it no longer changes with its tail in the junction"
+    assert peak_lateral_acceleration(track) < 3.5
 
 
 def test_a_limit_changed_in_the_scenario_binds_the_human_drivers():

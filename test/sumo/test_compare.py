@@ -1,5 +1,6 @@
 import csv
 import json
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,9 @@ import pytest
 from cav_corridor_ros.analysis import summarise
 from cav_corridor_ros.cli import main
 from cav_corridor_ros.scenario import load_scenario
+from cav_corridor_ros.scenario.importers.sumo import import_sumo
+from cav_corridor_ros.scenario.importers.sumo_network import Network
+from cav_corridor_ros.sumo import require
 from cav_corridor_ros.sumo.coordinated import run_coordinated
 
 
@@ -67,8 +71,30 @@ def test_the_study_network_is_driven_on_schedule():
     assert verdict["finished"] == verdict["vehicles"] > 10
     assert verdict["least_clearance_s"] >= 1.0
     assert summary["all"]["max_slot_error_s"] < 0.2
-    # SUMO keeps a car parallel to its lane, so in a change its rear axle leads the path by 3.6 m at 1 in 16.
-    assert summary["routes"]["corridor"]["max_lateral_error_m"] == pytest.approx(3.6 / 16, abs=0.03)
+
+
+def test_sumo_takes_the_lanes_that_we_chose(tmp_path):
+    """One lane leads into both lanes of the next edge, so each is a route that SUMO might not choose."""
+    (tmp_path / "nodes.xml").write_text("""<nodes>
+        <node id="a" x="0" y="0"/><node id="b" x="60" y="0" radius="8"/><node id="c" x="60" y="80"/>
+        <node id="d" x="120" y="0"/></nodes>""")
+    (tmp_path / "edges.xml").write_text("""<edges>
+        <edge id="in" from="a" to="b"/><edge id="out" from="b" to="c" numLanes="2"/>
+        <edge id="on" from="b" to="d"/></edges>""")
+    links = "".join(f'<connection from="in" to="out" fromLane="0" toLane="{lane}"/>' for lane in (0, 1))
+    (tmp_path / "links.xml").write_text(f"<connections>{links}</connections>")
+    (tmp_path / "trips.xml").write_text('<routes><trip id="a" from="in" to="out" depart="0"/></routes>')
+    netconvert = Path(require("sumo").SUMO_HOME, "bin", "netconvert")
+    options = "-X never -n nodes.xml -e edges.xml -x links.xml -o net.xml"
+    subprocess.run([netconvert, *options.split()], cwd=tmp_path, check=True, capture_output=True)
+    imported = import_sumo(tmp_path / "net.xml", [tmp_path / "trips.xml"])
+    assert run_coordinated(imported.checked()).finished == {"a"}
+
+    network = Network((tmp_path / "net.xml").read_text(), "net.xml")
+    left = ["in_0", ":b_0_1", "out_1"]
+    imported.document["routes"]["a"]["lanes"] = left
+    imported.document["lanes"] = {lane: {"speed": 10, "points": network.points(lane)} for lane in left}
+    assert run_coordinated(imported.checked()).finished == {"a"}
 
 
 def test_the_referee_has_a_say_in_the_verdict(make_scenario):

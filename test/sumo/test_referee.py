@@ -1,12 +1,14 @@
 """SUMO must neither prevent a collision nor miss one."""
 
 import dataclasses
+import math
 
 import numpy as np
 import pytest
 
 from cav_corridor_ros.analysis.safety import find_overlaps
 from cav_corridor_ros.scenario import load_scenario
+from cav_corridor_ros.sumo import require
 from cav_corridor_ros.sumo.world import open_world
 from cav_corridor_ros.vehicle.command import Command
 
@@ -64,6 +66,19 @@ def test_on_a_generated_crossing_sumo_counts_contact_and_nothing_else(make_scena
     vehicles = {"a": {"route": "east"}, "b": {"route": "north", "arrival": lateness}}
     found, tracks, _ = drive_blindly(make_scenario(CROSSING, vehicles=vehicles), 8)
     assert len(found) == len(find_overlaps(tracks)) == collisions
+
+
+def test_sumo_has_a_car_where_its_path_is_throughout_a_lane_change():
+    scenario, vehicle = study_with(("corridor", 390, 0, 20)), require("libsumo").vehicle
+    (car,) = scenario.corridor.cars
+    path, lanes = scenario.corridor.course(car).path, []
+    with open_world(scenario) as world:
+        for step in range(1, 70):
+            world.advance({car.name: Command(0, 20, 0, True)})
+            nose = path.pose(car.start + car.kind.nose + 20 * step * world.step)
+            assert math.dist(vehicle.getPosition(car.name), nose[:2]) < 0.15
+            lanes.append(vehicle.getLaneID(car.name))
+    assert (lanes[0], lanes[-1]) == ("weave_0", "weave_1")
 
 
 def test_a_car_is_inserted_even_into_another(make_scenario):
