@@ -31,6 +31,7 @@ class Bag:
         self.path = path
         self.warnings = warnings
         self.counts: Counter[Topic] = Counter()
+        self.version = "unknown"  # of the cav-corridor that recorded it, once `scenario` has been read
         self._readers = readers
         for reader in readers.values():
             for connection in reader.connections:
@@ -68,19 +69,20 @@ class Bag:
         from cav_corridor_ros.scenario import parse_scenario
 
         published = [message for _, _, message in self.messages([SCENARIO])]
-        version = published[-1].version if published else "unknown"
-        self._check_definitions(version)
+        if published:
+            self.version = published[-1].version
+        self._check_definitions()
         if not published:
             return None
         if len({message.text for message in published}) > 1:
             self.warn("the bag holds several scenarios; the last was used")
-        if version != __version__:
-            self.warn(f"recorded by cav-corridor {version}, and read by {__version__}")
+        if self.version != __version__:
+            self.warn(f"recorded by cav-corridor {self.version}, and read by {__version__}")
         return parse_scenario(
             published[-1].text, source=f"{self.path} ({SCENARIO.name})", overrides=overrides
         )
 
-    def _check_definitions(self, version: str) -> None:
+    def _check_definitions(self) -> None:
         definitions = {
             connection.msgtype: connection.msgdef.data
             for reader in self._readers.values()
@@ -92,7 +94,7 @@ class Bag:
             if not matches_ours(type_name, definition):
                 raise InputError(
                     f"{self.path}: its {type_name} differs from that of cav-corridor {__version__}; "
-                    f"read it with the version that recorded it ({version})"
+                    f"read it with the version that recorded it ({self.version})"
                 )
 
     def warn(self, warning: str) -> None:

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from cav_corridor_ros import __version__
 from cav_corridor_ros.bags.reader import open_bag
 from cav_corridor_ros.bags.replay import TOLERANCE, Comparison, difference, replay
 from cav_corridor_ros.errors import InputError
@@ -76,6 +77,12 @@ def main(args: argparse.Namespace) -> int:
         print(f"All {total} replayed commands agree to {TOLERANCE:g}.")
     for heading, text in firsts.items():
         print(f"{heading}: {text}")
+    if differing and bag.version != __version__:
+        version = "".join(filter(str.isprintable, bag.version))
+        print(
+            f"This bag was recorded by cav-corridor {version}, and this is {__version__}, "
+            f"whose vehicles may drive differently. For an exact replay, use {version}."
+        )
     return 1 if firsts else 0
 
 
