@@ -51,6 +51,13 @@ def add_tracks(
     fleet = _screened(bag, log, heard, convention, clock)
     start = min((seen.span[0] for seen in fleet), default=0.0)
     end = max([*(seen.span[1] for seen in fleet), float(clock.stamps[-1] - clock.origin) if clock else 0.0])
+    if (
+        clock
+        and start > LONGEST_GAP
+        and log.scenario
+        and any(car.on_road for car in log.scenario.corridor.cars)
+    ):
+        bag.warn(f"the poses begin {start:.1f} s into the run, and the verdict covers only what follows")
     measured = [(seen.source, seen.poses) for seen in fleet if not seen.source.is_truth]
     askew = None if convention.up else plausibility.wrong_axis(measured)
     log.doubts += filter(None, [askew])

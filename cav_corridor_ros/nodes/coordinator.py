@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from std_srvs.srv import Trigger
@@ -18,10 +18,11 @@ from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.diagnostics import OK, WARN, Diagnostics
 from cav_corridor_ros.nodes.host import ENCODER, Host, message_class, spin
 from cav_corridor_ros.nodes.inbox import Inbox
-from cav_corridor_ros.wire.topics import FLEET, NOTICES, SCENARIO
+from cav_corridor_ros.wire.topics import FLEET, NOTICES, RECORDING, SCENARIO
 
 PERIOD = 0.1  # s
 PROGRESS_PERIOD = 5.0  # s
+RECORDER_PATIENCE = 10.0  # s; DDS repeats its discovery every 3 s
 LINGER = 1.0  # s after the last car has finished, for the planners to hear of it
 
 
@@ -29,6 +30,9 @@ class CoordinatorNode(Host):
     def __init__(self) -> None:
         super().__init__("coordinator")
         self._exits = self.parameter("exit_when_finished", False, "exit once every car has finished")
+        awaits = self.parameter("await_recorder", False, "hold the start until the recorder hears every car")
+        self._hold_until = time.monotonic() + RECORDER_PATIENCE * awaits
+        self._recording = self.inbox(RECORDING, qos.LATCHED, read=lambda _: True)
         self._core = Coordinator(self.corridor, epoch=time.time_ns() // 1_000_000)
         self._finished: set[str] = set()
         self._exit_at = math.inf
@@ -73,6 +77,8 @@ class CoordinatorNode(Host):
 
     def _step(self) -> None:
         heard = [item for inbox in self._inboxes for item in inbox.take()]
+        if self._awaits_recorder(heard):
+            heard = []  # which prolongs the roll call
         schedules, notices = self._core.step(self.now(), heard)
         for schedule in schedules:
             if schedule.vehicle in self._schedules:
@@ -86,6 +92,15 @@ class CoordinatorNode(Host):
         if self._exits and self._core.finished:
             self._exit_at = min(self._exit_at, self.now() + LINGER)
             self.done = self.now() >= self._exit_at
+
+    def _awaits_recorder(self, heard: Sequence[Report | Odometry]) -> bool:
+        """What is not recorded cannot be judged. A run that is already under way does not wait."""
+        if time.monotonic() >= self._hold_until:
+            return False
+        if self._recording.take() or any(isinstance(item, Report) and item.schedule.t >= 0 for item in heard):
+            self._hold_until = -math.inf
+            return False
+        return True
 
     def _announce(self, notice: Notice) -> None:
         self._notices.publish(ENCODER.encode(notice))

@@ -49,6 +49,10 @@ class NodeSpec:
     remappings: Sequence[tuple[str, str]] = ()
     on_exit: OnExit = OnExit.END_RUN
 
+    def fate(self, status: int) -> str:
+        how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+        return f"{self.name} {how}"
+
     def after_exit(self, status: int, restarts: int) -> OnExit:
         """What to do now that the node has exited, having been restarted so many times."""
         finished = status == 0 and self.parameters.get("exit_when_finished")
@@ -93,7 +97,15 @@ def describe_graph(
         nodes.append(node("plant", f"{prefix}plant", OnExit.END_RUN, vehicles=simulated))
     if coordinator:
         nodes.append(node("visualizer", "visualizer", OnExit.STAY_DOWN))
-        nodes.append(node("coordinator", "coordinator", OnExit.RESTART, exit_when_finished=True))
+        nodes.append(
+            node(
+                "coordinator",
+                "coordinator",
+                OnExit.RESTART,
+                exit_when_finished=True,
+                await_recorder=bool(bag),
+            )
+        )
     for name in automated:
         # A real car whose planner has died must not drive off again while someone is looking into it.
         on_exit = OnExit.RESTART if name in simulated else OnExit.STAY_DOWN

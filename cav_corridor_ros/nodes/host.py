@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import atexit
+import fcntl
 import gc
 import importlib
 import signal
 import sys
 import time
+import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any, TypeVar
 
@@ -24,6 +27,7 @@ from std_msgs.msg import Header
 
 from cav_corridor_ros.coordination.messages import Odometry, Plan, Report, Schedule
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.nodes.deadline import exit_if_stuck
 from cav_corridor_ros.nodes.graph import Source, known_vehicles
 from cav_corridor_ros.nodes.inbox import Inbox, Item, NeverExecuted
 from cav_corridor_ros.wire.codec import Encoder, decode
@@ -138,15 +142,25 @@ def spin(make_node: Callable[[], Host]) -> int:
     # Python drops its handlers as it exits, and a second Ctrl-C would then be reported as a crash.
     atexit.register(signal.signal, signal.SIGINT, signal.SIG_IGN)
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    node, status = None, 1
     try:
-        _spin(make_node(), signals)
+        node = make_node()
+        _spin(node, signals)
+        status = 0
     except (InputError, ParameterException, OSError) as error:
         print(f"cav-corridor: {error}", file=sys.stderr)
-        return 2
+        status = 2
+    except Exception:
+        traceback.print_exc()  # now, because the process may not outlive its teardown
     finally:
-        rclpy.shutdown()
-        signal.alarm(0)
-    return 0
+        # Fast DDS 3.2 can spin or crash here if a peer leaves at the same moment, so our nodes take turns.
+        with exit_if_stuck(TEARDOWN, status), open(__file__, "rb") as turn:
+            with suppress(OSError):  # not every file system has locks
+                fcntl.flock(turn, fcntl.LOCK_EX)
+            if node:
+                node.destroy_node()
+            rclpy.shutdown()
+    return status
 
 
 def _spin(node: Host, signals: list[int]) -> None:
@@ -161,9 +175,6 @@ def _spin(node: Host, signals: list[int]) -> None:
             executor.spin_once()
     finally:
         node.close()
-        # Fast DDS 3.2 can spin for ever here if a peer leaves at the same moment. The alarm ends the process.
-        signal.alarm(TEARDOWN)
-        node.destroy_node()
 
 
 def age(arrival_ns: int) -> float:

@@ -54,6 +54,10 @@ class Inbox(Generic[Item]):
             callback_group=None if wake else NeverExecuted(),
         )
 
+    @property
+    def has_publisher(self) -> bool:
+        return bool(self._node.count_publishers(self._subscription.topic_name))
+
     def take(self) -> list[Item]:
         """All that has arrived since the last call, oldest first."""
         items = (self.parse(data) for _, data in self.take_raw())

@@ -18,7 +18,6 @@ from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes.graph import NodeSpec, OnExit, Source
 from cav_corridor_ros.nodes.network import graph_environment
 from cav_corridor_ros.nodes.recording import claim_bag, report_on
-from cav_corridor_ros.nodes.supervisor import node_status
 from cav_corridor_ros.scenario import check_geometry
 from cav_corridor_ros.scenario.model import Scenario
 
@@ -102,23 +101,52 @@ def describe_launch(
 
 def node_actions(nodes: Sequence[NodeSpec], arguments: Arguments) -> list[Any]:
     environment = graph_environment(None, arguments.flag("network"))
-    return [_action(node, arguments, environment, restarts=0) for node in nodes]
+    ending = _Ending()
+    return [_action(node, arguments, environment, ending, restarts=0) for node in nodes]
 
 
-def _action(node: NodeSpec, arguments: Arguments, environment: Mapping[str, str], restarts: int) -> Any:
+class _Ending:
+    """Makes `ros2 launch` fail whenever `cav-corridor run` would. It has only 1 to fail with."""
+
+    def __init__(self) -> None:
+        self._interrupted = True  # unless a node is the first to end the run
+
+    def by_node(self, node: NodeSpec, status: int) -> list[Any]:
+        self._interrupted = False
+        return [_failure(node.fate(status)) if status else Shutdown(reason=f"{node.name} has exited")]
+
+    def report(self, bag: Path) -> list[Any]:
+        try:
+            text, status = report_on(bag)
+        except (InputError, OSError) as error:
+            return [_failure(f"no report: {error}")]
+        if self._interrupted:
+            return [LogInfo(msg=text), _failure("the run was cut short")]
+        if status:
+            return [LogInfo(msg=text), _failure("not every vehicle is known to have finished safely")]
+        return [LogInfo(msg=text)]
+
+
+def _failure(cause: str) -> Any:
+    """An exception is launch's only way to a failing status. It still shuts every process down in order."""
+
+    def fail(_context: Any) -> None:
+        raise RuntimeError(cause)
+
+    return OpaqueFunction(function=fail)
+
+
+def _action(
+    node: NodeSpec, arguments: Arguments, environment: Mapping[str, str], ending: _Ending, restarts: int
+) -> Any:
     def on_exit(event: Any, context: Any) -> list[Any]:
-        status = node_status(event.returncode)
-        if node.executable == "recorder" and status == 0:
-            return [
-                LogInfo(msg=_report(Path(str(node.parameters["bag"])))),
-                Shutdown(reason="recording ended"),
-            ]
-        action = node.after_exit(status, restarts)
-        if context.is_shutdown or action == OnExit.STAY_DOWN:
-            return []
-        if action == OnExit.RESTART:
-            return [_action(node, arguments, environment, restarts + 1)]
-        return [Shutdown(reason=f"{node.name} has exited")]
+        fate = OnExit.STAY_DOWN if context.is_shutdown else node.after_exit(event.returncode, restarts)
+        if fate == OnExit.RESTART:
+            return [_action(node, arguments, environment, ending, restarts + 1)]
+        last = ending.by_node(node, event.returncode) if fate == OnExit.END_RUN else []
+        if node.executable == "recorder":
+            return [*ending.report(Path(str(node.parameters["bag"]))), *last]
+        return last
 
     parameters = {"use_sim_time": arguments.flag("use_sim_time"), **node.parameters}
     return Node(
@@ -141,10 +169,3 @@ def _typed(value: object) -> Any:
     if isinstance(value, str):
         return ParameterValue(value, value_type=str)
     return ParameterValue(value, value_type=list[str]) if isinstance(value, list) else value
-
-
-def _report(bag: Path) -> str:
-    try:
-        return report_on(bag)[0]
-    except (InputError, OSError) as error:
-        return f"no report: {error}"

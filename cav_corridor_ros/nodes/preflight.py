@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import multiprocessing
 from collections.abc import Sequence
+from multiprocessing.connection import Connection
 
+from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.drive import DriveOutput
 from cav_corridor_ros.nodes.graph import Source
@@ -16,15 +19,17 @@ PATIENCE = 6.0  # s, for discovery, which DDS repeats every 3 s
 
 
 class Listener(Host):
-    def __init__(self, source: Source, samples: dict[str, list[Sample]], duration: float) -> None:
+    def __init__(self, source: Source, cars: Sequence[str], duration: float, results: Connection) -> None:
         super().__init__("preflight", source)
-        self._samples, self._duration = samples, duration
-        self._inboxes = {car: self.odometry_inbox(car, qos.BACKLOG) for car in samples}
-        self._drives = {
-            car: DriveOutput(self, car) for car in samples if not self.corridor.by_name[car].human
-        }
+        self._duration, self._results = duration, results
+        self._samples: dict[str, list[Sample]] = {car: [] for car in cars}
+        self._inboxes = {car: self.odometry_inbox(car, qos.BACKLOG) for car in cars}
+        self._drives = {car: DriveOutput(self, car) for car in cars if not self.corridor.by_name[car].human}
         self._start = self._last_newcomer = self.now()
         self.every(PERIOD, self._listen)
+
+    def close(self) -> None:
+        self._results.send(self._samples)
 
     def _listen(self) -> None:
         now = self.now()
@@ -44,6 +49,17 @@ class Listener(Host):
 
 
 def listen(source: Source, cars: Sequence[str], duration: float) -> dict[str, list[Sample]]:
-    samples: dict[str, list[Sample]] = {car: [] for car in cars}
-    spin(lambda: Listener(source, samples, duration))
+    """In a process of its own, since a node whose teardown hangs takes its process with it."""
+    ours, theirs = multiprocessing.Pipe(duplex=False)
+    listener = multiprocessing.get_context("fork").Process(
+        target=spin, args=[lambda: Listener(source, cars, duration, theirs)], daemon=True
+    )
+    listener.start()
+    theirs.close()
+    try:
+        samples: dict[str, list[Sample]] = ours.recv()
+    except EOFError:
+        raise InputError(f"{source.scenario}: the node that listens did not start; see above") from None
+    finally:
+        listener.join()
     return samples

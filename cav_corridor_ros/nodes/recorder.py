@@ -9,8 +9,8 @@ from pathlib import Path
 from cav_corridor_ros.bags import BagWriter
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes import qos
-from cav_corridor_ros.nodes.host import Host, spin
-from cav_corridor_ros.wire.topics import FLEET, NOTICES, SCENARIO, recorded_topics
+from cav_corridor_ros.nodes.host import Host, message_class, spin
+from cav_corridor_ros.wire.topics import FLEET, NOTICES, RECORDING, SCENARIO, recorded_topics
 
 PERIOD = 0.25  # s; as much is lost if the recorder is killed
 
@@ -33,10 +33,17 @@ class Recorder(Host):
         self._bag = BagWriter(Path(folder), self.scenario)
         self._failed = False
         self.every(PERIOD, self._write)
+        self._recording = self.publisher(RECORDING, qos.LATCHED)
+        self._roll_call = self.every(PERIOD, self._announce_once_connected)
 
     def close(self) -> None:
         self._write()
         self._attempt(self._bag.close)
+
+    def _announce_once_connected(self) -> None:
+        if all(self._inboxes[topics.odometry].has_publisher for topics in self.topics.values()):
+            self._recording.publish(message_class(RECORDING.type)())
+            self._roll_call.cancel()
 
     def _write(self) -> None:
         batch = [

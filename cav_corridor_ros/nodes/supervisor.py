@@ -59,11 +59,6 @@ def start_process(
     )
 
 
-def node_status(returncode: int) -> int:
-    """A node that its own alarm has ended had done its work: see `host.spin`."""
-    return 0 if returncode == -signal.SIGALRM else returncode
-
-
 def stop_processes(processes: Sequence[subprocess.Popen[bytes]]) -> None:
     for process in processes:
         process.terminate()
@@ -95,7 +90,7 @@ class Supervisor:
                 time.sleep(0.05)
                 for node in self._nodes:
                     if node.name in self._running and self._running[node.name].poll() is not None:
-                        self._exited(node, node_status(self._running.pop(node.name).returncode))
+                        self._exited(node, self._running.pop(node.name).returncode)
             return self._status
         finally:
             self._stop()
@@ -111,20 +106,19 @@ class Supervisor:
     def _exited(self, node: NodeSpec, status: int) -> None:
         if self._status is not None:
             return
-        how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
         action = node.after_exit(status, self._restarts[node.name])
         if action == OnExit.RESTART:
-            _say(f"{node.name} {how}; starting it again")
+            _say(f"{node.fate(status)}; starting it again")
             self._restarts[node.name] += 1
             self._start(node)
         elif action == OnExit.STAY_DOWN:
             settings = [f"{name}={value}" for name, value in self._environment.items()]
             again = shlex.join(["env", *settings, *command_line(node)])
-            _say(f"{node.name} {how}. The run goes on without it. To start it again:\n{again}")
+            _say(f"{node.fate(status)}. The run goes on without it. To start it again:\n{again}")
         elif status == 0:
             self._status = 0
         else:
-            _say(f"{node.name} {how}; ending the run")
+            _say(f"{node.fate(status)}; ending the run")
             self._status = BAD_INPUT if status == BAD_INPUT else 1
 
     def _stop(self) -> None:

@@ -20,6 +20,7 @@ FLEET = _ours("/corridor/fleet", "Fleet")
 NOTICES = _ours("/corridor/notices", "Notice")
 SCENARIO = _ours("/corridor/scenario", "Scenario")
 MARKERS = Topic("/corridor/markers", "visualization_msgs/msg/MarkerArray")
+RECORDING = Topic("/corridor/recording", "std_msgs/msg/Empty")  # the recorder hears every car
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 # The watchdog's message in DIAGNOSTICS, by which a report finds its interventions.
 PLANNER_SILENT = "its planner is silent; holding the car at zero speed"

@@ -15,7 +15,7 @@ import pytest
 
 from cav_corridor_ros.nodes.graph import NodeSpec
 from cav_corridor_ros.nodes.network import Domain, graph_environment
-from cav_corridor_ros.nodes.supervisor import command_line, node_status, start_process, stop_processes
+from cav_corridor_ros.nodes.supervisor import command_line, start_process, stop_processes
 
 HERE = Path(__file__).parent
 PATIENCE = 60.0  # s; a condition normally holds within a few, but the machine may be busy
@@ -87,7 +87,7 @@ class Program:
 
     def wait(self, patience=PATIENCE):
         _wait_until(lambda: self.process.poll() is not None, f"the end of {self.process.args}", patience)
-        return node_status(self.process.returncode)
+        return self.process.returncode
 
     def expect(self, text):
         _wait_until(lambda: text in self.output or self.process.poll() is not None, repr(text))

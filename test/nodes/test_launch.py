@@ -1,7 +1,9 @@
 """The launch files, under the real `ros2 launch`."""
 
+import json
 import shutil
 import signal
+import time
 
 import pytest
 
@@ -42,6 +44,30 @@ def test_no_planner_outlives_its_launch(launch, crossing, probe, wait_until, num
     wait_until(lambda: drive, "a command")
     assert len(vehicle.children()) == 2
     vehicle.kill_and_outlast(number)
+
+
+@pytest.mark.parametrize("mishap", ["a collision", "a failed node", "Ctrl-C"])
+def test_launch_fails_where_run_does(launch, programs, crossing, tmp_path, mishap):
+    scenario = tmp_path / "scenario.yaml"
+    reckless = "vehicles: {cid: {human: true}, ada: {arrival: 3}}\n"
+    scenario.write_text(
+        f"version: 1\nextends: {json.dumps(crossing)}\n{reckless * (mishap == 'a collision')}"
+    )
+    starts = {
+        "launch": lambda out: launch("corridor", scenario=scenario, out=out),
+        "run": lambda out: programs.cli("run", scenario, "--out", out),
+    }
+    for name, start in starts.items():
+        graph = start(tmp_path / name)
+        graph.expect("running")
+        time.sleep(2)
+        if mishap == "a failed node":
+            graph.node("plant").kill()
+        elif mishap == "Ctrl-C":
+            graph.process.send_signal(signal.SIGINT)
+        assert graph.wait() == (130 if (name, mishap) == ("run", "Ctrl-C") else 1)
+        assert (tmp_path / name / "report.html").is_file()
+        assert ("NOT SAFE" in graph.output) == (mishap == "a collision")
 
 
 def test_a_bad_argument_is_named(launch, crossing):
