@@ -19,7 +19,7 @@ def run(merge, along):
         lead = along(merge, "lead", 10, (0, 25), aside=aside)
         jitter = np.random.default_rng(1).normal(0, noise or 0, len(lead.t))
         tracks = [replace(lead, y=lead.y + jitter, noise=noise), along(merge, "tail", 10, (4, 29))]
-        return RunLog(merge, tracks=tracks, **{"host": "ros", "finished": BOTH, **fields})
+        return RunLog(merge, "ros", tracks, **{"finished": BOTH, **fields})
 
     return make
 
@@ -31,7 +31,7 @@ def run(merge, along):
         ({"aside": 0.29}, "safe", None),
         ({"aside": 0.31}, "unsafe", "lead left its lane by 0.31 m"),
         ({"aside": -10}, "unsafe", "lead left its lane by 10.00 m"),
-        ({"aside": 4, "host": "sumo"}, "safe", None),
+        ({"aside": 4, "drivers": "krauss"}, "safe", None),
         ({"aside": 0.25, "noise": 0.05}, "safe", None),
         ({"aside": 0.45, "noise": 0.05}, "unsafe", "left its lane"),
         ({"events": [FROZEN]}, "safe", None),

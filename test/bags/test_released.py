@@ -6,7 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from cav_corridor_ros.analysis import describe, exit_status
+from cav_corridor_ros.analysis import describe, exit_status, summarise
+from cav_corridor_ros.bags import BagWriter, read_run
+from cav_corridor_ros.bags.reader import open_bag
+from cav_corridor_ros.bags.typestore import typestore
 from cav_corridor_ros.cli import main
 
 STORED = Path(__file__).parent / "run-1.0.0"
@@ -30,6 +33,21 @@ def test_its_bag_gives_every_figure_that_it_gave_then(tmp_path):
 def test_its_summary_is_still_understood():
     assert describe(summary_in(STORED)).startswith("Safe: no overlap, and at least 1.69 s")
     assert exit_status(summary_in(STORED)) == 0
+
+
+def test_a_pose_that_stands_against_its_commands_leaves_no_verdict(tmp_path):
+    with open_bag(STORED) as bag:
+        writer, first = BagWriter(tmp_path, bag.scenario()), None
+        for topic, time_ns, message in bag.messages([t for t in bag.counts if t.name != "/ada/ground_truth"]):
+            if topic.name == "/ada/odom":
+                first = first or message
+                message.pose, message.twist = first.pose, first.twist
+            writer.write(*topic, time_ns, bytes(typestore().serialize_cdr(message, topic.type)))
+        writer.close()
+    verdict = summarise(read_run(tmp_path))["verdict"]
+    assert verdict["status"] == "unknown"
+    assert "ada's pose is frozen from 0." in verdict["reasons"][0]
+    assert "while told to drive" in verdict["reasons"][0]
 
 
 def test_replay_says_which_version_recorded_it(capsys):
