@@ -165,6 +165,7 @@ def random_faults(seed: int, scale: float) -> list[str]:
         f"silent={episode(12)}",
         f"blind={episode(6)}",
         f"jump={episode(6)}",
+        f"freeze={draw.choice([0, 1, draw.uniform(0, 25)]):.1f}:{draw.uniform(0.3, 15):.1f}",
         f"clock={draw.uniform(3, 25):.1f}:{draw.choice([-1, 1]) * 10 ** draw.uniform(-1, 4):.1f}",
     ]
     return draw.sample(faults, draw.randint(1, 5))

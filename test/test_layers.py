@@ -13,6 +13,7 @@ LAYERS = [
     {"errors", "__version__"},
     {"planning", "road"},
     {"coordination"},
+    {"estimation"},
     {"vehicle"},
     {"inputs"},
     {"problem_files", "scenario"},

@@ -18,7 +18,7 @@ RECKONING_ERROR = 0.05  # share of the distance
 NOISE_MEMORY = 20  # messages
 MOST_ASKEW = 1.0  # rad
 FARTHEST = 1e8  # m
-JUMPED = "jumped"
+JUMPED, FROZEN, OFF_LANE = "jumped", "frozen", "off its lane"
 
 
 class Locator:
@@ -43,12 +43,13 @@ class Locator:
         self.problem = "none received"
         self.off_lane = False  # it left its lane with no jump, so `x` and `y` are still believed
         self.x = self.y = math.nan
-        self.furthest = math.inf  # a first message that puts it beyond this has jumped
+        self.unsmoothed = near, 0.0, 0.0  # position, lateral and yaw, by the last good message alone
 
         self._path, self._kind, self._sensor = course.path, course.kind, sensor
         self._plain = sensor == Sensor(sensor.frame)
-        self._lane_tolerance = max(3 * course.kind.margin, course.kind.width)
+        self._lane_tolerance = course.kind.width + 2 * course.kind.margin
         self._blind_time = blind_time
+        self._furthest = math.inf
         self._stamps: Stamps | None = None
         self._last_x = self._last_y = math.nan  # as reported
         self._astray: tuple[float, float] | None = None  # the last position, while it has jumped
@@ -58,20 +59,21 @@ class Locator:
         self._samples = 0
         self._last_interval = 0.0
 
-    def update(self, now: float, odometry: Odometry) -> None:
+    def update(self, now: float, odometry: Odometry, unconfirmed: float = 0.0) -> bool:
+        """Whether the message was good. The car may be `unconfirmed` metres ahead of the last good one."""
         _, stamp, x, y, yaw, speed, frame = odometry
         sensor = self._sensor
         if not sensor.has_speed:
             speed = 0.0
         if not (abs(x) + abs(y) + abs(yaw) + abs(speed) < FARTHEST and math.isfinite(stamp)):
             self.problem = "not a usable number"
-            return
+            return False
         if frame != sensor.frame and frame.lstrip("/") != sensor.frame.lstrip("/"):
             self.problem = f"in frame {frame[:40]!r}, not {sensor.frame!r}"
-            return
+            return False
         if x == self._last_x and y == self._last_y and self._should_have_moved(speed):
-            self.problem = "frozen"
-            return
+            self.problem = FROZEN
+            return False
         if not self._plain:
             _, _, x, y, yaw, speed, _ = in_map(odometry._replace(speed=speed), sensor)
         if not -0.05 < speed / self._kind.max_speed < 2:
@@ -79,15 +81,33 @@ class Locator:
         elif self._stamps is None:
             self._first_fix(now, stamp, x, y, yaw, speed)
         elif (interval := self._stamps.interval(now, stamp, self.speed < self._kind.length / 30)) is not None:
-            self._follow(now, self._stamps, interval, x, y, yaw, speed)
+            self._follow(now, self._stamps, interval, x, y, yaw, speed, unconfirmed)
         else:
-            return  # older than the last
+            return False  # older than the last
         self._last_x, self._last_y = odometry.x, odometry.y
+        if self.problem:
+            return False
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        ahead, left = (x - self.x) * cos + (y - self.y) * sin, (y - self.y) * cos - (x - self.x) * sin
+        self.unsmoothed = self.position + ahead, self.lateral + left, yaw
+        return True
+
+    def expect_speed(self, speed: float) -> None:
+        """For a car that appears at speed, which its first pose cannot tell."""
+        self.speed = speed
+
+    def expect_short_of(self, position: float) -> None:
+        """A first message that puts the car beyond this has jumped."""
+        self._furthest = position
+
+    def take_lap(self, near: float) -> None:
+        located = self.received > -math.inf
+        self.position = self._path.nearest_lap(self.position, near) if located else near
 
     def believe(self) -> None:
         """Takes the next message as it comes, however far it has jumped."""
         self._stamps = self._astray = None
-        self._doubt, self.furthest, self._last_x = 0.0, math.inf, math.nan
+        self._doubt, self._furthest, self._last_x = 0.0, math.inf, math.nan
 
     def _should_have_moved(self, speed: float) -> bool:
         """A source that has lost sight of a car may go on repeating its last pose."""
@@ -101,7 +121,15 @@ class Locator:
             self._stamps, self.off_lane = Stamps(now, stamp), False
 
     def _follow(
-        self, now: float, stamps: Stamps, interval: float, x: float, y: float, yaw: float, speed: float
+        self,
+        now: float,
+        stamps: Stamps,
+        interval: float,
+        x: float,
+        y: float,
+        yaw: float,
+        speed: float,
+        unconfirmed: float,
     ) -> None:
         """Reckons where the car should be, and corrects that by the measurement if the two are close."""
         if stamps.waited > LONGEST_RECKONING and self._blind_time is not None:
@@ -125,6 +153,8 @@ class Locator:
         miss_x, miss_y = x - self.x, y - self.y
         miss = math.hypot(miss_x, miss_y)
         excess = miss - self._kind.length / 2 - 5 * self._noise
+        if excess > 0 and excess <= unconfirmed + self._doubt and self.problem != JUMPED:
+            self._doubt += unconfirmed  # a frozen pose has caught up
         astray = derived and self._stays_astray(interval, x, y)
         if astray or (excess > 0 and not self._excuses(excess, stamps.waited, interval)):
             self._doubt += RECKONING_ERROR * math.hypot(step_x, step_y) + 1e-9
@@ -210,10 +240,10 @@ class Locator:
         error = wrap_angle(yaw - heading)
         along = path.closed or -self._kind.length < position < 1.5 * path.length
         if not along or abs(lateral) > self._lane_tolerance:
-            self.problem = "off its lane"
+            self.problem = OFF_LANE
         elif abs(error) > MOST_ASKEW:
             self.problem = "not facing along its lane"
-        elif self._stamps is None and position > self.furthest:
+        elif self._stamps is None and position > self._furthest:
             self.problem = JUMPED
         else:
             self.position, self.lateral, self.heading_error = position, lateral, error

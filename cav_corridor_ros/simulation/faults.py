@@ -16,6 +16,7 @@ FORMS = {
     "stall": ("T:S", "a car brakes as hard as it can, and stands for S seconds"),
     "silent": ("T:S", "a car's radio is off for S seconds"),
     "blind": ("T:S", "a car's odometry is NaN for S seconds"),
+    "freeze": ("T:S", "a car's odometry repeats itself under fresh stamps for S seconds"),
     "jump": ("T:S", "a car's odometry puts it four lengths ahead for S seconds"),
     "clock": ("T:S", "a car's clock is set S seconds forward, or back if S is negative"),
 }

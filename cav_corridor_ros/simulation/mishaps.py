@@ -23,6 +23,7 @@ class _Strike:
     vehicle: str
     start: float
     until: float
+    odometry: Odometry  # when it struck
 
 
 class Mishaps:
@@ -59,7 +60,7 @@ class Mishaps:
                 lasts = 0.0
             elif fault.kind == "stall":
                 lasts += abs(speeds[name].speed) / self._corridor.by_name[name].kind.braking
-            self._active.append(_Strike(fault.kind, name, t, t + lasts))
+            self._active.append(_Strike(fault.kind, name, t, t + lasts, speeds[name]))
             self.events.append(Event(t, t + lasts, name, "fault", str(fault)))
             self.over_at = max(self.over_at, t + lasts)
 
@@ -73,9 +74,12 @@ class Mishaps:
         if not (self._noise or self._active or self.clock_offsets):
             return odometry
         spoilt = dict(odometry)
+        for strike in reversed(self._active):
+            if strike.kind == "freeze" and strike.vehicle in odometry:
+                spoilt[strike.vehicle] = strike.odometry._replace(stamp=odometry[strike.vehicle].stamp)
         if self._noise:
             gauss, noise = self._gauss, self._noise
-            for name, (_, stamp, x, y, yaw, speed, frame) in odometry.items():
+            for name, (_, stamp, x, y, yaw, speed, frame) in spoilt.items():
                 spoilt[name] = Odometry(name, stamp, gauss(x, noise), gauss(y, noise), yaw, speed, frame)
         for name, offset in self.clock_offsets.items():
             if name in spoilt:

@@ -15,12 +15,20 @@ class Reason(str, Enum):
     ZONE = "zone not yet clear"
     CLEARANCE = "end of clearance"
     ODOMETRY = "no valid odometry"
+    UNCONFIRMED = "motion not confirmed"
     FLEET_STOP = "fleet stop"
     REFUSED = "refused by coordinator"
 
 
-Verdict = tuple[float, Reason, str]  # an acceleration, and why it is not the plan's
-UNRESTRAINED: Verdict = math.inf, Reason.NONE, ""
+class Demand(NamedTuple):
+    """An acceleration, and why it is not the plan's."""
+
+    acceleration: float
+    reason: Reason = Reason.NONE
+    detail: str = ""
+
+
+UNRESTRAINED = Demand(math.inf)
 
 
 class Command(NamedTuple):

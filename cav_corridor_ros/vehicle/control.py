@@ -59,9 +59,16 @@ class Setpoint:
         self._windup = kind.min_speed + kind.length / 15
         self.expected = 0.0  # the speed that the commands so far should have given
         self._acceleration = 0.0
-        self._rolling = False
+        self.last = 0.0  # the setpoint that was last given
 
-    def advance(self, passed: float, measured: float = math.inf) -> None:
+    def set_off(self, speed: float) -> None:
+        self.expected = speed
+
+    def hold_to(self, speed: float) -> None:
+        """Braking must start from the car's real speed, not from one that it has failed to reach."""
+        self.expected = min(self.expected, speed)
+
+    def advance(self, passed: float, measured: float) -> None:
         """A measurement only ever holds the setpoint back, so that a false one cannot undo braking."""
         most = self._windup + (1 + MISCALIBRATION) * measured
         self.expected = clamp(self.expected + self._acceleration * passed, 0.0, most)
@@ -71,8 +78,8 @@ class Setpoint:
         self._acceleration, least = acceleration, self._kind.min_speed
         speed = clamp(self.expected + acceleration * self._lead, 0.0, self._kind.max_speed)
         if speed <= least:
-            speed = least if self._rolling and not urgent and speed > least / 2 else 0.0
-        self._rolling = speed > 0
+            speed = least if self.last and not urgent and speed > least / 2 else 0.0
+        self.last = speed
         return speed
 
 

@@ -12,8 +12,8 @@ from cav_corridor_ros.coordination.corridor import Corridor
 from cav_corridor_ros.coordination.locator import Locator
 from cav_corridor_ros.coordination.messages import Leader, Odometry, Plan
 from cav_corridor_ros.road.conflicts import Rule
-from cav_corridor_ros.vehicle.command import UNRESTRAINED, Reason, Verdict
-from cav_corridor_ros.vehicle.guard import Guard
+from cav_corridor_ros.vehicle.braking import BrakingRoom
+from cav_corridor_ros.vehicle.command import UNRESTRAINED, Demand, Reason
 
 MOST_WATCHED = 4  # the others are taken to stand where the schedule last placed them
 STALEST_SCHEDULE = 6.0  # s of driving by which a leader may be ahead of that place, and be believed
@@ -70,17 +70,17 @@ class _Sighting:
             if not old.problem:
                 return
         new = Locator(self._course, self.car.sensor, near)
-        new.furthest = near + STALEST_SCHEDULE * self._course.top_speed
+        new.expect_short_of(near + STALEST_SCHEDULE * self._course.top_speed)
         new.update(received, odometry)
         vouched = near > self._doubted_at + self.car.kind.length
         if not new.problem and (not old or vouched or new.position < old.position):
             self._locator, self.harmless_until = new, -math.inf
 
-    def restrain(self, now: float, guard: Guard, position: float, concern: float) -> Verdict:
+    def restrain(self, now: float, room: BrakingRoom, position: float, horizon: float) -> Demand:
         """The most acceleration that this leader allows. Also renews `harmless_until`."""
         there, speed, age = self.state(now)
-        braking, verdict = self.car.kind.braking, UNRESTRAINED
-        stop = there + speed**2 / (2 * max(braking, guard.braking))
+        braking, most = self.car.kind.braking, UNRESTRAINED
+        stop = there + speed**2 / (2 * max(braking, room.braking))
         self.harmless_until = math.inf
         for rule in self.rules:
             if there > rule.exit:
@@ -92,12 +92,12 @@ class _Sighting:
             else:
                 harmless = -math.inf
             self.harmless_until = min(self.harmless_until, harmless)
-            if harmless < concern:
-                allowed = guard.behind(rule, there, speed, braking, age if speed else 0.0)
-                if allowed < verdict[0]:
+            if harmless < horizon:
+                allowed = room.behind(rule, there, speed, braking, age if speed else 0.0)
+                if allowed < most.acceleration:
                     reason = Reason.LEADER if there + rule.offset > rule.entry else Reason.ZONE
-                    verdict = allowed, reason, self.car.name
-        return verdict
+                    most = Demand(allowed, reason, self.car.name)
+        return most
 
     def keeps_its_plan(self, t: float, position: float, speed: float) -> bool:
         plan = self.plan
@@ -147,15 +147,15 @@ class Leaders:
             self.harmless_until = sighting.harmless_until = -math.inf
             self._new_plan |= plan.vehicle == self.watched[0]
 
-    def restrain(self, now: float, guard: Guard, position: float, concern: float) -> Verdict:
+    def restrain(self, now: float, room: BrakingRoom, position: float, horizon: float) -> Demand:
         """The most acceleration that the leaders allow, and which of them allows the least."""
-        verdict = UNRESTRAINED
+        most = UNRESTRAINED
         for sighting in self._sightings.values():
-            if sighting.harmless_until < concern:
-                own = sighting.restrain(now, guard, position, concern)
-                verdict = own if own[0] < verdict[0] else verdict
+            if sighting.harmless_until < horizon:
+                own = sighting.restrain(now, room, position, horizon)
+                most = own if own.acceleration < most.acceleration else most
         self._gather_harmless()
-        return verdict
+        return most
 
     def _gather_harmless(self) -> None:
         self.harmless_until = min([math.inf, *[each.harmless_until for each in self._sightings.values()]])

@@ -6,7 +6,7 @@ import pytest
 from cav_corridor_ros.coordination.corridor import Car, Settings
 from cav_corridor_ros.road.conflicts import Rule
 from cav_corridor_ros.road.vehicle_type import VehicleType
-from cav_corridor_ros.vehicle.guard import Guard, distance_covered, time_to_cover
+from cav_corridor_ros.vehicle.braking import BrakingRoom, distance_covered, time_to_cover
 
 STEP = 0.05
 KIND = VehicleType()
@@ -22,7 +22,7 @@ def test_a_car_at_full_throttle_keeps_the_rule_whatever_its_leader_does(rule):
     closest = math.inf
     for seed in range(60):
         draw = random.Random(seed)
-        guard = Guard(Car("car", "route", KIND, 0.0), Settings(period=STEP))
+        guard = BrakingRoom(Car("car", "route", KIND, 0.0), Settings(period=STEP))
         braking = draw.choice([2.0, 3.0, 8.0])
         position, speed, actual = 0.0, draw.uniform(0, 8), 0.0
         there, its_speed, its_acceleration = draw.uniform(25, 90), draw.uniform(0, 20), 0.0
@@ -41,7 +41,7 @@ def test_a_car_at_full_throttle_keeps_the_rule_whatever_its_leader_does(rule):
 
 
 def test_it_leaves_a_car_at_its_headway_alone():
-    guard = Guard(Car("car", "route", KIND, 0.0), Settings())
+    guard = BrakingRoom(Car("car", "route", KIND, 0.0), Settings())
     guard.look(0.0, 20.0, 0.0, 0.0)
     assert guard.behind(RULES["shared lane"], 4.9 + 2 + 1.2 * 20, 20.0, KIND.braking, 0.0) > 0
 

@@ -1,0 +1,1 @@
+"""From raw poses to a place on the route, and a bound on its error."""

@@ -1,0 +1,173 @@
+"""What a car knows of its own state: from its odometry while that holds up, and else from its commands."""
+
+from __future__ import annotations
+
+import math
+from enum import Enum, auto
+from typing import NamedTuple
+
+from cav_corridor_ros.coordination.corridor import Car, Settings
+from cav_corridor_ros.coordination.locator import FROZEN, Locator
+from cav_corridor_ros.coordination.margins import reaction_time
+from cav_corridor_ros.coordination.messages import Odometry
+from cav_corridor_ros.estimation.dead_reckoning import DeadReckoning
+from cav_corridor_ros.estimation.heading_check import HeadingCheck
+from cav_corridor_ros.estimation.scatter import Scatter
+from cav_corridor_ros.estimation.travel_check import OVERSPEED, Travel, TravelCheck
+from cav_corridor_ros.road.course import Course
+from cav_corridor_ros.road.path import wrap_angle
+
+HEADING_FROZEN = "its heading is frozen"
+
+
+class Trust(Enum):
+    """How far the odometry can be relied on."""
+
+    SOUND = auto()
+    UNCONFIRMED = auto()  # it does not show the motion that was commanded
+    LOST = auto()
+
+
+class Estimate(NamedTuple):
+    """Unless `trust` is SOUND, the place and speed are by dead reckoning."""
+
+    trust: Trust
+    position: float
+    speed: float
+    lateral: float  # m to the left of the path
+    heading_error: float
+    furthest: float  # the car is not beyond this position, if its sensor has no noise
+    fastest: float  # nor faster than this
+    noise: float  # m by which noise may have put the place off
+    speed_noise: float
+    problem: str = ""  # why it is LOST
+
+    @staticmethod
+    def exactly(position: float, speed: float) -> Estimate:
+        return Estimate(Trust.SOUND, position, speed, 0.0, 0.0, position, speed, 0.0, 0.0)
+
+
+class Estimator:
+    """Each step: `advance`, then `hear` all new odometry, then `estimate`, and last `obey` the command."""
+
+    def __init__(self, course: Course, car: Car, settings: Settings) -> None:
+        self._path, self._kind, self._settings = course.path, car.kind, settings
+        blind_time = settings.odometry_timeout + reaction_time(car, settings)
+        self._locator = Locator(course, car.sensor, car.start, blind_time)
+        self._reckoning = DeadReckoning(car.kind, course.path.pose(car.start))
+        self._travel, self._heading = TravelCheck(car.kind), HeadingCheck()
+        self._place_noise, self._yaw_noise = Scatter(car.kind.length / 100), Scatter(0.005)
+        self._odometer = 0.0  # the reckoned distance at the last measurement
+        self._yaw_error = 0.0  # of the reckoned heading, when the measured one was last seen alive
+        self._corrections = 0.0  # rad by which measurements have turned the reckoned heading
+        self._reckoned_position = car.start
+        self._entered_at = -math.inf
+
+    @property
+    def located(self) -> bool:
+        """Whether a usable pose has ever come."""
+        return self._locator.received > -math.inf
+
+    @property
+    def measured_position(self) -> float:
+        """The car is at least this far. Others rely on that, so nothing is reckoned onto it."""
+        return self._locator.position
+
+    @property
+    def off_lane_at(self) -> tuple[float, float] | None:
+        """Where the car is, if it has been followed to a place that is not on its route."""
+        return (self._locator.x, self._locator.y) if self._locator.off_lane else None
+
+    def enter(self, now: float, speed: float) -> None:
+        """The car appears on the road, and its first odometry is yet to come."""
+        self._entered_at = now
+        self._locator.expect_speed(speed)
+        self._reckoning.set_off(speed)
+
+    def take_lap(self, near: float) -> None:
+        """A planner that has restarted cannot know its lap."""
+        before = self._locator.position
+        self._locator.take_lap(near)
+        if abs(self._locator.position - before) > self._kind.length:
+            self._reckoned_position, self._travel = self._locator.position, TravelCheck(self._kind)
+
+    def believe(self) -> None:
+        """An operator vouches for the next pose."""
+        self._locator.believe()
+        self._travel, self._heading = TravelCheck(self._kind), HeadingCheck()
+
+    def advance(self, passed: float) -> None:
+        self._reckoning.advance(passed)
+
+    def obey(self, speed: float, steering: float) -> None:
+        self._reckoning.obey(speed, steering)
+
+    def hear(self, now: float, odometry: Odometry) -> None:
+        locator, reckoning, first = self._locator, self._reckoning, not self.located
+        if first and self._entered_at > -math.inf:
+            ahead = 1.5 * self._kind.length + reckoning.speed * self._settings.period
+            locator.expect_short_of(locator.position + reckoning.distance + ahead)
+        if not locator.update(now, odometry, self._travel.unconfirmed):
+            return
+        if first:
+            reckoning.set_off(locator.speed)
+        position, lateral, yaw = locator.unsmoothed
+        self._place_noise.add(lateral)
+        self._yaw_noise.add(locator.heading_error)
+        self._odometer = reckoning.distance - reckoning.speed * (now - locator.measured)
+
+        confirmed = self._travel.observe(
+            now, position, self._odometer, reckoning.speed, self._place_noise.deviation
+        )
+        turning = self._heading.observe(
+            yaw,
+            yaw - locator.heading_error,
+            reckoning.yaw - self._corrections,
+            reckoning.yaw_rate,
+            self._yaw_noise.deviation,
+        )
+        # Only what has been seen to move is fit to reckon from.
+        if turning:
+            self._yaw_error = wrap_angle(yaw - reckoning.yaw)
+        if confirmed or first:
+            reckoning.correct(locator.x, locator.y, self._yaw_error)
+            self._corrections += self._yaw_error
+            self._reckoned_position, self._yaw_error = locator.position, 0.0
+
+    def estimate(self, now: float) -> Estimate:
+        locator, reckoning, travel = self._locator, self._reckoning, self._travel.state
+        timeout, age = self._settings.odometry_timeout, now - locator.measured
+        furthest = (
+            locator.position + self._travel.unconfirmed + OVERSPEED * (reckoning.distance - self._odometer)
+        )
+        trust, problem = Trust.LOST, ""
+        if age > timeout:
+            if now <= self._entered_at + timeout:
+                trust = Trust.SOUND
+            else:
+                problem = locator.problem or "stale"
+        elif travel is Travel.FROZEN:
+            problem = FROZEN
+        elif self._heading.frozen:
+            problem = HEADING_FROZEN
+        elif travel is Travel.STILL:
+            trust = Trust.UNCONFIRMED
+        else:
+            position = locator.position + locator.speed * age
+            return Estimate(
+                Trust.SOUND,
+                position,
+                locator.speed,
+                locator.lateral,
+                locator.heading_error,
+                max(furthest, position),
+                max(locator.speed, reckoning.speed),
+                locator.uncertainty,
+                locator.speed_noise,
+            )
+        position, lateral, heading = self._path.project(reckoning.x, reckoning.y, self._reckoned_position)
+        self._reckoned_position, speed = position, reckoning.speed
+        askew = wrap_angle(reckoning.yaw - heading)
+        return Estimate(
+            trust, position, speed, lateral, askew, furthest, speed, locator.uncertainty, 0.0, problem
+        )

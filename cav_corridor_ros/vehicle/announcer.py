@@ -1,0 +1,30 @@
+"""When a car tells its followers what it plans."""
+
+from __future__ import annotations
+
+import math
+
+from cav_corridor_ros.coordination.messages import Plan
+
+REPEAT_PLAN = 5.0  # s
+REPEAT_WARNING = 0.2  # s
+
+
+class Announcer:
+    """Publishes each new plan at once and repeats it. A car that is lost sends a warning instead."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._published: Plan | None = None
+        self._warning = False
+        self._repeat_at = -math.inf
+
+    def due(self, now: float, t: float | None, plan: Plan | None, lost: bool, position: float) -> Plan | None:
+        unchanged = plan is self._published and lost is self._warning
+        if (unchanged and now < self._repeat_at) or t is None:
+            return None
+        self._published, self._warning = plan, lost
+        self._repeat_at = now + (REPEAT_WARNING if lost else REPEAT_PLAN)
+        if lost:
+            return Plan(self._name, (t,), (position,), (0.0,))
+        return plan or Plan(self._name, (t, t + REPEAT_PLAN), (position, position), (0.0, 0.0))
