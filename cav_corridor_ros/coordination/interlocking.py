@@ -21,7 +21,6 @@ STRIDE = 2.0  # s of driving that a clearance grows by at a time
 PATIENCE = 5.0  # s that a standing car gives way to another standing car, for the timetable's sake
 STALEST_REPORT = 1.0  # s
 LONGEST_JUNCTION = 20.0  # s
-ROOM_TO_TRY = 3.0  # vehicle lengths that a held car keeps, to find out whether it has been let go
 
 
 def _listed(follower: Trip, leader: Trip, rule: Rule) -> bool:
@@ -151,9 +150,7 @@ class Interlocking:
         Its followers give theirs up first, so that the ends of the clearances stay in order.
         """
         kind, gap = trip.car.kind, resting_gap(trip.car.kind)
-        last = (
-            booking.last_position + gap + (ROOM_TO_TRY * kind.length if trip.status == Status.HELD else 0.0)
-        )
+        last = booking.last_position + gap + (kind.length if trip.status == Status.HELD else 0.0)
         ahead = self._layout.junctions(trip.course, booking.last_position, last)
         last = min([last, *(first for first, _ in ahead if first >= booking.last_position)])
         if trip.until <= last:

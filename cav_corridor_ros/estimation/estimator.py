@@ -96,6 +96,10 @@ class Estimator:
         self._locator.believe()
         self._travel, self._heading = TravelCheck(self._kind), HeadingCheck()
 
+    def expect_rest(self) -> None:
+        """For when no time passes to reckon the car's braking in."""
+        self._reckoning.set_off(0.0)
+
     def advance(self, passed: float) -> None:
         self._reckoning.advance(passed)
 

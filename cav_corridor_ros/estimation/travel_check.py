@@ -12,6 +12,7 @@ from enum import Enum, auto
 from cav_corridor_ros.road.vehicle_type import VehicleType
 
 CONFIRMING = 0.8  # share of the commanded distance that the pose must cover to confirm it
+WRITTEN_OFF = 4.0  # metres of older doubt that each confirmed metre removes
 OVERSPEED = 1.05  # a car may be this much faster than its setpoint
 STRETCH_TIME = 0.25  # s of driving that are judged at a time, so that uneven delays average out
 START_TIME = 0.6  # s that a motor with a stall speed may take to get going
@@ -29,7 +30,8 @@ class Travel(Enum):
 class TravelCheck:
     """Keeps true: the car is no further than `unconfirmed` ahead of its measured position.
 
-    Travel is judged a stretch at a time. A stretch that is confirmed also writes off as much older doubt.
+    Travel is judged a stretch at a time. A pose that had frozen leaps when it returns, so one that moves
+    on smoothly, as commanded, writes off older doubt too.
     """
 
     def __init__(self, kind: VehicleType) -> None:
@@ -59,7 +61,7 @@ class TravelCheck:
             self._carried, self._shortfall, self._covered = self.unconfirmed, shortfall, covered
 
         if self.state is not Travel.FOLLOWS:
-            self._watch(now, position, speed, noise, hopeless=shortfall > max(covered, self._most))
+            self._watch(now, position, speed, noise)
         elif shortfall > self._tolerance(covered) + 6 * noise:
             self.state, self._rest = Travel.STILL, _Rest()
         return False
@@ -73,7 +75,7 @@ class TravelCheck:
         return min(max(self._least_shortfall, self._length / 4 + covered / 2), self._most)
 
     def _confirm(self, measured: float, commanded: float) -> None:
-        older = max(self._carried - measured, 0.0)
+        older = max(self._carried - WRITTEN_OFF * measured, 0.0)
         self.unconfirmed = self._carried = max(older + OVERSPEED * commanded - measured, 0.0)
         self._shortfall = max(self._shortfall - measured, 0.0) if self.state is Travel.FOLLOWS else 0.0
         self._covered = self._covered if self._shortfall else 0.0
@@ -81,13 +83,13 @@ class TravelCheck:
         if not older:
             self._limit = math.inf
 
-    def _watch(self, now: float, position: float, speed: float, noise: float, hopeless: bool) -> None:
+    def _watch(self, now: float, position: float, speed: float, noise: float) -> None:
         """Once the car has been stopped, any motion shows that its pose is alive."""
         if speed and not self._rest.begun:
             return
         if not self._rest.begun:
-            self._limit = min(self._limit, -math.inf if hopeless else self.unconfirmed + self._most)
-        if self._rest.moved(now, position) > self._length / 100 + 3 * noise:
+            self._limit = min(self._limit, self.unconfirmed + self._most)
+        if self._rest.moved(now, position) > self._length / 200 + 3 * noise:
             self._limit = math.inf if self.state is Travel.FROZEN else self._limit
             self._carried, self._shortfall, self._covered = self.unconfirmed, 0.0, 0.0
             self.state, self._start = Travel.FOLLOWS, None

@@ -168,10 +168,13 @@ class Driver:
         if self._clock.stuck_for >= STUCK_CLOCK:
             estimate = estimate._replace(trust=Trust.LOST, problem="the clock stands still")
             self._setpoint.set_off(0.0)  # no time would pass to ramp down in
+            self._estimator.expect_rest()
         self._estimate = estimate
         if estimate.trust is Trust.UNCONFIRMED:
-            self._probing = self._probing or Probing(self._kind, now)
-            self._probing.update(now, passed, estimate.speed, self._setpoint.last)
+            if self._probing is None:
+                stops_at = self._guard.stopping_point(estimate, self._setpoint.expected)
+                self._probing = Probing(self._kind, now, stops_at, self._until)
+            self._probing.update(now, passed, estimate, self._setpoint.last)
         else:
             self._probing = None
         self._setpoint.advance(passed, estimate.speed + estimate.speed_noise)
@@ -232,6 +235,7 @@ class Driver:
             return None
         if self._present:
             reach = max(self._until, self._guard.stopping_point(self._estimate, self._setpoint.expected))
+            reach = max(reach, self._probing.keeps) if self._probing else reach
         else:
             reach = self._until if self.status is WAITING else -math.inf
         speed = 0.0 if self.status is HELD else self._estimate.speed
