@@ -45,7 +45,7 @@ class Settings:
     duration: float = math.inf  # s; laps end at this time
     policy: str = "gaps"  # who may pass whom: "gaps", "fifo" or "module:function"
     pin_zone_speeds: bool = False  # cross zones at their limit, as in the paper, instead of at most at it
-    time_value: float = 1.5  # mL of a full-size car's fuel that a second of travel time is worth
+    time_value: float = 1.0  # mL of a full-size car's fuel that a second of travel time is worth
     start_on_request: bool = False  # wait for a service call, even when all cars have been heard from
     period: float = 0.02  # s, the longest time between two steps of a vehicle
     latency: float = 0.05  # s, the most from a pose being measured to the car receiving its command

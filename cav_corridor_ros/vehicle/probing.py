@@ -18,7 +18,9 @@ class Probing:
     """Asks for a few centimetres at a time, ever more seldom, since each may really be driven unseen."""
 
     def __init__(self, kind: VehicleType, now: float, stops_at: float, until: float) -> None:
-        self.keeps = min(until, stops_at + kind.length + kind.min_speed)  # of its clearance, to probe in
+        self.keeps = min(
+            until, stops_at + kind.length / 2 + 2 * kind.min_speed
+        )  # of its clearance, to probe in
         self._length, self._since = PROBE_LENGTH * kind.length, now
         self._due = math.inf  # until the car has come to rest
         self._lasted = self._distance = 0.0

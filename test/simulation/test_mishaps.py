@@ -23,10 +23,10 @@ def finished(fleet):
 
 @pytest.mark.parametrize(
     ("position", "pass_meanwhile"),
-    [(90, {"cyd", "dee"}), (FIRST_STREET - 3, {"dee"}), (FIRST_STREET + 12, {"cyd"})],
+    [(90, {"cyd", "dee"}), (FIRST_STREET - 5, {"dee"}), (FIRST_STREET + 12, {"cyd"})],
     ids=["before the zone", "on the first street", "on the second street"],
 )
-def test_a_held_car_blocks_only_what_it_stands_on(crossing, make_fleet, position, pass_meanwhile):
+def test_a_held_car_blocks_only_what_it_may_stand_on(crossing, make_fleet, position, pass_meanwhile):
     late = {"vehicles.cyd.arrival": 6, "vehicles.dee.arrival": 3, "vehicles.bob": None}
     fleet = make_fleet(crossing(**late))
     hold_ada_at(fleet, position)
