@@ -108,6 +108,13 @@ class Way:
         needed = encounter.conflict.behind.needed(self._grid + resting_gap(self._kind))
         gone = booking.end if booking.ending == Ending.LEAVES else math.inf
         times = np.interp(needed, booking.positions, booking.times, left=-math.inf, right=gone)
+        if booking.stops and self.request.ending == Ending.CONTINUES:
+            # It cannot drive on through its goal with a car that stands just beyond it.
+            beyond = (
+                self._grid[-1] + resting_gap(self._kind) + 2 * planned_headway(self._kind) * self._speeds[-1]
+            )
+            if encounter.conflict.behind.limit(booking.last_position) < beyond:
+                times[-1] = math.inf
         self._leaders[encounter] = times = times + planned_headway(self._kind)
         np.maximum(self._not_before, times, out=self._not_before)
 

@@ -81,3 +81,28 @@ def test_a_bend_limits_speed():
     circle = [(20 * math.cos(a), 20 * math.sin(a)) for a in np.linspace(0, math.tau, 120, endpoint=False)]
     ring = course(circle, VehicleType(lateral_acceleration=2.0), closed=True)
     assert 0.9 * math.sqrt(2.0 * 20) < ring.top_speed <= math.sqrt(2.0 * 20)
+
+
+def test_a_car_corners_at_no_more_than_three_metres_a_second_squared_with_no_key_set():
+    corner = course([(0, 0), (60, 0), (66, 3), (69, 9), (69, 70)], VehicleType())
+    speeds = corner.limits_at(corner.path.positions)
+    assert 2 < (speeds**2 * np.abs(corner.path.curvatures)).max() <= 3.0 + 1e-9
+
+
+def test_slow_steering_limits_speed_where_a_bend_begins():
+    kind = VehicleType(steering_rate=0.1)
+    corner = course([(0, 0), (60, 0), (120, 8)], kind)
+    path = corner.path
+    turning = np.gradient(np.arctan(kind.wheelbase * path.curvatures), path.positions)
+    assert 0.06 < (np.abs(turning) * corner.limits_at(path.positions)).max() <= 0.1
+
+
+def test_a_limit_holds_from_the_nose_entering_until_the_tail_is_clear():
+    lanes = {
+        name: Lane(((x, 0), (x + 50, 0)), speed)
+        for name, x, speed in (("before", 0, 13.0), ("slow", 50, 5.0), ("after", 100, 13.0))
+    }
+    kind = VehicleType()
+    limits = Course(Road(lanes, {"r": Route(tuple(lanes))}), "r", kind).limits(0.0, 150.0)
+    assert [speed for _, speed in limits] == [13, 5, 13]
+    assert 49 < limits[1][0] + kind.nose <= 50.4 and 100 <= limits[2][0] - kind.tail < 101

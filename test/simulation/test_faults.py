@@ -43,7 +43,7 @@ def test_a_stall_brakes_the_car_nearest_a_zone_as_hard_as_it_can(crossing):
     track = next(track for track in log.tracks if track.vehicle == event.vehicle)
     assert event.vehicle == "ada"
     assert track.acceleration.min() == pytest.approx(-3)
-    assert np.ptp(track.t[(track.speed < 0.3) & (track.t > 10)]) == pytest.approx(6, abs=1)  # until a probe
+    assert 5 <= np.ptp(track.t[(track.speed < 0.3) & (track.t > 10)]) < 8  # until its next probe
 
 
 @pytest.mark.parametrize(

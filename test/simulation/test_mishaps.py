@@ -141,3 +141,36 @@ def test_a_car_whose_clock_does_not_advance_stops(fleet, clock):
     assert fleet.commands["ada"].detail == "the clock stands still"
     fleet.clock.clear()
     fleet.finish()
+
+
+def test_a_car_that_is_held_for_minutes_drives_on_when_it_is_nudged_or_let_go(crossing, make_fleet):
+    fleet = make_fleet(crossing(**{f"vehicles.{name}": None for name in ("bob", "cyd", "dee")}))
+    fleet.held.add("ada")
+    fleet.run(200)
+    assert fleet.commands["ada"].reason == Reason.UNCONFIRMED
+    fleet.held.clear()
+    fleet.world._plants["ada"].x += 0.05
+    fleet.run(5)
+    assert fleet.speed("ada") > 1
+    fleet.finish()
+
+
+def test_a_car_that_cannot_steer_stops_near_its_margin_and_stays(fleet):
+    fleet.run(6)
+    plant = fleet.world._plants["ada"]
+    steer = plant.advance
+    plant.advance = lambda speed, steering, dt: steer(speed, steering + 0.08, dt)
+    fleet.run(20)
+    assert fleet.commands["ada"][-2:] == (Reason.ODOMETRY, "off its lane")
+    assert fleet.speed("ada") == 0 and abs(plant.y) < 0.7
+    plant.advance, plant.y = steer, 0.0
+    fleet.finish()
+
+
+def test_a_car_that_is_put_down_beside_its_lane_crawls_back(fleet):
+    plant = fleet.world._plants["ada"]
+    plant.y = 0.8
+    while plant.y > 0.3:
+        assert fleet.speed("ada") < 2.3 and fleet.now < 20
+        fleet.run(0.1)
+    fleet.finish()
