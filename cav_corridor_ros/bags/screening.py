@@ -93,11 +93,14 @@ def standing_since(poses: Poses, last: int) -> tuple[int, float]:
 
 
 def stops_dead(poses: Poses, first: int, scatter: float) -> bool:
-    """Whether it came to rest at row `first` more abruptly than any brakes allow."""
-    before = poses.t[first] - poses.t[:first]
-    distance = np.abs(poses.place[:first] - poses.place[first])
-    possible = HARDEST_STOP / 2 * (before + math.sqrt(2 * scatter / HARDEST_STOP)) ** 2 + scatter
-    return bool((distance > possible).any())
+    """Whether it came to rest, at about row `first`, more abruptly than any brakes allow."""
+    to_go = np.abs(poses.place - poses.place[first:].mean())
+    # Over a time h before and after any moment of a stop, the second difference is at most a h².
+    for row in range(first, int(np.searchsorted(poses.t, poses.t[first] + 0.1))):
+        possible = HARDEST_STOP * (poses.t[row] - poses.t[:first]) ** 2 + scatter
+        if (to_go[:first] - 2 * max(to_go[row], scatter / 4) > possible).any():
+            return True
+    return False
 
 
 def spells(rows: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:

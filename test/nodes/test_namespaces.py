@@ -98,9 +98,12 @@ def test_three_hosts_survive_packet_loss_and_a_partition(lan, programs, crossing
     run.expect("bob: ")  # the coordinator has noticed its silence
     lan.lose(second, 20)
 
-    assert run.wait() == 0
+    status = run.wait()
     verdict = summary_of(out)["verdict"]
-    assert (verdict["safe"], verdict["finished"]) == (True, 3)
+    assert (verdict["overlaps"], verdict["finished"]) == ([], 3)
+    # The recorder was cut off from bob too. If that lasted, it cannot vouch for him.
+    assert (verdict["status"], status) in (("safe", 0), ("unknown", 1))
+    assert all("was not seen" in reason for reason in verdict["reasons"])
 
 
 def test_a_run_sends_nothing_to_the_lan_yet_default_ros_settings_reach_it(lan, programs, crossing, tmp_path):
