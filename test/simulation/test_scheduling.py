@@ -15,7 +15,7 @@ def undisturbed(log):
     summary = summarise(log)
     verdict = summary["verdict"]
     assert verdict["safe"] and verdict["finished"] == verdict["vehicles"]
-    assert log.events == [] and not any(event["source"] == "stop" for event in summary["events"])
+    assert log.events == [] and not any(event["text"].startswith("stands") for event in summary["events"])
     return summary
 
 
