@@ -13,7 +13,7 @@ BUILD_INPUTS := setup.py pyproject.toml CMakeLists.txt $(wildcard msg/*.* srv/*.
 .PHONY: demo test lint install
 
 demo: install
-	@if $(VENV)/bin/python -m cav_corridor_ros.nodes.installation; then \
+	@if $(VENV)/bin/python -m cav_corridor_ros.graph.installation; then \
 		exec $(VENV)/bin/cav-corridor run demo; \
 	else \
 		echo "Running the same demo in one process instead."; \

@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_corridor_ros.analysis.safety import find_overlaps
-from cav_corridor_ros.coordination.messages import Odometry
 from cav_corridor_ros.inputs.yaml_writer import format_yaml
+from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.run_log import Track
 from cav_corridor_ros.scenario import parse_scenario
 from cav_corridor_ros.simulation.traffic import drive

@@ -20,13 +20,13 @@ import psutil
 import rclpy
 
 from cav_corridor_ros.bags.reader import open_bag
-from cav_corridor_ros.coordination.messages import Odometry
+from cav_corridor_ros.graph.description import Source, describe_graph
+from cav_corridor_ros.graph.network import Domain, graph_environment
+from cav_corridor_ros.graph.supervisor import command_line, start_process, stop_processes
 from cav_corridor_ros.nodes import qos
-from cav_corridor_ros.nodes.graph import Source, describe_graph
 from cav_corridor_ros.nodes.host import Host
-from cav_corridor_ros.nodes.network import Domain, graph_environment
 from cav_corridor_ros.nodes.plant import OdometryOutput, SimulatedCar
-from cav_corridor_ros.nodes.supervisor import command_line, start_process, stop_processes
+from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.wire.odometry import seconds
 from cav_corridor_ros.wire.topics import FLEET, car_topics
 

@@ -31,7 +31,7 @@ def audit(problem: Problem, known_feasible: bool) -> tuple[str, str | None]:
 
 
 def broken_constraint(problem: Problem, trajectory: Trajectory) -> str | None:
-    """Judged from samples 2 ms apart, with more on each side of every junction."""
+    """Judged from samples 2 ms apart, with more on each side of every switch."""
     start, points = problem.start, [problem.start, *problem.waypoints]
     edges = [arc.end for arc in trajectory.arcs]
     edges += [t for cap in problem.speed_caps for t in (cap.start, cap.until)]

@@ -9,8 +9,8 @@ import numpy as np
 
 from cav_corridor_ros.bags import BagWriter
 from cav_corridor_ros.bags.typestore import typestore
-from cav_corridor_ros.coordination.coordinator import Coordinator
-from cav_corridor_ros.coordination.messages import Odometry
+from cav_corridor_ros.coordinator.coordinator import Coordinator
+from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.simulation.plant import make_plant
 from cav_corridor_ros.vehicle.driver import Driver
 from cav_corridor_ros.wire.codec import Encoder, StepInputs

@@ -19,8 +19,9 @@ from types import FunctionType, ModuleType
 from xml.etree.ElementTree import Element, ElementTree
 
 from cav_corridor_ros import cli
-from cav_corridor_ros.coordination.coordinator import Coordinator
-from cav_corridor_ros.coordination.corridor import Car, Corridor
+from cav_corridor_ros.coordinator.coordinator import Coordinator
+from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.scenario import load_scenario
 
 SCENARIO = "study-medium"

@@ -34,7 +34,18 @@ class Setting(NamedTuple):
 
 
 MEASURING_CODE = ("sumo", "analysis")
-DRIVING_CODE = ("planning", "road", "coordination", "vehicle", "simulation")
+DRIVING_CODE = (
+    "planning",
+    "model",
+    "road",
+    "protocol",
+    "estimation",
+    "interlocking",
+    "scheduling",
+    "coordinator",
+    "vehicle",
+    "simulation",
+)
 HEADLINE, PAPER, PINNED = "Medium", "Medium, the paper's setting", "The same, speeds pinned"
 SETTINGS = {
     "Low": Setting("study-low"),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cav_corridor_ros.coordination.messages import Notice, Report, Schedule, Slot, Status
+from cav_corridor_ros.protocol.messages import Notice, Report, Schedule, Slot, Status
 from cav_corridor_ros.road.path import Floats
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.vehicle.command import Command, Reason

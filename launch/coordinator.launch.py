@@ -1,7 +1,7 @@
 """The base station: coordinator, visualizer and recorder. Each car runs vehicle.launch.py."""
 
-from cav_corridor_ros.nodes.graph import describe_graph
-from cav_corridor_ros.nodes.launching import COMMON, describe_launch, node_actions
+from cav_corridor_ros.graph.description import describe_graph
+from cav_corridor_ros.graph.launching import COMMON, describe_launch, node_actions
 
 
 def start(arguments):

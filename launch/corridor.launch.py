@@ -1,7 +1,7 @@
 """The whole corridor on one host: coordinator, planners, watchdog, plant, visualizer and recorder."""
 
-from cav_corridor_ros.nodes.graph import describe_graph, vehicles_except
-from cav_corridor_ros.nodes.launching import COMMON, describe_launch, node_actions
+from cav_corridor_ros.graph.description import describe_graph, vehicles_except
+from cav_corridor_ros.graph.launching import COMMON, describe_launch, node_actions
 
 
 def start(arguments):

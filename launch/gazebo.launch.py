@@ -10,10 +10,10 @@ from launch_ros.actions import Node
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.gazebo.bridge import bridge_arguments
 from cav_corridor_ros.gazebo.car_park import entering_from_rest
-from cav_corridor_ros.nodes.gazebo_graph import default_namespace, describe_gazebo_graph, write_gazebo_files
-from cav_corridor_ros.nodes.graph import Source, describe_graph
-from cav_corridor_ros.nodes.launching import EXIT_WITH_LAUNCH, Arguments, describe_launch, node_actions
-from cav_corridor_ros.nodes.network import graph_environment
+from cav_corridor_ros.graph.description import Source, describe_graph
+from cav_corridor_ros.graph.gazebo import default_namespace, describe_gazebo_graph, write_gazebo_files
+from cav_corridor_ros.graph.launching import EXIT_WITH_LAUNCH, Arguments, describe_launch, node_actions
+from cav_corridor_ros.graph.network import graph_environment
 
 
 def gz_sim(part, environment, *options):

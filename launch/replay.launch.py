@@ -6,9 +6,9 @@ from pathlib import Path
 
 from launch.actions import DeclareLaunchArgument
 
-from cav_corridor_ros.nodes.graph import Source
-from cav_corridor_ros.nodes.launching import Arguments, describe_launch, node_actions
-from cav_corridor_ros.nodes.replay_graph import NAMESPACE, describe_replay_graph, scenario_to_replay
+from cav_corridor_ros.graph.description import Source
+from cav_corridor_ros.graph.launching import Arguments, describe_launch, node_actions
+from cav_corridor_ros.graph.replay import NAMESPACE, describe_replay_graph, scenario_to_replay
 
 
 def start(arguments):

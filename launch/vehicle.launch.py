@@ -1,7 +1,7 @@
 """One car: its planner and watchdog, and its plant if the scenario simulates it."""
 
-from cav_corridor_ros.nodes.graph import describe_graph
-from cav_corridor_ros.nodes.launching import COMMON, describe_launch, node_actions
+from cav_corridor_ros.graph.description import describe_graph
+from cav_corridor_ros.graph.launching import COMMON, describe_launch, node_actions
 
 
 def start(arguments):

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -9,20 +10,32 @@ import pytest
 import cav_corridor_ros
 
 PACKAGE = Path(cav_corridor_ros.__file__).parent
+# The core, with all that each part may import. The kernel and the car know nothing of scheduling.
+CORE = {
+    "planning": set(),
+    "model": set(),
+    "road": {"model"},
+    "protocol": {"planning", "model", "road"},
+    "estimation": {"model", "road", "protocol"},
+    "interlocking": {"model", "road"},
+    "scheduling": {"errors", "planning", "model", "road", "protocol", "interlocking"},
+    "coordinator": {"errors", "model", "road", "protocol", "estimation", "interlocking", "scheduling"},
+    "vehicle": {"planning", "model", "road", "protocol", "estimation"},
+}
+# The rest may import from any earlier line.
 LAYERS = [
     {"errors", "__version__"},
-    {"planning", "road"},
-    {"coordination"},
-    {"estimation"},
-    {"vehicle"},
+    set(CORE),
     {"inputs"},
     {"problem_files", "scenario"},
-    {"run_log"},
+    {"importers", "run_log"},
     {"simulation"},
     {"wire"},
     {"analysis", "bags", "sumo", "gazebo"},
     {"study"},
+    {"graph"},
     {"nodes"},
+    {"api"},
     {"cli"},
     {"__main__", "__init__"},
 ]
@@ -52,14 +65,23 @@ def imports(part):
 
 @pytest.mark.parametrize("part", PARTS)
 def test_imports_go_downward(part):
+    allowed = CORE.get(part, {other for other in HEIGHT if HEIGHT[other] < HEIGHT[part]}) | {part}
     upward = [
         (file.name, ".".join(name))
         for file, name in imports(part)
-        if name[0] == PACKAGE.name and name[1:2] not in ([], [part]) and HEIGHT[name[1]] >= HEIGHT[part]
+        if name[0] == PACKAGE.name and name[1:] and name[1] not in allowed
     ]
     assert upward == []
 
 
-@pytest.mark.parametrize("part", [part for part in PARTS if part != "nodes"])
-def test_only_nodes_import_ros(part):
+@pytest.mark.parametrize("part", [part for part in PARTS if part not in ("nodes", "graph")])
+def test_only_the_nodes_and_their_graph_import_ros(part):
     assert [(file.name, name[0]) for file, name in imports(part) if ROS.fullmatch(name[0])] == []
+
+
+def test_no_two_classes_of_the_core_share_a_name():
+    files = [file for part in CORE for file in PACKAGE.glob(f"{part}/*.py")]
+    names = Counter(
+        name for file in files for name in re.findall(r"^class (\w+)", file.read_text("utf-8"), re.M)
+    )
+    assert [name for name, count in names.items() if count > 1] == []

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from cav_corridor_ros.analysis.following import Margins, gap_margins
 from cav_corridor_ros.analysis.safety import Handover, Overlap, closest_handover, find_overlaps
 from cav_corridor_ros.analysis.sampling import trusted_part
-from cav_corridor_ros.analysis.trips import SHORT_WAIT, Trip, measure_trip
+from cav_corridor_ros.analysis.trips import SHORT_WAIT, TripFigures, measure_trip
 from cav_corridor_ros.analysis.verdict import Verdict, find_doubts, judge, lane_departures
-from cav_corridor_ros.coordination.corridor import Car
+from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.run_log import Event, RunLog
 
 IN_FORCE = 1.0  # s that an event is taken to last beyond its end
@@ -20,7 +20,7 @@ RECENT = 5.0  # s
 @dataclass(frozen=True)
 class Findings:
     log: RunLog
-    trips: list[Trip]
+    trips: list[TripFigures]
     margins: list[Margins]  # one for each trip
     overlaps: list[Overlap]
     handover: Handover | None
@@ -66,7 +66,7 @@ def examine(log: RunLog) -> Findings:
     )
 
 
-def _shut_out(log: RunLog, trips: list[Trip]) -> dict[Car, float]:
+def _shut_out(log: RunLog, trips: list[TripFigures]) -> dict[Car, float]:
     if not (log.scenario and trips):
         return {}
     end = max(float(trip.track.t[-1]) for trip in trips)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_corridor_ros.analysis.sampling import Ints, ticks_within, windows
-from cav_corridor_ros.analysis.trips import Trip
+from cav_corridor_ros.analysis.trips import TripFigures
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.path import Floats
 
@@ -30,7 +30,7 @@ class _Samples(NamedTuple):
     speed: Floats
 
 
-def gap_margins(trips: Sequence[Trip]) -> list[Margins]:
+def gap_margins(trips: Sequence[TripFigures]) -> list[Margins]:
     """For each trip: bumper to bumper along its own route, less `standstill + headway * speed`."""
     pieces: list[list[Floats]] = [[np.empty((2, 0))] for _ in trips]
     for start, stop, present in windows([trip.track for trip in trips]):
@@ -50,7 +50,7 @@ def gap_margins(trips: Sequence[Trip]) -> list[Margins]:
     return [Margins(*np.hstack(parts)) for parts in pieces]
 
 
-def _sample(trip: Trip, index: int, course: Course, start: float, stop: float) -> _Samples:
+def _sample(trip: TripFigures, index: int, course: Course, start: float, stop: float) -> _Samples:
     ticks = ticks_within(trip.track, start, stop, STEP)
     position, speed = (
         np.interp(ticks * STEP, trip.track.t, row) for row in (trip.position, trip.track.speed)

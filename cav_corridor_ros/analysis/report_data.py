@@ -11,8 +11,8 @@ from cav_corridor_ros.analysis.findings import Findings
 from cav_corridor_ros.analysis.following import Margins
 from cav_corridor_ros.analysis.sampling import ticks_within
 from cav_corridor_ros.analysis.summary import Summary
-from cav_corridor_ros.analysis.trips import Trip
-from cav_corridor_ros.coordination.corridor import Corridor
+from cav_corridor_ros.analysis.trips import TripFigures
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.layout import Passage
 from cav_corridor_ros.road.path import Floats
@@ -82,7 +82,9 @@ def _time(event: Summary) -> float:
     return float(event["t"])
 
 
-def _motion(trip: Trip, margins: Margins, step: float, with_poses: bool) -> dict[str, list[int | None]]:
+def _motion(
+    trip: TripFigures, margins: Margins, step: float, with_poses: bool
+) -> dict[str, list[int | None]]:
     track = trip.track
     ticks = ticks_within(track, track.t[0], track.t[-1] + step, step)
     t = ticks.astype(np.float64) * step

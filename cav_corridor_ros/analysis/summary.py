@@ -11,9 +11,9 @@ from cav_corridor_ros import __version__
 from cav_corridor_ros.analysis.comfort import peak_jerk, peak_lateral_acceleration
 from cav_corridor_ros.analysis.findings import Findings, examine
 from cav_corridor_ros.analysis.following import Margins
-from cav_corridor_ros.analysis.trips import SHORT_WAIT, Trip, idling_fuel
-from cav_corridor_ros.coordination.corridor import Car
-from cav_corridor_ros.coordination.fuel import full_size_factor
+from cav_corridor_ros.analysis.trips import SHORT_WAIT, TripFigures, idling_fuel
+from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.model.fuel import full_size_factor
 from cav_corridor_ros.run_log import RunLog
 
 FORMAT_VERSION = 1
@@ -102,7 +102,7 @@ def _verdict(findings: Findings, overall: Summary) -> Summary:
     }
 
 
-def _vehicle(log: RunLog, trip: Trip, margins: Margins) -> Summary:
+def _vehicle(log: RunLog, trip: TripFigures, margins: Margins) -> Summary:
     track = trip.track
     evenly = np.linspace(track.t[0], track.t[-1], len(track.t))
     following = margins.margin[~np.isnan(margins.margin)]

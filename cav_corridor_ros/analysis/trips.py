@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_corridor_ros.analysis.sampling import SMOOTHING, denoised, travelled, trusted_rows
-from cav_corridor_ros.coordination.corridor import Car
-from cav_corridor_ros.coordination.fuel import fuel_between, full_size_factor
-from cav_corridor_ros.coordination.messages import Slot
+from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.model.fuel import fuel_between, full_size_factor
+from cav_corridor_ros.protocol.messages import Slot
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.path import Floats
 from cav_corridor_ros.run_log import Doubt, RunLog, Track
@@ -47,7 +47,7 @@ class OffLane(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Trip:
+class TripFigures:
     track: Track
     course: Course | None  # None if the road is not known
     position: Floats  # of the rear axle along the course, or else the distance covered
@@ -61,7 +61,7 @@ class Trip:
     entries: list[Entry]
 
 
-def measure_trip(log: RunLog, track: Track, doubts: Sequence[Doubt]) -> Trip:
+def measure_trip(log: RunLog, track: Track, doubts: Sequence[Doubt]) -> TripFigures:
     car = log.scenario.corridor.by_name.get(track.vehicle) if log.scenario else None
     course, position, lateral_error, off_lane, wait = None, travelled(track), None, None, 0.0
     if log.scenario and car:
@@ -74,7 +74,7 @@ def measure_trip(log: RunLog, track: Track, doubts: Sequence[Doubt]) -> Trip:
         wait = 0.0 if car.on_road else max(0.0, float(track.t[0]) - car.arrival)
     during = _extent(track, car, finished=track.vehicle in log.finished)
     t, speed = track.t[during], track.speed[during]
-    return Trip(
+    return TripFigures(
         track=track,
         course=course,
         position=position,

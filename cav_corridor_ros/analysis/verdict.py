@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from cav_corridor_ros.analysis.safety import Overlap
-from cav_corridor_ros.analysis.trips import Trip
+from cav_corridor_ros.analysis.trips import TripFigures
 from cav_corridor_ros.run_log import Doubt, Event, RunLog
 from cav_corridor_ros.vehicle.command import Reason
 
@@ -20,7 +20,7 @@ class Verdict(NamedTuple):
 
 
 def judge(
-    log: RunLog, trips: Sequence[Trip], overlaps: Sequence[Overlap], doubts: Sequence[Doubt]
+    log: RunLog, trips: Sequence[TripFigures], overlaps: Sequence[Overlap], doubts: Sequence[Doubt]
 ) -> Verdict:
     """Harm that was seen stands, whatever else is in doubt."""
     harms = [
@@ -36,7 +36,7 @@ def judge(
     return Verdict("unsafe" if harms else "unknown" if unknowns else "safe", harms + unknowns)
 
 
-def lane_departures(trips: Sequence[Trip]) -> list[Event]:
+def lane_departures(trips: Sequence[TripFigures]) -> list[Event]:
     events = []
     for trip in trips:
         if trip.course and (off := trip.off_lane):
@@ -65,7 +65,7 @@ def find_doubts(log: RunLog) -> list[Doubt]:
     return doubts
 
 
-def _unconfirmed_departures(log: RunLog, trips: Sequence[Trip]) -> Iterator[str]:
+def _unconfirmed_departures(log: RunLog, trips: Sequence[TripFigures]) -> Iterator[str]:
     confirmed = {trip.track.vehicle for trip in trips if trip.off_lane}
     for name, events in _complaints(log, "off its lane").items():
         if name not in confirmed:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from cav_corridor_ros.bags.poses import Poses
 from cav_corridor_ros.bags.screening import leaps, position_noise, silences
+from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.path import Floats
-from cav_corridor_ros.road.vehicle_type import VehicleType
 from cav_corridor_ros.run_log import Track
 
 WINDOW = 0.5  # s over which speed is taken from positions, and acceleration from speed

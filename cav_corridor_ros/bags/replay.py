@@ -12,8 +12,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from cav_corridor_ros.bags.reader import Bag
-from cav_corridor_ros.coordination.messages import Odometry, Plan, Schedule
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.protocol.messages import Odometry, Plan, Schedule
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.vehicle.command import Command
 from cav_corridor_ros.vehicle.driver import Driver

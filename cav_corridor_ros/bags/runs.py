@@ -16,8 +16,8 @@ from cav_corridor_ros.bags.poses import Convention, PoseCollector
 from cav_corridor_ros.bags.reader import open_bag
 from cav_corridor_ros.bags.sources import F1TENTH_SIZE, guessed_sources, scenario_sources
 from cav_corridor_ros.bags.tracks import add_tracks
-from cav_corridor_ros.coordination.messages import Notice, Schedule, Status
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.protocol.messages import Notice, Schedule, Status
 from cav_corridor_ros.road.path import Floats
 from cav_corridor_ros.run_log import RunLog
 from cav_corridor_ros.scenario.model import Scenario

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
 from cav_corridor_ros.bags.poses import Poses
+from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.path import Floats
-from cav_corridor_ros.road.vehicle_type import VehicleType
 
 LONGEST_GAP = 1.0  # s; a shorter hole is bridged by a straight line, and a longer one leaves no verdict
 SHORTEST_SILENCE = 0.25  # s

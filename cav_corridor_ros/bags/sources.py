@@ -9,11 +9,11 @@ from typing import NamedTuple
 from cav_corridor_ros.bags.poses import ODOMETRY, POSE_TYPES
 from cav_corridor_ros.bags.reader import Bag
 from cav_corridor_ros.bags.transforms import TF, Body, find_bodies
-from cav_corridor_ros.coordination.corridor import Car, Sensor
-from cav_corridor_ros.coordination.messages import Odometry
-from cav_corridor_ros.coordination.sensing import as_sensed
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.road.vehicle_type import VehicleType
+from cav_corridor_ros.estimation.sensing import as_sensed
+from cav_corridor_ros.model.car import Car, Sensor
+from cav_corridor_ros.model.vehicle_type import VehicleType
+from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.wire.topics import Topic, car_topics, rooted
 

@@ -16,10 +16,10 @@ from cav_corridor_ros.bags.poses import Convention, Poses, Readings
 from cav_corridor_ros.bags.reader import Bag
 from cav_corridor_ros.bags.screening import LONGEST_GAP, Hole, Loss, position_noise, screen
 from cav_corridor_ros.bags.sources import Source
-from cav_corridor_ros.coordination.corridor import Sensor
-from cav_corridor_ros.coordination.messages import Odometry
-from cav_corridor_ros.coordination.sensing import in_map
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.estimation.sensing import in_map
+from cav_corridor_ros.model.car import Sensor
+from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.road.path import Floats
 from cav_corridor_ros.run_log import Event, RunLog
 

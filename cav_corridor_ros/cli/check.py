@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from typing import Any
 
-from cav_corridor_ros.coordination.corridor import Car
+from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.scenario import Scenario, check_geometry, load_scenario
 
 LISTED_VEHICLES = 12

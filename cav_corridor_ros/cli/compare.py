@@ -8,8 +8,8 @@ from pathlib import Path
 from cav_corridor_ros.analysis import claim_folder, describe, exit_status, write_run_folder
 from cav_corridor_ros.analysis.summary import Summary
 from cav_corridor_ros.cli.progress import progress_bar
-from cav_corridor_ros.coordination.policies import load_policy
 from cav_corridor_ros.scenario import check_geometry, load_scenario
+from cav_corridor_ros.scheduling.policies import load_policy
 from cav_corridor_ros.study.cornering import cornering_warnings
 from cav_corridor_ros.study.tables import aligned
 from cav_corridor_ros.sumo import DRIVERS, OWN, SIGNALS

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from cav_corridor_ros.scenario.importers.output import save
-from cav_corridor_ros.scenario.importers.sumo import import_sumo
+from cav_corridor_ros.importers.output import save
+from cav_corridor_ros.importers.sumo import import_sumo
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,8 +7,8 @@ import re
 from pathlib import Path
 
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.scenario.importers.output import save
-from cav_corridor_ros.scenario.importers.track import import_track
+from cav_corridor_ros.importers.output import save
+from cav_corridor_ros.importers.track import import_track
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

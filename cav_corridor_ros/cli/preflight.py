@@ -6,10 +6,10 @@ import argparse
 import os
 
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.nodes.graph import Source
+from cav_corridor_ros.graph.description import Source
+from cav_corridor_ros.graph.installation import require_ros
+from cav_corridor_ros.graph.network import graph_environment
 from cav_corridor_ros.nodes.inspection import inspect
-from cav_corridor_ros.nodes.installation import require_ros
-from cav_corridor_ros.nodes.network import graph_environment
 
 LISTEN = 3.0  # s
 

@@ -7,11 +7,11 @@ import sys
 from contextlib import closing
 
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.nodes.graph import Source, describe_graph, vehicles_except
-from cav_corridor_ros.nodes.installation import require_ros
-from cav_corridor_ros.nodes.network import Domain, graph_environment
-from cav_corridor_ros.nodes.recording import claim_bag, report_on
-from cav_corridor_ros.nodes.supervisor import Supervisor
+from cav_corridor_ros.graph.description import Source, describe_graph, vehicles_except
+from cav_corridor_ros.graph.installation import require_ros
+from cav_corridor_ros.graph.network import Domain, graph_environment
+from cav_corridor_ros.graph.recording import claim_bag, report_on
+from cav_corridor_ros.graph.supervisor import Supervisor
 from cav_corridor_ros.scenario import check_geometry
 
 

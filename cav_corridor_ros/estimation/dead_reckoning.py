@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from cav_corridor_ros.road.vehicle_type import VehicleType
+from cav_corridor_ros.model.vehicle_type import VehicleType
 
 AT_REST = 1e-3  # m/s
 

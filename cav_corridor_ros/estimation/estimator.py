@@ -6,14 +6,14 @@ import math
 from enum import Enum, auto
 from typing import NamedTuple
 
-from cav_corridor_ros.coordination.corridor import Car, Settings
-from cav_corridor_ros.coordination.locator import FROZEN, Locator
-from cav_corridor_ros.coordination.margins import reaction_time
-from cav_corridor_ros.coordination.messages import Odometry
 from cav_corridor_ros.estimation.dead_reckoning import DeadReckoning
 from cav_corridor_ros.estimation.heading_check import HeadingCheck
+from cav_corridor_ros.estimation.locator import FROZEN, Locator
 from cav_corridor_ros.estimation.scatter import Scatter
 from cav_corridor_ros.estimation.travel_check import OVERSPEED, Travel, TravelCheck
+from cav_corridor_ros.model.car import Car, Settings
+from cav_corridor_ros.model.margins import reaction_time
+from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.path import wrap_angle
 

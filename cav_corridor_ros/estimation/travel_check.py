@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from enum import Enum, auto
 
-from cav_corridor_ros.road.vehicle_type import VehicleType
+from cav_corridor_ros.model.vehicle_type import VehicleType
 
 CONFIRMING = 0.8  # share of the commanded distance that the pose must cover to confirm it
 WRITTEN_OFF = 4.0  # metres of older doubt that each confirmed metre removes

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import yaml
 
-from cav_corridor_ros.coordination.corridor import Corridor
 from cav_corridor_ros.gazebo.car_park import uses_car_park
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.wire.topics import Topic
 
 WORLD = "corridor"

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from xml.etree.ElementTree import Element
 
-from cav_corridor_ros.coordination.corridor import Car, Pose
 from cav_corridor_ros.gazebo import bridge, sdf
 from cav_corridor_ros.gazebo.sdf import element
-from cav_corridor_ros.road.vehicle_type import VehicleType
+from cav_corridor_ros.model.car import Car, Pose
+from cav_corridor_ros.model.vehicle_type import VehicleType
 
 GRIP = 2.0  # twice a real tyre's, because only the rear wheels brake
 STEERING_LAG = 0.05  # s; Gazebo's default is a whole second

@@ -9,9 +9,10 @@ from __future__ import annotations
 import math
 from enum import Enum, auto
 
-from cav_corridor_ros.coordination.corridor import Car, Corridor, Pose
-from cav_corridor_ros.coordination.messages import Odometry
 from cav_corridor_ros.inputs import parse_yaml
+from cav_corridor_ros.model.car import Car, Pose
+from cav_corridor_ros.protocol.messages import Odometry
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.scenario import parse_scenario
 from cav_corridor_ros.scenario.model import Scenario
 

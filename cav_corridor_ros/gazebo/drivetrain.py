@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from cav_corridor_ros.road.vehicle_type import VehicleType
+from cav_corridor_ros.model.vehicle_type import VehicleType
 
 COMMAND_TIMEOUT = 0.25  # s; Gazebo itself would obey the last command for ever
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from cav_corridor_ros.coordination.messages import Odometry
+from cav_corridor_ros.protocol.messages import Odometry
 
 
 class Speedometer:

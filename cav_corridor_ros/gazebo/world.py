@@ -11,12 +11,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from cav_corridor_ros.coordination.corridor import Corridor, Pose
 from cav_corridor_ros.gazebo import sdf
 from cav_corridor_ros.gazebo.bridge import WORLD
 from cav_corridor_ros.gazebo.car_model import GRIP, car_model
 from cav_corridor_ros.gazebo.car_park import bays, start_pose
 from cav_corridor_ros.gazebo.sdf import element
+from cav_corridor_ros.model.car import Pose
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.road.network import Road, ZoneKind
 
 Point = tuple[float, float]

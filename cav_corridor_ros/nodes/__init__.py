@@ -1,1 +1,1 @@
-"""The ROS 2 nodes, each a thin host around the core, and the graph that they form."""
+"""The ROS 2 nodes, each a thin host around the core, and the rclpy code that they share."""

@@ -14,9 +14,9 @@ from rosgraph_msgs.msg import Clock
 
 from cav_corridor_ros.bags.reader import Bag, open_bag
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.graph.replay import NAMESPACE
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.host import Host, spin
-from cav_corridor_ros.nodes.replay_graph import NAMESPACE
 from cav_corridor_ros.wire.odometry import seconds
 from cav_corridor_ros.wire.topics import FLEET, NOTICES, Topic, car_topics
 

@@ -11,13 +11,13 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from cav_corridor_ros import __version__
-from cav_corridor_ros.coordination.coordinator import Coordinator
-from cav_corridor_ros.coordination.messages import Notice, Odometry, Phase, Report, Status
+from cav_corridor_ros.coordinator.coordinator import Coordinator
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.diagnostics import OK, WARN, Diagnostics
 from cav_corridor_ros.nodes.host import ENCODER, Host, message_class, spin
 from cav_corridor_ros.nodes.inbox import Inbox
+from cav_corridor_ros.protocol.messages import Notice, Odometry, Phase, Report, Status
 from cav_corridor_ros.wire.topics import FLEET, NOTICES, RECORDING, SCENARIO
 
 PERIOD = 0.1  # s

@@ -25,11 +25,11 @@ from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Header
 
-from cav_corridor_ros.coordination.messages import Odometry, Plan, Report, Schedule
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.graph.description import Source, known_vehicles
 from cav_corridor_ros.nodes.deadline import exit_if_stuck
-from cav_corridor_ros.nodes.graph import Source, known_vehicles
 from cav_corridor_ros.nodes.inbox import Inbox, Item, NeverExecuted
+from cav_corridor_ros.protocol.messages import Odometry, Plan, Report, Schedule
 from cav_corridor_ros.wire.codec import Encoder, decode
 from cav_corridor_ros.wire.odometry import decode_odometry
 from cav_corridor_ros.wire.topics import DIAGNOSTICS, Topic, car_topics

@@ -8,9 +8,10 @@ import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cav_corridor_ros.coordination.corridor import Car, Corridor
-from cav_corridor_ros.coordination.messages import Odometry
-from cav_corridor_ros.coordination.sensing import in_map
+from cav_corridor_ros.estimation.sensing import in_map
+from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.protocol.messages import Odometry
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.road.path import wrap_angle
 
 MAX_HEADING_ERROR = math.radians(30)

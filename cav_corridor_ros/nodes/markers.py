@@ -12,8 +12,9 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
-from cav_corridor_ros.coordination.corridor import Car, Corridor
-from cav_corridor_ros.coordination.messages import Odometry, Schedule
+from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.protocol.messages import Odometry, Schedule
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.road.network import ZoneKind
 from cav_corridor_ros.wire.odometry import set_pose
 

@@ -9,14 +9,14 @@ import sys
 import time
 
 import cav_corridor_ros.planning.numeric  # noqa: F401 (loading SciPy on first use would stall a moving car)
-from cav_corridor_ros.coordination.messages import Odometry, Plan, Schedule, Status
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.graph.description import known_vehicles
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.diagnostics import ERROR, OK, WARN, Diagnostics
 from cav_corridor_ros.nodes.drive import DriveOutput, stop_for_good
-from cav_corridor_ros.nodes.graph import known_vehicles
 from cav_corridor_ros.nodes.host import ENCODER, Host, spin
 from cav_corridor_ros.nodes.inbox import Inbox
+from cav_corridor_ros.protocol.messages import Odometry, Plan, Schedule, Status
 from cav_corridor_ros.vehicle.command import Command, Reason
 from cav_corridor_ros.vehicle.driver import Driver
 from cav_corridor_ros.wire.codec import StepInputs

@@ -6,10 +6,10 @@ import math
 import sys
 from typing import Any
 
-from cav_corridor_ros.coordination.messages import Odometry
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.host import Host, age, message_class, spin
+from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.simulation.human import HumanDriver
 from cav_corridor_ros.simulation.plant import Bicycle, make_plant
 from cav_corridor_ros.wire.odometry import fill_odometry, seconds

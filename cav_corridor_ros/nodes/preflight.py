@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from multiprocessing.connection import Connection
 
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.graph.description import Source
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.drive import DriveOutput
-from cav_corridor_ros.nodes.graph import Source
 from cav_corridor_ros.nodes.host import Host, spin
 from cav_corridor_ros.nodes.inspection import Sample
 

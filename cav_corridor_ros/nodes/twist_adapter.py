@@ -8,17 +8,17 @@ from typing import Any
 
 from geometry_msgs.msg import Twist
 
-from cav_corridor_ros.coordination.corridor import Car, Pose
-from cav_corridor_ros.coordination.messages import Odometry
-from cav_corridor_ros.coordination.sensing import as_sensed
+from cav_corridor_ros.estimation.sensing import as_sensed
 from cav_corridor_ros.gazebo import bridge
 from cav_corridor_ros.gazebo.car_park import Whereabouts, bays, start_pose
 from cav_corridor_ros.gazebo.drivetrain import Drivetrain
 from cav_corridor_ros.gazebo.speedometer import Speedometer
+from cav_corridor_ros.model.car import Car, Pose
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.drive import stop_for_good
 from cav_corridor_ros.nodes.host import Host, message_class, spin
 from cav_corridor_ros.nodes.plant import CorridorClock, OdometryOutput
+from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.simulation.human import HumanDriver
 from cav_corridor_ros.wire.odometry import decode_odometry, set_pose
 

@@ -8,12 +8,12 @@ from typing import Any
 
 from visualization_msgs.msg import MarkerArray
 
-from cav_corridor_ros.coordination.messages import Odometry, Schedule
-from cav_corridor_ros.coordination.sensing import in_map
+from cav_corridor_ros.estimation.sensing import in_map
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.host import Host, spin
 from cav_corridor_ros.nodes.inbox import Inbox
 from cav_corridor_ros.nodes.markers import car_markers, road_markers
+from cav_corridor_ros.protocol.messages import Odometry, Schedule
 from cav_corridor_ros.wire.topics import MARKERS
 
 PERIOD = 0.1  # s

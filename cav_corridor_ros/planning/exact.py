@@ -6,11 +6,11 @@ from bisect import bisect_left, bisect_right
 from heapq import heapify, heappop, heappush
 from itertools import count, pairwise
 
-from .course import Course
 from .dips import SLACK
-from .junctions import Revision
 from .pieces import Piece, state
 from .sweep import Contact, Draft, Saturation, sweep
+from .switches import Revision
+from .task import Task
 
 BOLD_DRAFTS = 24
 CAUTIOUS_DRAFTS = 32
@@ -18,40 +18,40 @@ CONTACTS_PER_FEATURE = 4  # for each point, constraint and piece of a leader's p
 MAX_STRAINED = 2  # drafts, in each search, whose pins contradict one another
 
 
-def solve_exactly(course: Course, spline: list[Piece]) -> list[Piece] | None:
+def solve_exactly(task: Task, spline: list[Piece]) -> list[Piece] | None:
     """Start from the unconstrained `spline`. None if no optimum was verified within the bounds above."""
     asked = [(u, u + jerk * (end - start)) for _, start, end, _, _, u, jerk, _ in spline]
     first = Draft([], spline, asked, {}, 0.0)
-    return _search(course, first, BOLD_DRAFTS, False) or _search(course, first, CAUTIOUS_DRAFTS, True)
+    return _search(task, first, BOLD_DRAFTS, False) or _search(task, first, CAUTIOUS_DRAFTS, True)
 
 
-def _search(course: Course, draft: Draft, drafts: int, cautious: bool) -> list[Piece] | None:
+def _search(task: Task, draft: Draft, drafts: int, cautious: bool) -> list[Piece] | None:
     strained = 0
-    features = len(course.times) + len(course.constraints) + sum(len(b.cubics) for b in course.barriers)
+    features = len(task.times) + len(task.constraints) + sum(len(b.cubics) for b in task.barriers)
     for _ in range(drafts):
-        revision = Revision(course, draft, cautious)
+        revision = Revision(task, draft, cautious)
         if revision.settled:
-            return draft.pieces if _holds_together(course, draft) else None
+            return draft.pieces if _holds_together(task, draft) else None
         if len(revision.contacts) > CONTACTS_PER_FEATURE * features:
             break
-        draft = sweep(course, _untangle(course, revision.contacts), _join(revision.saturations))
+        draft = sweep(task, _untangle(task, revision.contacts), _join(revision.saturations))
         strained += not draft.miss < SLACK
         if strained > MAX_STRAINED:
             break
     return None
 
 
-def _holds_together(course: Course, draft: Draft) -> bool:
+def _holds_together(task: Task, draft: Draft) -> bool:
     """Whether the pieces join, pass through the waypoints and lie on their contacts, in spite of rounding."""
-    lag, pieces = course.lag, draft.pieces
+    lag, pieces = task.lag, draft.pieces
     states = {piece[2]: state(piece, piece[2], lag)[:2] for piece in pieces}
-    states[0.0] = (0.0, course.origin.speed)
+    states[0.0] = (0.0, task.origin.speed)
     errors = [constraint.slack(start, *states[start]) for start, _, constraint in draft.contacts]
     for piece in pieces:
         p, v, _ = state(piece, piece[1], lag)
         errors += [p - states[piece[1]][0], v - states[piece[1]][1]]
-    errors += [states[t][0] - p for t, p in zip(course.times, course.positions, strict=True)]
-    errors += [states[t][1] - v for t, (_, v) in course.fixed.items()]
+    errors += [states[t][0] - p for t, p in zip(task.times, task.positions, strict=True)]
+    errors += [states[t][1] - v for t, (_, v) in task.fixed.items()]
     return all(abs(error) < 2 * SLACK for error in errors)
 
 
@@ -64,13 +64,13 @@ def _join(saturations: list[Saturation]) -> list[Saturation]:
     return joined
 
 
-def _untangle(course: Course, contacts: list[Contact]) -> list[Contact]:
+def _untangle(task: Task, contacts: list[Contact]) -> list[Contact]:
     """Put the contacts in order, and part those that cannot hold at once. Later drafts mend the guesses.
 
     No arc may span a whole leg, which would leave no freedom to meet its waypoint. No contact may meet an
     arc, except a touch inside it that pushes the other way: only then is the arc's multiplier still valid.
     """
-    times, order = course.times, count()
+    times, order = task.times, count()
     queue = []
     for start, end, constraint in contacts:
         if start < end:
@@ -97,6 +97,6 @@ def _untangle(course: Course, contacts: list[Contact]) -> list[Contact]:
                 arcs.append((start, end, constraint))
             elif start < (cut := start + (end - start) / 4):  # or else it is too short to part from the touch
                 heappush(queue, (cut, end, next(order), constraint))
-        elif start not in course.fixed:
+        elif start not in task.fixed:
             touches.append((start, end, constraint))
     return sorted(arcs + touches, key=lambda contact: contact[0])

@@ -16,10 +16,10 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from .constraints import Barrier, Constraint
-from .course import Course
 from .pieces import FREE, MAX_ACCELERATION, MIN_ACCELERATION, Piece
 from .problem import INSTANT, Infeasible
 from .reach import ROUNDING
+from .task import Task
 from .trajectory import Floats
 
 MAX_GRIDS = 6  # to meet the constraints, and as many again to lower the cost
@@ -34,17 +34,17 @@ PRICE = 1e4  # of a miss of 1 m or 1 m/s
 Indices = NDArray[np.intp]
 
 
-def solve_on_grid(course: Course, spline: list[Piece]) -> list[Piece]:
+def solve_on_grid(task: Task, spline: list[Piece]) -> list[Piece]:
     price = PRICE * max(
         1.0, *(abs(piece[6]) for piece in spline)
     )  # a waypoint's multiplier is a jump in jerk
-    best = _meet_constraints(course, price)
+    best = _meet_constraints(task, price)
     # Beside so high a price a small cost would be inexact, so from here on the misses are fixed.
     allowed, grid = best.miss + MET, best.refined_grid()
     for _ in range(MAX_GRIDS):
-        trial = _Programme(course, grid, allowed=allowed)
+        trial = _Programme(task, grid, allowed=allowed)
         if not trial.miss <= allowed + 1e-6:  # with no room to spare, PIQP may need the misses after all
-            trial = _Programme(course, grid, price)
+            trial = _Programme(task, grid, price)
         if not trial.miss <= allowed + 1e-6:
             break
         gain, grid = best.cost - trial.cost, trial.refined_grid()
@@ -55,13 +55,13 @@ def solve_on_grid(course: Course, spline: list[Piece]) -> list[Piece]:
     return best.pieces()
 
 
-def _meet_constraints(course: Course, price: float) -> _Programme:
+def _meet_constraints(task: Task, price: float) -> _Programme:
     """A solution that misses nothing. The grid is refined for as long as that lessens the miss."""
-    nearest = trial = _Programme(course, _first_grid(course), price)
+    nearest = trial = _Programme(task, _first_grid(task), price)
     for _ in range(MAX_GRIDS - 1):
         if nearest.miss <= MET:
             break
-        before, trial = nearest.miss, _Programme(course, trial.refined_grid(), price)
+        before, trial = nearest.miss, _Programme(task, trial.refined_grid(), price)
         nearest = trial if trial.miss < before else nearest
         if 0.9 * before < trial.miss < inf:
             break
@@ -72,17 +72,17 @@ def _meet_constraints(course: Course, price: float) -> _Programme:
     return nearest
 
 
-def _first_grid(course: Course) -> Floats:
-    edges = {*course.times, *(t for c in course.constraints for t in (c.start, c.end))}
-    for barrier in course.barriers:
+def _first_grid(task: Task) -> Floats:
+    edges = {*task.times, *(t for c in task.constraints for t in (c.start, c.end))}
+    for barrier in task.barriers:
         edges.update(barrier.knots_between(barrier.start + INSTANT, barrier.end - INSTANT))
-    step = min(max(FIRST_STEP, course.horizon / FIRST_CELLS), course.horizon / 16)
-    legs = set(pairwise(course.times))
+    step = min(max(FIRST_STEP, task.horizon / FIRST_CELLS), task.horizon / 16)
+    legs = set(pairwise(task.times))
     parts = [
         np.linspace(a, b, max(ceil((b - a) / step - 0.01), 4 if (a, b) in legs else 1), endpoint=False)
         for a, b in pairwise(sorted(edges))
     ]
-    return np.concatenate([*parts, [course.horizon]])
+    return np.concatenate([*parts, [task.horizon]])
 
 
 class _Rows:
@@ -114,21 +114,21 @@ class _Programme:
     every bound is eased by `allowed` instead.
     """
 
-    def __init__(self, course: Course, grid: Floats, price: float = 0.0, allowed: float = 0.0) -> None:
-        self._course, self._grid, self._h = course, grid, np.diff(grid)
+    def __init__(self, task: Task, grid: Floats, price: float = 0.0, allowed: float = 0.0) -> None:
+        self._task, self._grid, self._h = task, grid, np.diff(grid)
         h, cells = self._h, 4 * np.arange(len(grid) - 1)
         self._first_miss = 4 * len(h) + 2
         self._names: list[str] = []
         self._bounds = _Rows()
-        for i in range(1, len(course.times)):
+        for i in range(1, len(task.times)):
             self._add_waypoint(i)
-        for constraint in course.constraints:
+        for constraint in task.constraints:
             self._add_constraint(constraint)
         width = self._first_miss + len(self._names)
 
         p, v, u0, u1 = cells, cells + 1, cells + 2, cells + 3
         motion = _Rows()
-        motion.add([0.0, course.origin.speed], (1.0, np.arange(2)))
+        motion.add([0.0, task.origin.speed], (1.0, np.arange(2)))
         motion.add(0.0, (-1.0, p + 4), (1.0, p), (h, v), (h * h / 3, u0), (h * h / 6, u1))
         motion.add(0.0, (-1.0, v + 4), (1.0, v), (h / 2, u0), (h / 2, u1))
         places = np.concatenate([u0, u1, u0, u1]), np.concatenate([u0, u1, u1, u0])
@@ -136,8 +136,8 @@ class _Programme:
         prices, low, high = np.zeros(width), np.full(width, -inf), np.full(width, inf)
         prices[self._first_miss :], low[self._first_miss :] = price, 0.0
         high[self._first_miss :] = inf if price else 0.0
-        low[u0] = low[u1] = course.brake
-        high[u0] = high[u1] = course.push
+        low[u0] = low[u1] = task.brake
+        high[u0] = high[u1] = task.push
         (equal, values), (less, limits) = motion.build(width), self._bounds.build(width)
 
         solver = piqp.SparseSolver()
@@ -162,10 +162,10 @@ class _Programme:
         return self._first_miss + len(self._names) - 1
 
     def _add_waypoint(self, i: int) -> None:
-        course, signs = self._course, np.array([1.0, -1.0])
-        node = 4 * int(self._grid.searchsorted(course.times[i]))
-        miss = np.full(2, self._new_miss(course.name_point(i)))
-        for column, target in ((node, course.positions[i]), (node + 1, course.speeds[i])):
+        task, signs = self._task, np.array([1.0, -1.0])
+        node = 4 * int(self._grid.searchsorted(task.times[i]))
+        miss = np.full(2, self._new_miss(task.name_point(i)))
+        for column, target in ((node, task.positions[i]), (node + 1, task.speeds[i])):
             if target is not None:
                 self._bounds.add(signs * target, (signs, np.full(2, column)), (-1.0, miss))
 
@@ -206,15 +206,15 @@ class _Programme:
 
     def pieces(self) -> list[Piece]:
         """Each cell takes the kind of a constraint that is active at both its ends."""
-        course, t, p, v = self._course, self._grid.tolist(), self._p.tolist(), self._v.tolist()
+        task, t, p, v = self._task, self._grid.tolist(), self._p.tolist(), self._v.tolist()
         pieces = []
         for k, (u0, u1) in enumerate(zip(self._u0.tolist(), self._u1.tolist(), strict=True)):
             kind = FREE
-            if min(u0, u1) > course.push - ROUNDING:
+            if min(u0, u1) > task.push - ROUNDING:
                 kind = MAX_ACCELERATION
-            elif max(u0, u1) < course.brake + ROUNDING:
+            elif max(u0, u1) < task.brake + ROUNDING:
                 kind = MIN_ACCELERATION
-            for constraint in course.constraints:
+            for constraint in task.constraints:
                 covered = constraint.start <= t[k] and t[k + 1] <= constraint.end
                 if covered and all(constraint.slack(t[n], p[n], v[n]) < 1e-6 for n in (k, k + 1)):
                     kind = constraint.kind

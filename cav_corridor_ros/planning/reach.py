@@ -10,8 +10,8 @@ import math
 from bisect import bisect_left, bisect_right
 from itertools import pairwise
 
-from .course import Course
 from .problem import Infeasible
+from .task import Task
 
 ROUNDING = 1e-4  # m and m/s; a miss this small proves nothing
 UNLIMITED = 1e6  # m/s and m/s^2; stands in for a missing limit
@@ -19,42 +19,42 @@ UNLIMITED = 1e6  # m/s and m/s^2; stands in for a missing limit
 Outline = list[tuple[float, float]]  # corners (t, speed) of a speed profile
 
 
-def check_reach(course: Course) -> None:
+def check_reach(task: Task) -> None:
     """Raise Infeasible if some waypoint is certainly out of reach."""
-    push, brake = min(course.push, UNLIMITED), min(-course.brake, UNLIMITED)
-    floor = max(course.floor.speed, -UNLIMITED)
-    low = high = course.origin.speed
-    _narrow(course, 0, low, high)
-    for i, (start, end) in enumerate(pairwise(course.times), 1):
+    push, brake = min(task.push, UNLIMITED), min(-task.brake, UNLIMITED)
+    floor = max(task.floor.speed, -UNLIMITED)
+    low = high = task.origin.speed
+    _narrow(task, 0, low, high)
+    for i, (start, end) in enumerate(pairwise(task.times), 1):
         ceilings = [
             (max(c.start, start), min(c.end, end), min(c.speed, UNLIMITED))
-            for c in course.ceilings
+            for c in task.ceilings
             if c.start <= end and c.end >= start
         ]
         for a, _, speed in ceilings:
             if max(floor, low - brake * (a - start)) > speed + ROUNDING:
-                raise Infeasible(f"the speed cap of {speed:g} m/s at {course.name_time(a)} cannot be met")
+                raise Infeasible(f"the speed cap of {speed:g} m/s at {task.name_time(a)} cannot be met")
         fastest = _fastest(high, ceilings, push, brake)
         slowest = _fastest(-low, [(start, end, -floor)], brake, push)  # mirrored
-        distance = course.positions[i] - course.positions[i - 1]
+        distance = task.positions[i] - task.positions[i - 1]
         spare_ahead, spare_behind = _area(fastest) - distance, _area(slowest) + distance
         if spare_ahead < -ROUNDING:
             raise Infeasible(
-                f"{course.name_point(i)} is too far: the limits leave it {-spare_ahead:.3g} m short"
+                f"{task.name_point(i)} is too far: the limits leave it {-spare_ahead:.3g} m short"
             )
         if spare_behind < -ROUNDING:
             raise Infeasible(
-                f"{course.name_point(i)} is too near: the limits overshoot it by {-spare_behind:.3g} m"
+                f"{task.name_point(i)} is too near: the limits overshoot it by {-spare_behind:.3g} m"
             )
         low = max(-slowest[-1][1], _lowest_end(fastest, spare_ahead + ROUNDING, brake))
         high = min(fastest[-1][1], -_lowest_end(slowest, spare_behind + ROUNDING, push))
-        low, high = _narrow(course, i, low, high)
+        low, high = _narrow(task, i, low, high)
 
 
-def forgive_rounding(course: Course) -> None:
+def forgive_rounding(task: Task) -> None:
     """Ease each constraint that the given points break. After `check_reach`, that is by ROUNDING at most."""
-    times, positions, speeds = course.times, course.positions, course.speeds
-    for bound in (course.floor, *course.ceilings):
+    times, positions, speeds = task.times, task.positions, task.speeds
+    for bound in (task.floor, *task.ceilings):
         for i in range(bisect_left(times, bound.start) + 1, bisect_right(times, bound.end)):
             mean = (positions[i] - positions[i - 1]) / (times[i] - times[i - 1])
             if -ROUNDING < (slack := bound.slack(0.0, 0.0, mean)) < 1e-10:
@@ -63,7 +63,7 @@ def forgive_rounding(course: Course) -> None:
                 if (spread := max(abs(first - mean), abs(last - mean))) < ROUNDING:
                     speeds[i - 1 : i + 1] = first, last
                     bound.relax(max(spread - slack, 0.0))
-    for constraint in course.constraints:
+    for constraint in task.constraints:
         for i in range(bisect_left(times, constraint.start), bisect_right(times, constraint.end)):
             if (speed := speeds[i]) is not None and (
                 slack := constraint.slack(times[i], positions[i], speed)
@@ -71,25 +71,25 @@ def forgive_rounding(course: Course) -> None:
                 constraint.relax(-slack)
 
 
-def _narrow(course: Course, i: int, low: float, high: float) -> tuple[float, float]:
+def _narrow(task: Task, i: int, low: float, high: float) -> tuple[float, float]:
     """Of the speeds from `low` to `high`, those that point i itself allows."""
-    t, pinned = course.times[i], course.speeds[i]
+    t, pinned = task.times[i], task.speeds[i]
     if pinned is not None:
-        top = min(ceiling.speed for ceiling in course.ceilings if ceiling.start <= t <= ceiling.end)
-        if not course.floor.speed - ROUNDING <= pinned <= top + ROUNDING:
-            limits = f"the speed limits there, {course.floor.speed:g} to {top:g} m/s"
-            raise Infeasible(f"{course.name_point(i)} has a speed of {pinned:g} m/s, outside {limits}")
+        top = min(ceiling.speed for ceiling in task.ceilings if ceiling.start <= t <= ceiling.end)
+        if not task.floor.speed - ROUNDING <= pinned <= top + ROUNDING:
+            limits = f"the speed limits there, {task.floor.speed:g} to {top:g} m/s"
+            raise Infeasible(f"{task.name_point(i)} has a speed of {pinned:g} m/s, outside {limits}")
         if not low - ROUNDING <= pinned <= high + ROUNDING:
             reached = f"the limits allow only {low:.4g} to {high:.4g} m/s there"
-            raise Infeasible(f"{course.name_point(i)} asks for {pinned:g} m/s, but {reached}")
+            raise Infeasible(f"{task.name_point(i)} asks for {pinned:g} m/s, but {reached}")
         low = high = pinned
-    for barrier in course.barriers:
+    for barrier in task.barriers:
         if barrier.start <= t <= barrier.end:
-            room = barrier.at(t)[0] - course.positions[i]
-            if (short := course.lag * low - room) > ROUNDING:
-                raise Infeasible(f"{course.name_point(i)} lies at least {short:.3g} m inside {barrier.name}")
-            if course.lag:
-                high = min(high, (room + ROUNDING) / course.lag)
+            room = barrier.at(t)[0] - task.positions[i]
+            if (short := task.lag * low - room) > ROUNDING:
+                raise Infeasible(f"{task.name_point(i)} lies at least {short:.3g} m inside {barrier.name}")
+            if task.lag:
+                high = min(high, (room + ROUNDING) / task.lag)
     return low, high
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import exp, log, sqrt
 
-from .course import Course
 from .dips import SLACK
 from .pieces import REAR_END, Piece, crossings
 from .sweep import Saturation
+from .task import Task
 
 JUMP = 1e-5  # m/s^2; a multiplier this little below zero counts as zero
 
@@ -86,9 +86,9 @@ def _paid_at(cells: list[Cell], debt: float) -> float:
     return cells[-1][1]
 
 
-def beyond_limits(pieces: list[Piece], course: Course) -> list[Saturation]:
+def beyond_limits(pieces: list[Piece], task: Task) -> list[Saturation]:
     """Where keeping the gap exactly would take more acceleration or braking than is allowed."""
-    lag = course.lag
+    lag = task.lag
     found: list[Saturation] = []
     for piece in pieces:
         kind, start, end, _, _, u, jerk, fading = piece
@@ -96,9 +96,9 @@ def beyond_limits(pieces: list[Piece], course: Course) -> list[Saturation]:
             break
         bend = fading / (lag * lag)
         u, swing = u + bend, abs(jerk) * (end - start) + abs(bend)
-        if course.brake < u - swing and u + swing < course.push:
+        if task.brake < u - swing and u + swing < task.push:
             continue
-        for limit, sign in ((course.push, 1.0), (course.brake, -1.0)):
+        for limit, sign in ((task.push, 1.0), (task.brake, -1.0)):
             if sign * (u - limit) + swing > SLACK:
                 edges = [start, *crossings(piece, limit + sign * SLACK, lag), end]
                 first = 0 if sign * (u - limit) > SLACK else 1

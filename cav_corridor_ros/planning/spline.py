@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from .course import Course
 from .pieces import FREE, Piece
+from .task import Task
 
 
-def spline(course: Course) -> tuple[list[Piece], float, bool]:
+def spline(task: Task) -> tuple[list[Piece], float, bool]:
     """Its pieces, its cost, and whether it keeps the limits on speed and acceleration (caps aside).
 
     Acceleration is continuous where the speed is free, and ends at zero. That is a tridiagonal system
     in the speeds at the waypoints. This is the planner's hot path, so the limits are checked in passing.
     """
-    times, positions, speeds = course.times, course.positions, course.speeds
+    times, positions, speeds = task.times, task.positions, task.speeds
     last = len(times) - 1
     legs = []
-    coupling, offset = 0.0, course.origin.speed  # speed i = offset - coupling * speed i + 1
+    coupling, offset = 0.0, task.origin.speed  # speed i = offset - coupling * speed i + 1
     h = times[1]
     mean = positions[1] / h
     for i in range(1, last + 1):
@@ -32,8 +32,8 @@ def spline(course: Course) -> tuple[list[Piece], float, bool]:
         else:
             coupling, offset = 0.0, pinned
 
-    floor, top = course.floor.speed, course.top
-    brake, push = course.brake, course.push
+    floor, top = task.floor.speed, task.top
+    brake, push = task.brake, task.push
     pieces: list[Piece] = []
     cost, v1 = 0.0, offset
     within = floor <= v1 <= top

@@ -12,8 +12,8 @@ from math import expm1
 from typing import NamedTuple
 
 from .constraints import Barrier, Constraint
-from .course import Course
 from .pieces import FREE, MAX_ACCELERATION, MIN_ACCELERATION, REAR_END, Piece
+from .task import Task
 
 GIVE = 1e-14  # a pin yields by this much per unit of multiplier, so that no system is singular
 
@@ -36,14 +36,14 @@ class Draft(NamedTuple):
     miss: float
 
 
-def sweep(course: Course, contacts: list[Contact], saturations: list[Saturation]) -> Draft:
+def sweep(task: Task, contacts: list[Contact], saturations: list[Saturation]) -> Draft:
     """Both lists are in order of time. Where they overlap, the contact holds."""
-    lag = course.lag
-    pins = _pins(course, contacts)
-    p, v = 0.0, course.origin.speed
+    lag = task.lag
+    pins = _pins(task, contacts)
+    p, v = 0.0, task.origin.speed
     pp = pv = vv = det = 0.0  # the determinant is carried along, as it would cancel if computed
     steps = []
-    for kind, start, end, u, jerk, arc_speed in _layout(course, contacts, saturations):
+    for kind, start, end, u, jerk, arc_speed in _layout(task, contacts, saturations):
         h = end - start
         if kind == REAR_END:
             # The cost of the arc depends on the speed at its start, which acts as a soft pin on that speed.
@@ -111,7 +111,7 @@ def sweep(course: Course, contacts: list[Contact], saturations: list[Saturation]
         else:
             pieces.append((kind, start, end, p, v, u, 0.0, 0.0))
             saturated = kind in (MAX_ACCELERATION, MIN_ACCELERATION)
-            density = -lp if kind == course.floor.kind else lp
+            density = -lp if kind == task.floor.kind else lp
             duals.append((lv, lv_end) if saturated else (density, density))
     pieces.reverse()
     duals.reverse()
@@ -119,31 +119,31 @@ def sweep(course: Course, contacts: list[Contact], saturations: list[Saturation]
 
 
 def _pins(
-    course: Course, contacts: list[Contact]
+    task: Task, contacts: list[Contact]
 ) -> dict[float, list[tuple[float, float, float, Contact | None]]]:
     """By time, each (cp, cv, target, touch) that asks for cp * position + cv * speed = target."""
     pins: dict[float, list[tuple[float, float, float, Contact | None]]] = {}
-    for t, position, speed in zip(course.times, course.positions, course.speeds, strict=True):
+    for t, position, speed in zip(task.times, task.positions, task.speeds, strict=True):
         pins[t] = [(1.0, 0.0, position, None)]
         if speed is not None:
             pins[t].append((0.0, 1.0, speed, None))
     for contact in contacts:
         start, end, constraint = contact
         touch = contact if start == end else None
-        if start in course.fixed:
+        if start in task.fixed:
             continue
         if isinstance(constraint, Barrier):
-            pins.setdefault(start, []).append((1.0, course.lag, constraint.at(start)[0], touch))
+            pins.setdefault(start, []).append((1.0, task.lag, constraint.at(start)[0], touch))
         else:
             pins.setdefault(start, []).append((0.0, 1.0, constraint.speed, touch))
     return pins
 
 
 def _layout(
-    course: Course, contacts: list[Contact], saturations: list[Saturation]
+    task: Task, contacts: list[Contact], saturations: list[Saturation]
 ) -> list[tuple[str, float, float, float, float, float]]:
     """Each piece's kind, start and end, and the acceleration, jerk and speed that its kind dictates."""
-    cuts = set(course.times)
+    cuts = set(task.times)
     arcs = []
     for contact in contacts:
         start, end, constraint = contact
@@ -159,7 +159,7 @@ def _layout(
     arcs.reverse()
     held = saturations[::-1]
     layout = []
-    start, lag = 0.0, course.lag
+    start, lag = 0.0, task.lag
     for end in sorted(cuts)[1:]:
         while arcs and arcs[-1][1] <= start:
             arcs.pop()
@@ -175,9 +175,7 @@ def _layout(
                 layout.append((constraint.kind, start, end, 0.0, 0.0, 0.0))
         elif held and held[-1][0] <= start:
             u = held[-1][2]
-            layout.append(
-                (MAX_ACCELERATION if u == course.push else MIN_ACCELERATION, start, end, u, 0.0, 0.0)
-            )
+            layout.append((MAX_ACCELERATION if u == task.push else MIN_ACCELERATION, start, end, u, 0.0, 0.0))
         else:
             layout.append((FREE, start, end, 0.0, 0.0, 0.0))
         start = end

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.network import Road
 from cav_corridor_ros.road.path import Floats, Path, distances_along
 from cav_corridor_ros.road.speed_limits import speed_limits
-from cav_corridor_ros.road.vehicle_type import VehicleType
 
 
 class Course:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-from cav_corridor_ros.coordination.corridor import Car, Sensor
+from cav_corridor_ros.model.car import Car, Sensor
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.scenario.arrivals import Arrival
 from cav_corridor_ros.scenario.model import Interface

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from cav_corridor_ros.coordination.corridor import Car, Corridor
+from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.scenario.arrivals import Arrival
 from cav_corridor_ros.scenario.schema import VEHICLE
 from cav_corridor_ros.scenario.validation import BadValue, Document

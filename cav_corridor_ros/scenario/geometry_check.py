@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
-from cav_corridor_ros.coordination.corridor import Car, Corridor
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.path import Floats
 from cav_corridor_ros.scenario.model import Scenario

@@ -10,15 +10,15 @@ from pathlib import Path
 
 import numpy as np
 
-from cav_corridor_ros.coordination.corridor import Corridor, Settings
-from cav_corridor_ros.coordination.policies import load_policy
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.inputs import read_text
 from cav_corridor_ros.inputs.yaml_writer import format_yaml
+from cav_corridor_ros.model.car import Settings
+from cav_corridor_ros.model.vehicle_type import VehicleType
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.network import Road
 from cav_corridor_ros.road.path import distances_along
-from cav_corridor_ros.road.vehicle_type import VehicleType
 from cav_corridor_ros.scenario import schema
 from cav_corridor_ros.scenario.arrivals import list_arrivals
 from cav_corridor_ros.scenario.cars import build_car, build_interfaces, sumo_departure
@@ -36,6 +36,7 @@ from cav_corridor_ros.scenario.presets import require_meant, vehicle_types
 from cav_corridor_ros.scenario.roads import build_road
 from cav_corridor_ros.scenario.schema_parts import defaults_of
 from cav_corridor_ros.scenario.validation import BadValue, Document, conform
+from cav_corridor_ros.scheduling.policies import load_policy
 
 
 def load_scenario(

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from cav_corridor_ros.coordination.corridor import Corridor
+from cav_corridor_ros.road.corridor import Corridor
 
 
 @dataclass(frozen=True)

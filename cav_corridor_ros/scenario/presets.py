@@ -7,7 +7,7 @@ import functools
 from collections.abc import Collection
 
 from cav_corridor_ros.inputs import bundled, parse_yaml, read_text
-from cav_corridor_ros.road.vehicle_type import VehicleType
+from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.scenario import schema
 from cav_corridor_ros.scenario.validation import BadValue, Document, Keys, conform, require_known
 

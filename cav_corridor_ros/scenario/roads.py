@@ -6,8 +6,8 @@ import itertools
 import math
 from collections.abc import Collection
 
+from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.network import Lane, Road, Route, Zone, ZoneKind
-from cav_corridor_ros.road.vehicle_type import VehicleType
 from cav_corridor_ros.scenario.lanes import CentreLine, centre_lines
 from cav_corridor_ros.scenario.validation import BadValue, Document, Keys, require_known
 

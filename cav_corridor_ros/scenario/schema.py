@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from cav_corridor_ros.coordination.corridor import Sensor, Settings
+from cav_corridor_ros.model.car import Sensor, Settings
+from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.network import ZoneKind
-from cav_corridor_ros.road.vehicle_type import VehicleType
 from cav_corridor_ros.scenario.schema_parts import (
     either,
     flag,

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 
-from cav_corridor_ros.coordination.corridor import Car, Corridor
-from cav_corridor_ros.coordination.locator import Locator
-from cav_corridor_ros.coordination.messages import Odometry
+from cav_corridor_ros.estimation.locator import Locator
+from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.protocol.messages import Odometry
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.vehicle.command import Command
 from cav_corridor_ros.vehicle.control import Setpoint, Steering, Tracker
 

@@ -7,8 +7,8 @@ import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from cav_corridor_ros.coordination.corridor import Corridor
-from cav_corridor_ros.coordination.messages import Odometry, Status
+from cav_corridor_ros.protocol.messages import Odometry, Status
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.run_log import Event
 from cav_corridor_ros.simulation.faults import FORMS, Fault
 from cav_corridor_ros.vehicle.command import Command

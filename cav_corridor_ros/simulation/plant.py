@@ -6,9 +6,10 @@ import math
 import random
 from typing import Literal
 
-from cav_corridor_ros.coordination.corridor import Car, Corridor, Sensor
-from cav_corridor_ros.coordination.messages import Odometry
-from cav_corridor_ros.coordination.sensing import as_sensed
+from cav_corridor_ros.estimation.sensing import as_sensed
+from cav_corridor_ros.model.car import Car, Sensor
+from cav_corridor_ros.protocol.messages import Odometry
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.road.path import wrap_angle
 from cav_corridor_ros.vehicle.control import clamp
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cav_corridor_ros.coordination.messages import Odometry
+from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.run_log import RunLog, Track
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.simulation.faults import Fault

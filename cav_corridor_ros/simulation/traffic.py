@@ -8,8 +8,8 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
-from cav_corridor_ros.coordination.coordinator import Coordinator
-from cav_corridor_ros.coordination.messages import Odometry, Plan, Status
+from cav_corridor_ros.coordinator.coordinator import Coordinator
+from cav_corridor_ros.protocol.messages import Odometry, Plan, Status
 from cav_corridor_ros.run_log import RunLog, Track
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.simulation.faults import Fault

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cav_corridor_ros import __version__
-from cav_corridor_ros.coordination.policies import load_policy
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.scenario import check_geometry, load_scenario
 from cav_corridor_ros.scenario.model import Scenario
+from cav_corridor_ros.scheduling.policies import load_policy
 from cav_corridor_ros.simulation.faults import parse_fault
 from cav_corridor_ros.study.runs import Run
 from cav_corridor_ros.sumo import OWN

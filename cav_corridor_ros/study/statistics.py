@@ -24,7 +24,7 @@ OVERALL = (
 ALL_ROUTES = "(all)"  # in brackets, because a route may well be called "all"
 
 
-class Estimate(NamedTuple):
+class MeanInterval(NamedTuple):
     mean: float
     half_width: float | None  # of its confidence interval; one seed gives none
 
@@ -35,20 +35,22 @@ class Estimate(NamedTuple):
 
 class Result(NamedTuple):
     seeds: int
-    ours: Estimate
-    baseline: Estimate | None
-    change: Estimate | None  # percent of the baseline, taken seed by seed because both have the same arrivals
+    ours: MeanInterval
+    baseline: MeanInterval | None
+    change: (
+        MeanInterval | None
+    )  # percent of the baseline, taken seed by seed because both have the same arrivals
 
 
 Results = dict[Setting, dict[str, dict[str, Result]]]  # then by route, then by figure
 
 
-def estimate(values: Sequence[float]) -> Estimate:
+def estimate(values: Sequence[float]) -> MeanInterval:
     """Student's t interval."""
     if len(values) < 2:
-        return Estimate(values[0], None)
+        return MeanInterval(values[0], None)
     standard_error = statistics.stdev(values) / math.sqrt(len(values))
-    return Estimate(
+    return MeanInterval(
         statistics.fmean(values), float(stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2)) * standard_error
     )
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from cav_corridor_ros.analysis.trajectories import csv_cell
 from cav_corridor_ros.study.grid import Case, Setting
 from cav_corridor_ros.study.runs import Outcome
-from cav_corridor_ros.study.statistics import ALL_ROUTES, BY_ROUTE, OVERALL, Estimate, Results, by_route
+from cav_corridor_ros.study.statistics import ALL_ROUTES, BY_ROUTE, OVERALL, MeanInterval, Results, by_route
 
 Row = Sequence[object]
 INTERVALS = [
@@ -77,7 +77,7 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join("   ".join(row) for row in zip(*padded, strict=True))
 
 
-def _bounds(estimate: Estimate | None) -> tuple[float | None, ...]:
+def _bounds(estimate: MeanInterval | None) -> tuple[float | None, ...]:
     if estimate is None:
         return None, None, None
     mean, half_width = estimate

@@ -5,8 +5,8 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable
 
+from cav_corridor_ros.importers.sumo_definitions import for_sumo
 from cav_corridor_ros.run_log import RunLog
-from cav_corridor_ros.scenario.importers.sumo_definitions import for_sumo
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.sumo import OWN, STEP, require
 from cav_corridor_ros.sumo.demand import Demand

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from cav_corridor_ros.coordination.corridor import Sensor
+from cav_corridor_ros.model.car import Sensor
 from cav_corridor_ros.run_log import RunLog
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.simulation.faults import Fault

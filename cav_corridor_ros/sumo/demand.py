@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from cav_corridor_ros.coordination.corridor import Car
+from cav_corridor_ros.importers.sumo_definitions import for_sumo
+from cav_corridor_ros.importers.sumo_types import type_values
 from cav_corridor_ros.inputs import xml_reader
-from cav_corridor_ros.road.vehicle_type import VehicleType
-from cav_corridor_ros.scenario.importers.sumo_definitions import for_sumo
-from cav_corridor_ros.scenario.importers.sumo_types import type_values
+from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.sumo import DRIVERS, OWN
 from cav_corridor_ros.sumo.network import Network

@@ -11,8 +11,8 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 import numpy as np
 
-from cav_corridor_ros.coordination.corridor import Corridor
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.road.network import Road, ZoneKind
 from cav_corridor_ros.road.path import Floats
 from cav_corridor_ros.sumo import require

@@ -8,13 +8,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from cav_corridor_ros.coordination.corridor import Car
-from cav_corridor_ros.coordination.fuel import full_size_factor
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.importers.lane_change import ACROSS
+from cav_corridor_ros.importers.sumo_definitions import defined_in
 from cav_corridor_ros.inputs.xml_reader import Element, parse_xml, without_prolog
+from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.model.fuel import full_size_factor
 from cav_corridor_ros.road.course import Course
-from cav_corridor_ros.scenario.importers.lane_change import ACROSS
-from cav_corridor_ros.scenario.importers.sumo_definitions import defined_in
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.sumo.netconvert import generate, speed_limit
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cav_corridor_ros.coordination.corridor import Car
-from cav_corridor_ros.coordination.messages import Odometry
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.road.path import Path
 from cav_corridor_ros.run_log import Event, Track
 from cav_corridor_ros.scenario.model import Scenario

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from cav_corridor_ros.coordination.messages import Plan
+from cav_corridor_ros.protocol.messages import Plan
 
 REPEAT_PLAN = 5.0  # s
 REPEAT_WARNING = 0.2  # s

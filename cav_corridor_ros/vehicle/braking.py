@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import math
 
-from cav_corridor_ros.coordination.corridor import Car, Settings
-from cav_corridor_ros.coordination.margins import EASING_TIME, reaction_time, resting_gap
+from cav_corridor_ros.model.car import Car, Settings
+from cav_corridor_ros.model.margins import EASING_TIME, reaction_time, resting_gap
 from cav_corridor_ros.road.conflicts import Rule
 
 

@@ -20,7 +20,7 @@ class Reason(str, Enum):
     REFUSED = "refused by coordinator"
 
 
-class Demand(NamedTuple):
+class Decision(NamedTuple):
     """An acceleration, and why it is not the plan's."""
 
     acceleration: float
@@ -28,7 +28,7 @@ class Demand(NamedTuple):
     detail: str = ""
 
 
-UNRESTRAINED = Demand(math.inf)
+UNRESTRAINED = Decision(math.inf)
 
 
 class Command(NamedTuple):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.course import Course
-from cav_corridor_ros.road.vehicle_type import VehicleType
 
 CATCH_UP = 0.2  # share of the planned speed by which a late car may exceed it
 LIMIT_TIME = 0.5  # s in which a speed above the limit is shed

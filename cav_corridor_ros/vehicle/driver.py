@@ -6,17 +6,17 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cav_corridor_ros.coordination.clock import SteadyClock
-from cav_corridor_ros.coordination.corridor import Corridor
-from cav_corridor_ros.coordination.locator import OFF_LANE
-from cav_corridor_ros.coordination.margins import standing_speed
-from cav_corridor_ros.coordination.messages import Odometry, Plan, Report, Schedule, Status
+from cav_corridor_ros.estimation.clock import SteadyClock
 from cav_corridor_ros.estimation.estimator import Estimate, Estimator, Trust
+from cav_corridor_ros.estimation.locator import OFF_LANE
+from cav_corridor_ros.model.margins import standing_speed
+from cav_corridor_ros.protocol.messages import Odometry, Plan, Report, Schedule, Status
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.vehicle.announcer import Announcer
-from cav_corridor_ros.vehicle.command import Command, Demand, Reason
+from cav_corridor_ros.vehicle.command import Command, Decision, Reason
 from cav_corridor_ros.vehicle.control import LIMIT_TIME, Setpoint, Steering
 from cav_corridor_ros.vehicle.guard import Guard
-from cav_corridor_ros.vehicle.lane_keeping import Lane, LaneKeeping
+from cav_corridor_ros.vehicle.lane_keeping import LaneKeeping, LaneState
 from cav_corridor_ros.vehicle.leaders import Leaders
 from cav_corridor_ros.vehicle.link import Link
 from cav_corridor_ros.vehicle.navigator import Navigator
@@ -163,7 +163,7 @@ class Driver:
         self._setpoint.set_off(self._estimator.estimate(now).speed)
         self.status, self._present = DRIVING, True
 
-    def _sense(self, now: float, passed: float) -> Lane:
+    def _sense(self, now: float, passed: float) -> LaneState:
         estimate = self._estimator.estimate(now)
         if self._clock.stuck_for >= STUCK_CLOCK:
             estimate = estimate._replace(trust=Trust.LOST, problem="the clock stands still")
@@ -180,33 +180,33 @@ class Driver:
         self._setpoint.advance(passed, estimate.speed + estimate.speed_noise)
         return self._lane_keeping.update(estimate)
 
-    def _plan_and_track(self, now: float, lane: Lane) -> Demand:
+    def _plan_and_track(self, now: float, lane: LaneState) -> Decision:
         """What the car would do with the road to itself: follow its plan, unless something forbids that."""
         kind, link, estimate = self._kind, self._link, self._estimate
-        if estimate.trust is Trust.LOST or lane is Lane.LEFT:
+        if estimate.trust is Trust.LOST or lane is LaneState.LEFT:
             if self.status is FINISHED:
-                return Demand(-kind.braking)
+                return Decision(-kind.braking)
             if link.offset is None and not estimate.speed:  # before the start, this is no intervention
-                return Demand(-kind.braking, UNHINDERED, link.refusal or estimate.problem or OFF_LANE)
-            return Demand(-kind.braking, Reason.ODOMETRY, link.refusal or estimate.problem or OFF_LANE)
+                return Decision(-kind.braking, UNHINDERED, link.refusal or estimate.problem or OFF_LANE)
+            return Decision(-kind.braking, Reason.ODOMETRY, link.refusal or estimate.problem or OFF_LANE)
         if link.refusal or link.halted:
-            return Demand(
+            return Decision(
                 -kind.deceleration, Reason.REFUSED if link.refusal else Reason.FLEET_STOP, link.refusal
             )
         if self.status is FINISHED or link.offset is None:
-            return Demand(-kind.deceleration / 2)
+            return Decision(-kind.deceleration / 2)
         if self._probing:
             pushes = self._probing.wants_to_move(now)
-            return Demand(
+            return Decision(
                 kind.acceleration / 2 if pushes else -kind.braking, Reason.UNCONFIRMED, HELD_OR_FROZEN
             )
         wanted = self._navigator.acceleration(now, now + link.offset, estimate.position, estimate.speed)
-        if lane is Lane.REJOINING:
+        if lane is LaneState.REJOINING:
             wanted = min(wanted, (self._lane_keeping.crawl - estimate.speed) / LIMIT_TIME)
-        return Demand(wanted)
+        return Decision(wanted)
 
-    def _command(self, demand: Demand) -> Command:
-        estimate, (acceleration, reason, detail) = self._estimate, demand
+    def _command(self, decision: Decision) -> Command:
+        estimate, (acceleration, reason, detail) = self._estimate, decision
         probes = reason is Reason.UNCONFIRMED and acceleration > 0
         if reason is not UNHINDERED and not probes:
             self._setpoint.hold_to(estimate.speed + estimate.speed_noise)
@@ -217,10 +217,10 @@ class Driver:
         self._estimator.obey(speed, steering)
         return Command(acceleration if speed or self.moving else 0.0, speed, steering, True, reason, detail)
 
-    def _next_status(self, now: float, lane: Lane) -> Status:
+    def _next_status(self, now: float, lane: LaneState) -> Status:
         if self.status is FINISHED:
             return FINISHED
-        if self._estimate.trust is Trust.LOST or lane is Lane.LEFT:
+        if self._estimate.trust is Trust.LOST or lane is LaneState.LEFT:
             place, kind = self._estimator.off_lane_at, self._kind
             clear = place and self._road.distance_to(*place) > kind.length + 2 * kind.width
             return OFF_ROAD if clear else LOST

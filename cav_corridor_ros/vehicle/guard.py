@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from cav_corridor_ros.coordination.corridor import Car, Settings
-from cav_corridor_ros.coordination.margins import standing_speed, stopping_distance
 from cav_corridor_ros.estimation.estimator import Estimate
+from cav_corridor_ros.model.car import Car, Settings
+from cav_corridor_ros.model.margins import standing_speed, stopping_distance
 from cav_corridor_ros.vehicle.braking import BrakingRoom
-from cav_corridor_ros.vehicle.command import UNRESTRAINED, Demand, Reason
+from cav_corridor_ros.vehicle.command import UNRESTRAINED, Decision, Reason
 from cav_corridor_ros.vehicle.leaders import Leaders
 
 NOTABLE = 0.02  # share of its braking by which the guard must lower a command to report it
@@ -24,8 +24,8 @@ class Guard:
         self._standing_speed = standing_speed(car.kind)
 
     def restrain(
-        self, now: float, estimate: Estimate, expected: float, until: float, wanted: Demand
-    ) -> Demand:
+        self, now: float, estimate: Estimate, expected: float, until: float, wanted: Decision
+    ) -> Decision:
         """`wanted`, or less with the reason why."""
         kind, acceleration = self._kind, wanted.acceleration
         speed = estimate.fastest if estimate.fastest > expected else expected
@@ -42,14 +42,14 @@ class Guard:
             return most
         return wanted._replace(acceleration=most.acceleration)
 
-    def most(self, now: float, estimate: Estimate, speed: float, until: float, wanted: float) -> Demand:
+    def most(self, now: float, estimate: Estimate, speed: float, until: float, wanted: float) -> Decision:
         """The most acceleration that its leaders and its clearance allow."""
         horizon = self._room.look(estimate.furthest, speed, estimate.noise, wanted)
         most = UNRESTRAINED
         if self._leaders.harmless_until < horizon:
             most = self._leaders.restrain(now, self._room, estimate.furthest, horizon)
         if until < horizon and (short := self._room.short_of(until)) < most.acceleration:
-            return Demand(short, Reason.CLEARANCE)
+            return Decision(short, Reason.CLEARANCE)
         return most
 
     def stopping_point(self, estimate: Estimate, expected: float) -> float:

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 from enum import Enum, auto
 
-from cav_corridor_ros.coordination.margins import standing_speed
 from cav_corridor_ros.estimation.estimator import Estimate, Trust
-from cav_corridor_ros.road.vehicle_type import VehicleType
+from cav_corridor_ros.model.margins import standing_speed
+from cav_corridor_ros.model.vehicle_type import VehicleType
 
 OUTSIDE_FOR = 3  # steps, so that one bad pose stops nobody
 SETTLED = 3.0  # vehicle lengths of sound driving, after which an error is the steering's own
 LONGEST_RETURN = 8.0  # vehicle lengths
 
 
-class Lane(Enum):
+class LaneState(Enum):
     KEPT = auto()
     LEFT = auto()  # the car must stop
     REJOINING = auto()  # it may crawl back
@@ -29,7 +29,7 @@ class LaneKeeping:
     def __init__(self, kind: VehicleType) -> None:
         self._kind, self._standing = kind, standing_speed(kind)
         self.crawl = max(1.2 * kind.min_speed, kind.length / 2)  # m/s
-        self._state = Lane.KEPT
+        self._state = LaneState.KEPT
         self._outside = 0
         self._excused_until: float | None = None  # a position; None until the next sound estimate
         self._widest = math.inf
@@ -37,7 +37,7 @@ class LaneKeeping:
     def excuse(self) -> None:
         self._excused_until = None
 
-    def update(self, estimate: Estimate) -> Lane:
+    def update(self, estimate: Estimate) -> LaneState:
         if estimate.trust is not Trust.SOUND:
             self._excused_until = None
             return self._state
@@ -45,20 +45,23 @@ class LaneKeeping:
         if self._excused_until is None:
             self._excused_until = position + estimate.speed**2 / kind.braking + SETTLED * kind.length
 
-        if self._state is Lane.KEPT:
+        if self._state is LaneState.KEPT:
             self._outside = self._outside + 1 if offset > kind.margin + estimate.noise else 0
             if self._outside >= OUTSIDE_FOR:
-                self._state = Lane.LEFT
-        elif self._state is Lane.REJOINING:
+                self._state = LaneState.LEFT
+        elif self._state is LaneState.REJOINING:
             if offset < kind.margin / 2 + estimate.noise / 4:
-                self._state = Lane.KEPT
+                self._state = LaneState.KEPT
             elif offset > self._widest or position > self._excused_until:
-                self._state, self._excused_until = Lane.LEFT, -math.inf
+                self._state, self._excused_until = LaneState.LEFT, -math.inf
         elif estimate.speed < self._standing:
             if position <= self._excused_until:
                 swing = abs(math.sin(estimate.heading_error)) * kind.length
                 self._widest = offset + swing + kind.margin / 2 + estimate.noise
-                self._state, self._excused_until = Lane.REJOINING, position + LONGEST_RETURN * kind.length
+                self._state, self._excused_until = (
+                    LaneState.REJOINING,
+                    position + LONGEST_RETURN * kind.length,
+                )
             elif offset < kind.margin / 2:
-                self._state = Lane.KEPT
+                self._state = LaneState.KEPT
         return self._state

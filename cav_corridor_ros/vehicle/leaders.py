@@ -8,12 +8,12 @@ import math
 import numpy as np
 
 from cav_corridor_ros import planning
-from cav_corridor_ros.coordination.corridor import Corridor
-from cav_corridor_ros.coordination.locator import Locator
-from cav_corridor_ros.coordination.messages import Leader, Odometry, Plan
+from cav_corridor_ros.estimation.locator import Locator
+from cav_corridor_ros.protocol.messages import Odometry, Plan, Precedence
 from cav_corridor_ros.road.conflicts import Rule
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.vehicle.braking import BrakingRoom
-from cav_corridor_ros.vehicle.command import UNRESTRAINED, Demand, Reason
+from cav_corridor_ros.vehicle.command import UNRESTRAINED, Decision, Reason
 
 MOST_WATCHED = 4  # the others are taken to stand where the schedule last placed them
 STALEST_SCHEDULE = 6.0  # s of driving by which a leader may be ahead of that place, and be believed
@@ -22,7 +22,7 @@ DEPARTED = 0.3  # s off its plan at which a leader is predicted from its odometr
 LONGEST_PLAN = 10_000  # samples
 
 
-def _nearness(leader: Leader) -> tuple[float, float]:
+def _nearness(leader: Precedence) -> tuple[float, float]:
     """Where it holds us up. Of those that do so at one line, the hindmost is the nearest."""
     in_line = leader.position + leader.offset
     return max(leader.entry, in_line), in_line
@@ -31,7 +31,7 @@ def _nearness(leader: Leader) -> tuple[float, float]:
 class _Sighting:
     """One leader. Cars do not reverse, so old news of it is never unsafe."""
 
-    def __init__(self, corridor: Corridor, listed: Leader) -> None:
+    def __init__(self, corridor: Corridor, listed: Precedence) -> None:
         self.car = corridor.by_name[listed.vehicle]
         self._course = corridor.course(self.car)
         self.listed = listed
@@ -76,7 +76,7 @@ class _Sighting:
         if not new.problem and (not old or vouched or new.position < old.position):
             self._locator, self.harmless_until = new, -math.inf
 
-    def restrain(self, now: float, room: BrakingRoom, position: float, horizon: float) -> Demand:
+    def restrain(self, now: float, room: BrakingRoom, position: float, horizon: float) -> Decision:
         """The most acceleration that this leader allows. Also renews `harmless_until`."""
         there, speed, age = self.state(now)
         braking, most = self.car.kind.braking, UNRESTRAINED
@@ -96,7 +96,7 @@ class _Sighting:
                 allowed = room.behind(rule, there, speed, braking, age if speed else 0.0)
                 if allowed < most.acceleration:
                     reason = Reason.LEADER if there + rule.offset > rule.entry else Reason.ZONE
-                    most = Demand(allowed, reason, self.car.name)
+                    most = Decision(allowed, reason, self.car.name)
         return most
 
     def keeps_its_plan(self, t: float, position: float, speed: float) -> bool:
@@ -116,7 +116,7 @@ class Leaders:
         self.harmless_until = math.inf
         self._new_plan = False
 
-    def assign(self, leaders: tuple[Leader, ...]) -> None:
+    def assign(self, leaders: tuple[Precedence, ...]) -> None:
         known, self._sightings = self._sightings, {}
         for leader in sorted(leaders, key=_nearness):
             sighting = self._sightings.get(leader.vehicle)
@@ -147,7 +147,7 @@ class Leaders:
             self.harmless_until = sighting.harmless_until = -math.inf
             self._new_plan |= plan.vehicle == self.watched[0]
 
-    def restrain(self, now: float, room: BrakingRoom, position: float, horizon: float) -> Demand:
+    def restrain(self, now: float, room: BrakingRoom, position: float, horizon: float) -> Decision:
         """The most acceleration that the leaders allow, and which of them allows the least."""
         most = UNRESTRAINED
         for sighting in self._sightings.values():

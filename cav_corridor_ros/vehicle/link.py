@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 
-from cav_corridor_ros.coordination.corridor import Car, Corridor
-from cav_corridor_ros.coordination.messages import NOT_STARTED, Phase, Report, Schedule, Status
-from cav_corridor_ros.coordination.validation import sound_schedule, sound_timetable
+from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.protocol.messages import NOT_STARTED, Phase, Report, Schedule, Status
+from cav_corridor_ros.protocol.validation import sound_schedule, sound_timetable
+from cav_corridor_ros.road.corridor import Corridor
 
 OVERDUE = 1.25  # s without a schedule
 INSISTENT = 3  # repeats of one schedule, which mean that the answers are not getting through

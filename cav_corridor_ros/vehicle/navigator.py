@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from cav_corridor_ros.coordination.margins import parking_tolerance
-from cav_corridor_ros.coordination.messages import Plan, Timetable
+from cav_corridor_ros.model.margins import parking_tolerance
 from cav_corridor_ros.planning import State
+from cav_corridor_ros.protocol.messages import Plan, Timetable
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.vehicle.control import Tracker
 from cav_corridor_ros.vehicle.leaders import Leaders

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from cav_corridor_ros.estimation.estimator import Estimate
-from cav_corridor_ros.road.vehicle_type import VehicleType
+from cav_corridor_ros.model.vehicle_type import VehicleType
 
 SHORTEST_PAUSE = 1.2  # s between two probes
 BACK_OFF = 0.25  # the pause grows to this share of the time that the car has been held

@@ -7,8 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cav_corridor_ros.coordination.messages import Plan, Timetable, TimingPoint
-from cav_corridor_ros.coordination.timetable import as_waypoints, through
 from cav_corridor_ros.planning import (
     Gap,
     Infeasible,
@@ -20,6 +18,8 @@ from cav_corridor_ros.planning import (
     Trajectory,
     solve,
 )
+from cav_corridor_ros.protocol.messages import Plan, Timetable, TimingPoint
+from cav_corridor_ros.protocol.waypoints import as_waypoints, through
 from cav_corridor_ros.road.course import Course
 
 TABLE_STEP = 0.2  # s

@@ -1,6 +1,6 @@
 """The core's messages to and from ROS messages.
 
-Each of the core's records has a message of the same name and fields in msg/, so one rule converts them all.
+Each of the core's records has a message of the same fields in msg/, so one rule converts them all.
 """
 
 from __future__ import annotations
@@ -11,11 +11,13 @@ from enum import Enum
 from functools import cache
 from typing import Any, NamedTuple, TypeVar, cast, get_args, get_origin, get_type_hints
 
-from cav_corridor_ros.coordination.messages import Odometry, Plan, Schedule
+from cav_corridor_ros.protocol.messages import Odometry, Plan, Precedence, Schedule
 from cav_corridor_ros.vehicle.command import Command
 
 Record = TypeVar("Record")
 Convert = Callable[[Any], Any]
+
+MESSAGE_NAMES: dict[type, str] = {Odometry: "OdometrySample", Precedence: "Leader"}  # where they differ
 
 
 class StepInputs(NamedTuple):
@@ -35,7 +37,7 @@ class StepInputs(NamedTuple):
 
 
 def type_name(kind: type) -> str:
-    return "cav_corridor_ros/msg/" + ("OdometrySample" if kind is Odometry else kind.__name__)
+    return "cav_corridor_ros/msg/" + MESSAGE_NAMES.get(kind, kind.__name__)
 
 
 def decode(kind: type[Record], message: Any) -> Record:

@@ -7,7 +7,7 @@ from typing import Any
 
 from transforms3d.euler import euler2quat, quat2euler
 
-from cav_corridor_ros.coordination.messages import Odometry
+from cav_corridor_ros.protocol.messages import Odometry
 
 
 def seconds(stamp: Any) -> float:

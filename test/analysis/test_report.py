@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cav_corridor_ros.analysis import write_run_folder
-from cav_corridor_ros.coordination.messages import Slot
+from cav_corridor_ros.protocol.messages import Slot
 from cav_corridor_ros.run_log import Event, RunLog
 
 # Nothing resolves, and anything else goes to no proxy: the browser itself stays off the network too.

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cav_corridor_ros.analysis import describe, summarise, write_run_folder
-from cav_corridor_ros.coordination.messages import Slot
+from cav_corridor_ros.protocol.messages import Slot
 from cav_corridor_ros.run_log import Event, RunLog, Track
 from cav_corridor_ros.scenario import load_scenario, parse_scenario
 

@@ -1,10 +1,10 @@
 import dataclasses
 import itertools
 
-from cav_corridor_ros.coordination.corridor import Car
-from cav_corridor_ros.coordination.messages import Odometry
 from cav_corridor_ros.gazebo.car_park import Whereabouts, bays, entering_from_rest
-from cav_corridor_ros.road.vehicle_type import VehicleType
+from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.model.vehicle_type import VehicleType
+from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.scenario import load_scenario
 
 START, BAY = (10.0, 0.0, 0.5), (0.0, -30.0, 0.0)

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from cav_corridor_ros.gazebo.drivetrain import Drivetrain
-from cav_corridor_ros.road.vehicle_type import VehicleType
+from cav_corridor_ros.model.vehicle_type import VehicleType
 
 CAR = VehicleType(max_speed=20.0)
 PERIOD = 0.02

@@ -1,7 +1,7 @@
 import pytest
 
-from cav_corridor_ros.coordination.messages import Odometry
 from cav_corridor_ros.gazebo.speedometer import Speedometer
+from cav_corridor_ros.protocol.messages import Odometry
 
 NORTH = 1.5707963
 

@@ -8,9 +8,9 @@ import pytest
 
 from cav_corridor_ros.bags import BagWriter
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.nodes.graph import Source
-from cav_corridor_ros.nodes.replay_graph import NAMESPACE, describe_replay_graph, scenario_to_replay
-from cav_corridor_ros.nodes.supervisor import command_line
+from cav_corridor_ros.graph.description import Source
+from cav_corridor_ros.graph.replay import NAMESPACE, describe_replay_graph, scenario_to_replay
+from cav_corridor_ros.graph.supervisor import command_line
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.wire.topics import Topic
 

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from cav_corridor_ros.coordination.messages import Odometry
 from cav_corridor_ros.nodes.inspection import inspect
+from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.scenario import load_scenario
 
 AT_THE_START = Odometry("ada", 0.0, -6.0, 0.0, 0.0, 0.0)

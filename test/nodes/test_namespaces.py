@@ -7,9 +7,9 @@ import subprocess
 
 import pytest
 
-from cav_corridor_ros.nodes.graph import Source, describe_graph
-from cav_corridor_ros.nodes.network import ONE_THREAD
-from cav_corridor_ros.nodes.supervisor import command_line
+from cav_corridor_ros.graph.description import Source, describe_graph
+from cav_corridor_ros.graph.network import ONE_THREAD
+from cav_corridor_ros.graph.supervisor import command_line
 
 pytestmark = pytest.mark.graph
 

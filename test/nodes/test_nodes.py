@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from cav_corridor_ros.coordination.messages import Schedule
+from cav_corridor_ros.protocol.messages import Schedule
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.wire.topics import DIAGNOSTICS, FLEET, MARKERS, Topic, car_topics
 

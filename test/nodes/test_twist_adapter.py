@@ -6,8 +6,8 @@ import signal
 import pytest
 
 from cav_corridor_ros.gazebo import bridge
-from cav_corridor_ros.nodes.gazebo_graph import default_namespace, describe_gazebo_graph, write_gazebo_files
-from cav_corridor_ros.nodes.graph import Source
+from cav_corridor_ros.graph.description import Source
+from cav_corridor_ros.graph.gazebo import default_namespace, describe_gazebo_graph, write_gazebo_files
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.wire.odometry import set_pose
 from cav_corridor_ros.wire.topics import car_topics

@@ -10,7 +10,7 @@ from planner_problems import random_problem
 from pytest import approx
 
 from cav_corridor_ros.planning import Gap, Leader, Limits, Problem, SpeedCap, State, Waypoint, exact, solve
-from cav_corridor_ros.planning.course import Course
+from cav_corridor_ros.planning.task import Task
 from cav_corridor_ros.problem_files.reader import read_problems
 
 PAPER = [problem for _, problem in read_problems("paper")]
@@ -38,9 +38,9 @@ def outline(trajectory):
 def test_the_papers_four_cases(problem, cost, rear_end):
     trajectory = exactly(problem)
     assert trajectory.cost == approx(cost, rel=1e-4)
-    junctions = [t for arc in trajectory.arcs if arc.kind == "rear_end" for t in (arc.start, arc.end)]
-    assert junctions == approx(rear_end, abs=0.01)
-    for t in junctions:
+    switches = [t for arc in trajectory.arcs if arc.kind == "rear_end" for t in (arc.start, arc.end)]
+    assert switches == approx(rear_end, abs=0.01)
+    for t in switches:
         assert np.ptp(trajectory.evaluate([t - 1e-7, t + 1e-7])[2]) < 1e-3
 
 
@@ -137,8 +137,8 @@ def test_a_search_that_is_cut_short_is_not_called_closed_form(monkeypatch):
 
 @pytest.mark.parametrize("roundings", [1, 2, 3, 1000])
 def test_parting_an_arc_from_a_touch_ends_however_short_the_arc(roundings):
-    course = Course(Problem(State(0, 0, 5), [Waypoint(10, 50)], Limits((0, 9))))
-    touch, arc = (4.0, 4.0, course.floor), (4.0, 4.0 + roundings * math.ulp(4.0), course.ceilings[0])
-    first, *rest = exact._untangle(course, [touch, arc])
+    task = Task(Problem(State(0, 0, 5), [Waypoint(10, 50)], Limits((0, 9))))
+    touch, arc = (4.0, 4.0, task.floor), (4.0, 4.0 + roundings * math.ulp(4.0), task.ceilings[0])
+    first, *rest = exact._untangle(task, [touch, arc])
     assert first == touch
     assert all(start > 4.0 for start, _, _ in rest)

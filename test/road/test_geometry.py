@@ -3,12 +3,12 @@ import math
 import numpy as np
 import pytest
 
+from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.conflicts import find_conflicts
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.layout import Layout
 from cav_corridor_ros.road.network import Lane, Road, Route, ZoneKind
 from cav_corridor_ros.road.path import Path
-from cav_corridor_ros.road.vehicle_type import VehicleType
 
 CAR = VehicleType()
 VAN = VehicleType("van", length=7.0, width=2.3, wheelbase=4.0)

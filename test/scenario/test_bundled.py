@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 from cav_corridor_ros import cli
-from cav_corridor_ros.coordination.corridor import Sensor, Settings
+from cav_corridor_ros.importers.sumo import import_sumo
 from cav_corridor_ros.inputs import bundled, parse_yaml
+from cav_corridor_ros.model.car import Sensor, Settings
+from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.network import ZoneKind
-from cav_corridor_ros.road.vehicle_type import VehicleType
 from cav_corridor_ros.scenario import check_geometry, load_scenario, parse_scenario, schema
-from cav_corridor_ros.scenario.importers.sumo import import_sumo
 from cav_corridor_ros.scenario.reference import generated_files
 
 CHECKOUT = Path(__file__).parents[2]

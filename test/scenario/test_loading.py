@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
-from cav_corridor_ros.coordination.corridor import Sensor
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.inputs import bundled
+from cav_corridor_ros.model.car import Sensor
 from cav_corridor_ros.scenario import Interface, check_geometry, load_scenario, parse_scenario
 
 ROAD = """\

@@ -4,7 +4,7 @@ import math
 import pytest
 
 from cav_corridor_ros.analysis.safety import find_overlaps
-from cav_corridor_ros.coordination.coordinator import Coordinator
+from cav_corridor_ros.coordinator.coordinator import Coordinator
 from cav_corridor_ros.scenario import parse_scenario
 from cav_corridor_ros.simulation.simulate import PlantWorld
 from cav_corridor_ros.vehicle.driver import Driver

@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from cav_corridor_ros.coordination.messages import Status
+from cav_corridor_ros.protocol.messages import Status
 from cav_corridor_ros.vehicle.command import Reason
 
 FIRST_STREET = 120.0  # along the route `east`

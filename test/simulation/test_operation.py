@@ -5,9 +5,9 @@ import math
 import pytest
 
 from cav_corridor_ros.analysis import summarise
-from cav_corridor_ros.coordination.coordinator import Coordinator
-from cav_corridor_ros.coordination.messages import Phase, Report, Schedule, Status
+from cav_corridor_ros.coordinator.coordinator import Coordinator
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.protocol.messages import Phase, Report, Schedule, Status
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.simulation.faults import parse_fault
 from cav_corridor_ros.simulation.simulate import simulate

@@ -7,9 +7,9 @@ import pytest
 
 from cav_corridor_ros.analysis import summarise
 from cav_corridor_ros.cli import main
+from cav_corridor_ros.importers.sumo import import_sumo
+from cav_corridor_ros.importers.sumo_network import Network
 from cav_corridor_ros.scenario import load_scenario
-from cav_corridor_ros.scenario.importers.sumo import import_sumo
-from cav_corridor_ros.scenario.importers.sumo_network import Network
 from cav_corridor_ros.sumo import require
 from cav_corridor_ros.sumo.coordinated import run_coordinated
 

@@ -7,9 +7,9 @@ from xml.etree import ElementTree
 import pytest
 
 from cav_corridor_ros.analysis import summarise
+from cav_corridor_ros.importers.sumo import import_sumo
 from cav_corridor_ros.inputs import bundled
 from cav_corridor_ros.scenario import load_scenario
-from cav_corridor_ros.scenario.importers.sumo import import_sumo
 from cav_corridor_ros.sumo import require
 from cav_corridor_ros.sumo.baseline import run_baseline
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from cav_corridor_ros.coordination.messages import Clearance, Leader, Phase, Schedule, Timetable, TimingPoint
+from cav_corridor_ros.protocol.messages import Clearance, Phase, Precedence, Schedule, Timetable, TimingPoint
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.vehicle.link import Link
 
@@ -29,8 +29,8 @@ def link():
         {"t": math.nan},
         {"clearance": Clearance(math.nan)},
         {"clearance": Clearance(math.inf)},
-        {"clearance": Clearance(90.0, (Leader("nobody", 0, 0, 0, 0),))},
-        {"clearance": Clearance(90.0, (Leader("car2", 0, math.nan, 0, 0),))},
+        {"clearance": Clearance(90.0, (Precedence("nobody", 0, 0, 0, 0),))},
+        {"clearance": Clearance(90.0, (Precedence("car2", 0, math.nan, 0, 0),))},
         {"timetable": BACKWARDS},
     ],
     ids=str,

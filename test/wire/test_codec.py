@@ -3,9 +3,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from cav_corridor_ros.coordination import messages as core
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from cav_corridor_ros.coordination import messages as core
 from cav_corridor_ros.vehicle.command import Command, Reason
 from cav_corridor_ros.wire.codec import Encoder, StepInputs, decode, type_name
 from cav_corridor_ros.wire.definitions import message_definitions
@@ -21,7 +21,7 @@ SCHEDULE = core.Schedule(
         waypoints=(core.TimingPoint(1.0, 2.0, 3.0, True),),
         caps=(core.Cap(0.0, math.inf, 5.0),),
     ),
-    clearance=core.Clearance(40.0, (core.Leader("b", 1.0, -math.inf, -7.0, math.inf),)),
+    clearance=core.Clearance(40.0, (core.Precedence("b", 1.0, -math.inf, -7.0, math.inf),)),
 )
 PLAN = core.Plan("b", (0.0, 1.0), (0.0, 1 / 3), (2.0, 2.0))
 REPORT = core.Report("a", 1, "f", "main", 2, 3, 4.0, core.Status.HELD, 5.0, 6.0, 7.0, SCHEDULE)

@@ -1,1 +1,0 @@
-"""The coordinator: queue numbers, slots and leaders, and the messages that carry them."""

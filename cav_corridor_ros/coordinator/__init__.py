@@ -1,0 +1,1 @@
+"""Joins the interlocking and the scheduler behind one `step`."""

@@ -1,0 +1,252 @@
+"""From a car's raw odometry to a position on its course that can be trusted."""
+
+from __future__ import annotations
+
+import math
+
+from cav_corridor_ros.estimation.clock import Stamps
+from cav_corridor_ros.estimation.sensing import in_map
+from cav_corridor_ros.model.car import Sensor
+from cav_corridor_ros.model.margins import DERIVED_SPEED_LAG
+from cav_corridor_ros.protocol.messages import Odometry
+from cav_corridor_ros.road.course import Course
+from cav_corridor_ros.road.path import wrap_angle
+
+LONGEST_SMOOTHING = 0.4  # s
+LONGEST_RECKONING = 0.55  # s between two messages over which speed tells how far a car went
+RECKONING_ERROR = 0.05  # share of the distance
+NOISE_MEMORY = 20  # messages
+MOST_ASKEW = 1.0  # rad
+FARTHEST = 1e8  # m
+JUMPED, FROZEN, OFF_LANE = "jumped", "frozen", "off its lane"
+
+
+class Locator:
+    """Follows one car along its course. Smooths as much as the noise demands, and refuses jumps.
+
+    `position` and `speed` are always those of the last good message; `problem` says what was wrong since.
+    """
+
+    def __init__(self, course: Course, sensor: Sensor, near: float, blind_time: float | None = None) -> None:
+        """`blind_time` is how long the car drives on with no odometry before it brakes.
+
+        A follower gives none, for it hears its leader only now and then, and can afford to doubt it.
+        """
+        self.position = near
+        self.speed = 0.0
+        self.speed_age = 0.0  # s by which a speed that is derived from poses may trail the true one
+        self.speed_noise = 0.0  # m/s by which noise in the poses may have put it off
+        self.lateral = 0.0  # m to the left of the path
+        self.heading_error = 0.0
+        self.uncertainty = 0.0  # m, about four standard deviations
+        self.received = self.measured = -math.inf  # the second allows for a message that was held up
+        self.problem = "none received"
+        self.off_lane = False  # it left its lane with no jump, so `x` and `y` are still believed
+        self.x = self.y = math.nan
+        self.unsmoothed = near, 0.0, 0.0  # position, lateral and yaw, by the last good message alone
+
+        self._path, self._kind, self._sensor = course.path, course.kind, sensor
+        self._plain = sensor == Sensor(sensor.frame)
+        self._lane_tolerance = course.kind.width + 2 * course.kind.margin
+        self._blind_time = blind_time
+        self._furthest = math.inf
+        self._stamps: Stamps | None = None
+        self._last_x = self._last_y = math.nan  # as reported
+        self._astray: tuple[float, float] | None = None  # the last position, while it has jumped
+        self._velocity = 0.0, 0.0
+        self._doubt = 0.0  # m that it may have moved unseen, since the last good message
+        self._noise = 0.0  # m, standard deviation
+        self._samples = 0
+        self._last_interval = 0.0
+
+    def update(self, now: float, odometry: Odometry, unconfirmed: float = 0.0) -> bool:
+        """Whether the message was good. The car may be `unconfirmed` metres ahead of the last good one."""
+        _, stamp, x, y, yaw, speed, frame = odometry
+        sensor = self._sensor
+        if not sensor.has_speed:
+            speed = 0.0
+        if not (abs(x) + abs(y) + abs(yaw) + abs(speed) < FARTHEST and math.isfinite(stamp)):
+            self.problem = "not a usable number"
+            return False
+        if frame != sensor.frame and frame.lstrip("/") != sensor.frame.lstrip("/"):
+            self.problem = f"in frame {frame[:40]!r}, not {sensor.frame!r}"
+            return False
+        if x == self._last_x and y == self._last_y and self._should_have_moved(speed):
+            self.problem = FROZEN
+            return False
+        if not self._plain:
+            _, _, x, y, yaw, speed, _ = in_map(odometry._replace(speed=speed), sensor)
+        if not -0.05 < speed / self._kind.max_speed < 2:
+            self.problem = "speed is negative; check speed_sign" if speed < 0 else "speed is impossible"
+        elif self._stamps is None:
+            self._first_fix(now, stamp, x, y, yaw, speed)
+        elif (interval := self._stamps.interval(now, stamp, self.speed < self._kind.length / 30)) is not None:
+            self._follow(now, self._stamps, interval, x, y, yaw, speed, unconfirmed)
+        else:
+            return False  # older than the last
+        self._last_x, self._last_y = odometry.x, odometry.y
+        if self.problem:
+            return False
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        ahead, left = (x - self.x) * cos + (y - self.y) * sin, (y - self.y) * cos - (x - self.x) * sin
+        self.unsmoothed = self.position + ahead, self.lateral + left, yaw
+        return True
+
+    def expect_speed(self, speed: float) -> None:
+        """For a car that appears at speed, which its first pose cannot tell."""
+        self.speed = speed
+
+    def expect_short_of(self, position: float) -> None:
+        """A first message that puts the car beyond this has jumped."""
+        self._furthest = position
+
+    def take_lap(self, near: float) -> None:
+        located = self.received > -math.inf
+        self.position = self._path.nearest_lap(self.position, near) if located else near
+
+    def believe(self) -> None:
+        """Takes the next message as it comes, however far it has jumped."""
+        self._stamps = self._astray = None
+        self._doubt, self._furthest, self._last_x = 0.0, math.inf, math.nan
+
+    def _should_have_moved(self, speed: float) -> bool:
+        """A source that has lost sight of a car may go on repeating its last pose."""
+        known = abs(speed) if self._sensor.has_speed else self.speed
+        return known > 2 * DERIVED_SPEED_LAG * self._kind.braking
+
+    def _first_fix(self, now: float, stamp: float, x: float, y: float, yaw: float, speed: float) -> None:
+        speed = speed if self._sensor.has_speed else self.speed
+        if self._place(now, x, y, yaw, speed, self.position) or self._find(now, x, y, yaw, speed):
+            self.x, self.y, self._velocity = x, y, (speed * math.cos(yaw), speed * math.sin(yaw))
+            self._stamps, self.off_lane = Stamps(now, stamp), False
+
+    def _follow(
+        self,
+        now: float,
+        stamps: Stamps,
+        interval: float,
+        x: float,
+        y: float,
+        yaw: float,
+        speed: float,
+        unconfirmed: float,
+    ) -> None:
+        """Reckons where the car should be, and corrects that by the measurement if the two are close."""
+        if stamps.waited > LONGEST_RECKONING and self._blind_time is not None:
+            interval = max(interval, stamps.waited)  # the sender's clock may have been set back in the gap
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        derived = not self._sensor.has_speed
+        if derived:
+            speed = self.speed
+        from_x, from_y = self.x, self.y
+        step_x = (self._velocity[0] + speed * cos) * interval / 2
+        step_y = (self._velocity[1] + speed * sin) * interval / 2
+        # A velocity that has changed much may have done so early or late.
+        swerve = math.hypot(speed * cos - self._velocity[0], speed * sin - self._velocity[1]) * interval / 2
+        self._velocity = speed * cos, speed * sin
+        if swerve > self._kind.length / 20 and interval <= LONGEST_RECKONING:
+            self._doubt += swerve
+        if interval > LONGEST_RECKONING or (derived and self.problem == JUMPED):
+            share = self._bridge(interval, math.hypot(step_x, step_y))
+            step_x, step_y = step_x * share, step_y * share
+        self.x, self.y = from_x + step_x, from_y + step_y
+        miss_x, miss_y = x - self.x, y - self.y
+        miss = math.hypot(miss_x, miss_y)
+        excess = miss - self._kind.length / 2 - 5 * self._noise
+        if excess > 0 and excess <= unconfirmed + self._doubt and self.problem != JUMPED:
+            self._doubt += unconfirmed  # a frozen pose has caught up
+        astray = derived and self._stays_astray(interval, x, y)
+        if astray or (excess > 0 and not self._excuses(excess, stamps.waited, interval)):
+            self._doubt += RECKONING_ERROR * math.hypot(step_x, step_y) + 1e-9
+            self.problem, self.off_lane, self._astray = JUMPED, False, (x, y)
+            return
+        self._astray = None
+
+        gain = 1.0 if self._doubt else self._gain(miss, interval)
+        if derived:
+            correction = gain * gain / (2 - gain) * (miss_x * cos + miss_y * sin)
+            speed = self._derive_speed(now, interval, x, y, correction)
+            self._velocity = speed * cos, speed * sin
+        self.x += gain * miss_x
+        self.y += gain * miss_y
+        self.uncertainty = (2 + 2 * gain) * self._noise
+        near = self.position + (self.x - from_x) * cos + (self.y - from_y) * sin
+        placed = not self.off_lane and self._place(now, self.x, self.y, yaw, speed, near)
+        if not placed and (self.off_lane or self._doubt):
+            placed = self._find(now, self.x, self.y, yaw, speed)
+        if placed:
+            self.measured = now - stamps.lateness
+        self.off_lane, self._doubt, self._last_interval = not placed, 0.0, interval
+
+    def _bridge(self, gap: float, distance: float) -> float:
+        """In a gap the car may have driven on or stopped. Returns the share of `distance` to expect."""
+        expected = min(distance + self._kind.acceleration * gap**2 / 4, self._most_unseen()) / 2
+        self._doubt += expected + 1e-9
+        return expected / distance if distance else 0.0
+
+    def _stays_astray(self, interval: float, x: float, y: float) -> bool:
+        """With no speed to reckon by, doubt soon covers a false pose. Only another jump can lead back."""
+        if self._astray is None or interval > LONGEST_RECKONING:
+            return False
+        drivable = self.speed * interval + self._kind.length / 2 + 5 * self._noise
+        return math.dist(self._astray, (x, y)) < drivable
+
+    def _derive_speed(self, now: float, interval: float, x: float, y: float, correction: float) -> float:
+        """From poses alone, by an alpha-beta filter. Also says how far off that may be."""
+        span = max(interval, now - self.received) if self._doubt else interval
+        self.speed_age = max(DERIVED_SPEED_LAG + span, self.speed_age - interval / 2)
+        self.speed_noise = 3 * self._noise / (2 * DERIVED_SPEED_LAG + span)
+        if self._doubt:
+            return self._speed_after_gap(span, x, y)
+        return self.speed + correction / interval if interval else self.speed
+
+    def _speed_after_gap(self, gap: float, x: float, y: float) -> float:
+        """What braking blind has left, or else the mean speed over the gap."""
+        if self._blind_time is not None and self._blind_time < math.inf:
+            return max(self.speed - self._kind.braking * max(gap - self._blind_time, 0.0), 0.0)
+        return math.dist(self._path.pose(self.position)[:2], (x, y)) / gap if gap else self.speed
+
+    def _most_unseen(self) -> float:
+        if self._blind_time is None:
+            return math.inf
+        speed = self.speed + self._kind.acceleration * self._blind_time / 2
+        return max(speed * (self._blind_time + speed / (2 * self._kind.braking)) - self._doubt, 0.0)
+
+    def _excuses(self, excess: float, waited: float, interval: float) -> bool:
+        """When a clock has been set or a message held up, it is unclear how long the car has been driving."""
+        if self._blind_time is not None and self.problem != JUMPED and not self._doubt:
+            unclear = abs(waited - interval) + abs(interval - self._last_interval)
+            self._doubt += min(2 * self.speed * unclear, self._most_unseen())
+        return excess <= self._doubt
+
+    def _gain(self, miss: float, interval: float) -> float:
+        """Learns the noise from the misses. Clean odometry is taken as it is."""
+        if self._samples < NOISE_MEMORY:
+            self._samples += 1
+        variance = self._noise * self._noise
+        self._noise = math.sqrt(variance + (miss * miss / 2 - variance) / self._samples)
+        smoothing = 10 * self._noise / self._kind.length if self._sensor.has_speed else DERIVED_SPEED_LAG / 2
+        if smoothing > LONGEST_SMOOTHING:
+            smoothing = LONGEST_SMOOTHING
+        return interval / (interval + smoothing) if smoothing else 1.0
+
+    def _find(self, now: float, x: float, y: float, yaw: float, speed: float) -> bool:
+        near = self._path.nearest_lap(self._path.search(x, y, yaw), self.position)
+        return self._place(now, x, y, yaw, speed, near)
+
+    def _place(self, now: float, x: float, y: float, yaw: float, speed: float, near: float) -> bool:
+        path = self._path
+        position, lateral, heading = path.project(x, y, near)
+        error = wrap_angle(yaw - heading)
+        along = path.closed or -self._kind.length < position < 1.5 * path.length
+        if not along or abs(lateral) > self._lane_tolerance:
+            self.problem = OFF_LANE
+        elif abs(error) > MOST_ASKEW:
+            self.problem = "not facing along its lane"
+        elif self._stamps is None and position > self._furthest:
+            self.problem = JUMPED
+        else:
+            self.position, self.lateral, self.heading_error = position, lateral, error
+            self.speed, self.problem = speed if speed > 0 else 0.0, ""
+            self.received = self.measured = now
+        return not self.problem

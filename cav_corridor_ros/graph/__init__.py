@@ -1,0 +1,1 @@
+"""Which nodes a scenario needs, and how they are started and stopped."""

@@ -1,0 +1,1 @@
+"""The safety kernel: who holds which ground, and how far each vehicle may go."""

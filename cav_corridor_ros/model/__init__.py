@@ -1,0 +1,1 @@
+"""A vehicle's size, limits, braking distances and margins."""

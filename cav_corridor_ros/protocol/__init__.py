@@ -1,0 +1,1 @@
+"""What the coordinator and the vehicles tell each other, as plain values."""

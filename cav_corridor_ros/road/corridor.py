@@ -1,0 +1,72 @@
+"""What the coordinator and every vehicle know before a run: the road, the cars and the settings."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from cav_corridor_ros.model.car import Car, Sensor, Settings
+from cav_corridor_ros.model.vehicle_type import VehicleType
+from cav_corridor_ros.road.course import Course
+from cav_corridor_ros.road.layout import Layout
+from cav_corridor_ros.road.network import Road
+
+
+@dataclass(frozen=True)
+class Corridor:
+    road: Road
+    cars: tuple[Car, ...]  # in order of arrival
+    settings: Settings = field(default_factory=Settings)
+    _courses: dict[tuple[str, VehicleType], Course] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
+    @cached_property
+    def by_name(self) -> dict[str, Car]:
+        return {car.name: car for car in self.cars}
+
+    @cached_property
+    def queue_numbers(self) -> dict[str, int]:
+        return {car.name: number for number, car in enumerate(self.cars, 1)}
+
+    def course(self, car: Car) -> Course:
+        key = car.route, car.kind
+        if key not in self._courses:
+            self._courses[key] = Course(self.road, *key)
+        return self._courses[key]
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Conflicts and zones. Only the coordinator and reports need them, so a car never computes them."""
+        return Layout(self.road, list(dict.fromkeys(self.course(car) for car in self.cars)))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal on two hosts if they agree on all that safety depends on."""
+        lanes = [
+            (name, lane.speed, _rounded(*sum(lane.points, ()))) for name, lane in self.road.lanes.items()
+        ]
+        cars = [
+            (
+                car.name,
+                car.route,
+                car.kind,
+                car.on_road,
+                car.human,
+                _rounded(car.start),
+                _mounting(car.sensor),
+            )
+            for car in self.cars
+        ]
+        described = sorted(lanes), sorted(self.road.routes.items()), sorted(self.road.zones.items()), cars
+        return hashlib.sha256(repr(described).encode()).hexdigest()[:16]
+
+
+def _mounting(sensor: Sensor) -> list[int]:
+    return _rounded(sensor.speed_sign, *sensor.offset, *sensor.origin or ())
+
+
+def _rounded(*values: float) -> list[int]:
+    """To the millimetre, because two processors may differ in the last digits of a sine."""
+    return [round(value * 1000) for value in values]

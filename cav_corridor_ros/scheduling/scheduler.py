@@ -1,0 +1,255 @@
+"""When each car is booked: on arrival, ahead of its laps, and again when a fault has upset its booking."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from cav_corridor_ros.model.margins import parking_tolerance
+from cav_corridor_ros.planning import State
+from cav_corridor_ros.protocol.messages import Slot, Status
+from cav_corridor_ros.road.corridor import Corridor
+from cav_corridor_ros.scheduling import requests
+from cav_corridor_ros.scheduling.booked_conflicts import Encounters
+from cav_corridor_ros.scheduling.ordering import Way
+from cav_corridor_ros.scheduling.requests import PROVISIONAL, Request
+from cav_corridor_ros.scheduling.smoothing import smooth
+from cav_corridor_ros.scheduling.timetable import timetable_for
+from cav_corridor_ros.scheduling.trip import Booking, Ending, Trip
+
+NOTICE = 0.5  # s from a booking to the earliest departure, for the schedule to get there
+LATE = 0.6  # s off its booking at which a car is booked anew
+SETTLING = 2.0  # s that a new booking is given before it is judged
+REVIEW = 1.0  # s between two looks at a booking
+WORTHWHILE = 5.0  # s that a car must gain for slots that a fault gave it to be moved forward again
+MOST_WAYS = 80  # worked out in one step
+MOST_UPSETS = 2  # of one car in one step; more means that cars in a ring are putting each other off
+LONGEST_STANDSTILL = 20.0  # s, for a car that no fault holds up
+JAM = 10.0  # s that a jammed car goes without a timetable
+
+
+def _is_off(trip: Trip, booking: Booking, late: float = LATE) -> bool:
+    """Whether the car is too far from its booking to make that up."""
+    if not trip.on_road:
+        return trip.seen_at > booking.start + LATE
+    kind = trip.car.kind
+    if booking.stops and 0 < booking.last_position - trip.position < parking_tolerance(kind):
+        return False
+    error = abs(trip.position - booking.position_at(trip.seen_at))
+    return error > kind.length / 2 and error > kind.length / 2 + late * booking.speed_at(trip.seen_at)
+
+
+def _ends_alike(booking: Booking, way: Way) -> bool:
+    near = abs(way.end - booking.last_position) < way.request.trip.car.kind.length / 2
+    return near and booking.stops and way.ending == booking.ending and booking.timetable.revision > 0
+
+
+class Scheduler:
+    """`promised` is how many seconds ahead a circuit's slots no longer move."""
+
+    def __init__(
+        self,
+        corridor: Corridor,
+        trips: Mapping[str, Trip],
+        promised: float,
+        notify: Callable[[str, str], None],
+    ) -> None:
+        self._corridor, self._layout, self._trips = corridor, corridor.layout, trips
+        self._promised, self._notify = promised, notify
+        self._encounters = Encounters(corridor, trips)
+        self._revisions = itertools.count(1)
+        self._pending: dict[str, Trip] = {}  # to be booked from where they are
+        self._upsets: Counter[Trip] = Counter()
+        self._shut_out: set[str] = set()
+        self._budget, self._lag = 0, 0.0
+
+    def continue_from(self, revision: int) -> None:
+        self._revisions = itertools.count(revision + 1)
+
+    def update(self, t: float, halted: bool, lag: float) -> set[str]:
+        """Returns the cars that can never enter."""
+        self._budget, self._lag, self._shut_out = MOST_WAYS, lag, set()
+        self._upsets.clear()
+        for trip in self._trips.values():
+            if trip.car.human:
+                self._predict(t, trip)
+            elif halted or not trip.mobile:
+                self._stand(t, trip)
+            elif t >= trip.review_at:
+                self._review(t, trip)
+        while self._pending and self._budget > 0 and not halted:
+            self._book(t, next(iter(self._pending.values())))
+        return self._shut_out
+
+    def reconsider(self, name: str) -> None:
+        """Those whom this car cut short may now get further."""
+        for trip in self._trips.values():
+            if trip.booking and trip.booking.blocker == name and trip.booking.stops and trip.mobile:
+                self._pending[trip.name] = trip
+
+    def _stand(self, t: float, trip: Trip) -> None:
+        """A car that cannot be counted on is expected to stay where it is."""
+        old, trip.review_at = trip.booking, -math.inf
+        ending = Ending.PARKS if trip.status == Status.FINISHED else Ending.WAITS
+        if not trip.on_road:
+            trip.booking, trip.changed = None, trip.changed or old is not None
+        elif not old or old.moves or old.ending != ending or _is_off(trip, old):
+            trip.disturbed |= old is not None
+            self._adopt(t, trip, Booking.standing(t, trip.position, ending))
+
+    def _predict(self, t: float, trip: Trip) -> None:
+        """A person is expected to hold their speed."""
+        old, course, trip.disturbed = trip.booking, trip.course, True
+        if old and t < old.start + SETTLING and not _is_off(trip, old):
+            return
+        if trip.standing:
+            late = course.closed and t > self._corridor.settings.duration
+            done = late or trip.position > course.end - parking_tolerance(course.kind)
+            self._adopt(t, trip, Booking.standing(t, trip.position, Ending.PARKS if done else Ending.WAITS))
+            return
+        rest = (
+            4 * (self._promised + PROVISIONAL) if course.closed else (course.end - trip.position) / trip.speed
+        )
+        times = np.linspace(0.0, max(rest, 0.1), min(max(int(rest), 2), 300))
+        ending = Ending.CONTINUES if course.closed else Ending.LEAVES
+        speeds = np.full(len(times), trip.speed)
+        self._adopt(t, trip, Booking(t + times, trip.position + trip.speed * times, speeds, ending))
+
+    def _review(self, t: float, trip: Trip) -> None:
+        booking, trip.review_at = trip.booking, t + REVIEW
+        if not (booking and trip.on_road) or booking.ending == Ending.WAITS:
+            trip.waited_at = t
+        if t > max(trip.waited_at, trip.unhindered_at) + LONGEST_STANDSTILL:
+            self._jam(t, trip)
+        elif booking and _is_off(trip, booking, LATE + self._lag):
+            trip.jammed &= t < trip.waited_at + JAM
+            if booking.moves and not trip.jammed:
+                self._notify(trip.name, "is off its timetable, and gets new slots")
+            self._void(t, trip)
+        elif not booking or booking.ending == Ending.WAITS:
+            self._pending[trip.name] = trip
+        elif booking.ending == Ending.CONTINUES and booking.end < t + self._promised + PROVISIONAL / 2:
+            self._roll_on(t, trip, booking)
+        elif trip.jammed and t > trip.waited_at + JAM:
+            trip.jammed = False
+            self._void(t, trip)
+        elif trip.disturbed and t >= trip.hopeful_at and booking.moves:
+            self._move_forward(t, trip, booking)
+
+    def _void(self, t: float, trip: Trip) -> None:
+        trip.booking = Booking.standing(t, trip.position) if trip.on_road else None
+        trip.disturbed = True
+        self._pending[trip.name] = trip
+
+    def _jam(self, t: float, trip: Trip) -> None:
+        """It is booked as if alone, and the interlocking lets it through in its turn."""
+        self._notify(trip.name, "is in a jam, and drives by its clearance alone")
+        trip.jammed, trip.waited_at = True, t
+        self._void(t, trip)
+
+    def _book(self, t: float, trip: Trip) -> None:
+        del self._pending[trip.name]
+        if trip.name not in self._trips or not trip.mobile:
+            return
+        trip.review_at = t + REVIEW
+        if not trip.on_road and not self._encounters.is_next_to_enter(t, trip):
+            trip.booking = None
+            return
+        # Front to back, so that nobody is booked behind a car that only seems to stand.
+        for name in list(trip.follows):
+            if name in self._pending:
+                self._book(t, self._pending[name])
+        way = self._way(self._request(t, trip))
+        while way.blocker and way.blocker.name in self._pending and self._budget > 0:
+            self._book(t, way.blocker)
+            way = self._way(self._request(t, trip))
+
+        if not trip.on_road and (way.ending == Ending.WAITS or any(e.other.jammed for e in way.leaders)):
+            trip.booking = None
+        elif not (trip.booking and _ends_alike(trip.booking, way)):
+            booking = smooth(way, self._layout, self._corridor.settings)
+            if booking or trip.on_road:
+                self._adopt(t, trip, booking or Booking.standing(t, trip.position), way)
+            else:
+                trip.booking = None
+                if way.blocker and way.ending == Ending.PARKS:
+                    self._shut_out.add(trip.name)
+
+    def _move_forward(self, t: float, trip: Trip, old: Booking) -> None:
+        """What held a car up may be gone. Only a large gain is taken, so that slots do not jump about."""
+        trip.hopeful_at = t + 3 * REVIEW
+        way = self._way(self._request(t, trip))
+        position, soonest = old.soonest
+        gain = soonest - np.interp(position, way.positions, way.times)
+        gains = way.end >= position - 1e-6 and gain > WORTHWHILE
+        if gains and not way.pushed and (booking := smooth(way, self._layout, self._corridor.settings)):
+            self._notify(trip.name, "gets earlier slots")
+            self._adopt(t, trip, booking, way)
+            for other in self._trips.values():
+                if other.queue_number > trip.queue_number or trip.name in other.follows:
+                    other.disturbed, other.hopeful_at = True, t
+
+    def _roll_on(self, t: float, trip: Trip, old: Booking) -> None:
+        """Keeps what is promised, and books the laps beyond it afresh."""
+        index = min(int(np.searchsorted(old.times, t + self._promised)), len(old.times) - 1)
+        start = State(old.times[index], old.positions[index], old.speeds[index])
+        if start.t < t + NOTICE:
+            self._pending[trip.name] = trip
+            return
+        trip.jammed = False
+        way = self._way(requests.continuing(self._corridor, trip, start))
+        if way.ending == Ending.CONTINUES and way.end < old.last_position + trip.car.kind.length:
+            return
+        ahead = smooth(way, self._layout, self._corridor.settings)
+        if ahead is None or not ahead.moves:
+            self._pending[trip.name] = trip
+            return
+        trip.disturbed = False
+        promised = [slot for slot in old.timetable.slots if slot.t <= start.t]
+        self._adopt(t, trip, old.joined_to(ahead, since=t), way, promised)
+
+    def _request(self, t: float, trip: Trip) -> Request:
+        return requests.from_where_it_is(self._corridor, trip, t, NOTICE + self._lag, self._promised)
+
+    def _way(self, request: Request) -> Way:
+        """Never waits for a car that is itself stuck behind us."""
+        self._budget -= 1
+        void: set[Trip] = set()
+        while True:
+            encounters = [e for e in self._encounters.of(request) if not (e.open and e.other in void)]
+            way = Way(request, encounters, self._layout)
+            pushed = way.pushed
+            if not any(e.open and e.yields and e.other in pushed for e in encounters):
+                return way
+            void |= pushed
+
+    def _adopt(
+        self, t: float, trip: Trip, booking: Booking, way: Way | None = None, promised: Sequence[Slot] = ()
+    ) -> None:
+        if way:
+            booking.blocker = way.blocker.name if way.blocker else ""
+            booking.soonest = way.end, float(way.times[-1])
+            fresh = booking.moves and not way.request.previous
+            trip.review_at = t + (SETTLING + self._lag if fresh else REVIEW)
+            trip.disturbed |= any(leader.other.car.human for leader in way.leaders)
+        if not trip.car.human:
+            pinned, revision = self._corridor.settings.pin_zone_speeds, next(self._revisions)
+            booking.timetable = timetable_for(booking, trip.course, self._layout, revision, promised, pinned)
+        old, trip.booking, trip.changed = trip.booking, booking, True
+        if old and old.stops:
+            further = booking.last_position > old.last_position + trip.car.kind.length / 2
+            if further or booking.ending != old.ending:
+                self.reconsider(trip.name)
+        for other in self._encounters.upset_by(t, trip):
+            self._upsets[other] += 1
+            if booking.ending != Ending.PARKS:
+                self._notify(other.name, f"gets new slots, because of {trip.name}")
+            self._void(t, other)
+            if self._upsets[other] > MOST_UPSETS and other.on_road:
+                for involved in self._upsets:
+                    if involved.on_road and not involved.jammed:
+                        self._jam(t, involved)
