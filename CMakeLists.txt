@@ -18,21 +18,23 @@ if(FOR_PIP)
 endif()
 
 # An earlier build of the fallback, found in our own prefix, is not the real package.
-find_package(ackermann_msgs QUIET)
-if(NOT ackermann_msgs_FOUND OR ackermann_msgs_VERSION VERSION_EQUAL 0)
-  message(STATUS "ackermann_msgs is not installed: building a wire-identical definition")
-  include(ExternalProject)
-  ExternalProject_Add(ackermann_fallback
-    SOURCE_DIR "${PROJECT_SOURCE_DIR}/msg/ackermann_msgs"
-    BINARY_DIR "${PROJECT_BINARY_DIR}/ackermann_msgs"
-    CMAKE_CACHE_ARGS
-      "-DCMAKE_BUILD_TYPE:STRING=${CMAKE_BUILD_TYPE}"
-      "-DCMAKE_INSTALL_PREFIX:PATH=${CMAKE_INSTALL_PREFIX}"
-      "-DCMAKE_PREFIX_PATH:STRING=${CMAKE_PREFIX_PATH}"
-      "-DPython3_EXECUTABLE:FILEPATH=${Python3_EXECUTABLE}"
-    INSTALL_COMMAND "")
-  install(SCRIPT "${PROJECT_BINARY_DIR}/ackermann_msgs/cmake_install.cmake")
-endif()
+include(ExternalProject)
+foreach(package ackermann_msgs tf2_msgs)
+  find_package(${package} QUIET)
+  if(NOT ${package}_FOUND OR ${package}_VERSION VERSION_EQUAL 0)
+    message(STATUS "${package} is not installed: building a wire-identical definition")
+    ExternalProject_Add(${package}_fallback
+      SOURCE_DIR "${PROJECT_SOURCE_DIR}/msg/${package}"
+      BINARY_DIR "${PROJECT_BINARY_DIR}/${package}"
+      CMAKE_CACHE_ARGS
+        "-DCMAKE_BUILD_TYPE:STRING=${CMAKE_BUILD_TYPE}"
+        "-DCMAKE_INSTALL_PREFIX:PATH=${CMAKE_INSTALL_PREFIX}"
+        "-DCMAKE_PREFIX_PATH:STRING=${CMAKE_PREFIX_PATH}"
+        "-DPython3_EXECUTABLE:FILEPATH=${Python3_EXECUTABLE}"
+      INSTALL_COMMAND "")
+    install(SCRIPT "${PROJECT_BINARY_DIR}/${package}/cmake_install.cmake")
+  endif()
+endforeach()
 
 # Writes a script that calls `main` of one of our modules.
 function(install_script name module destination)

@@ -6,9 +6,11 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from cav_corridor_ros.analysis.safety import Overlap
 from cav_corridor_ros.analysis.trips import TripFigures
-from cav_corridor_ros.run_log import Doubt, Event, RunLog
+from cav_corridor_ros.run_log import Doubt, Event, RunLog, Track
 from cav_corridor_ros.vehicle.command import Reason
 
 MOST_REASONS = 10  # of one kind; the events list them all
@@ -50,7 +52,7 @@ def lane_departures(trips: Sequence[TripFigures]) -> list[Event]:
 def find_doubts(log: RunLog) -> list[Doubt]:
     """The log's own, those that the cars had about their poses, and cars that were there but never seen."""
     doubts = list(log.doubts)
-    for name, events in _complaints(log, "frozen").items():
+    for name, events in (_never_confirmed(log) | _complaints(log, "frozen")).items():
         text = (
             f"{name}'s pose was frozen at {max(events[0].t, 0.0):.1f} s, says its guard, "
             "so its true motion was not seen. Its tracker has probably lost it and repeats the last pose, "
@@ -87,6 +89,26 @@ def _complaints(log: RunLog, about: str) -> dict[str, list[Event]]:
         if said and event.vehicle in measured:
             found.setdefault(event.vehicle, []).append(event)
     return found
+
+
+def _never_confirmed(log: RunLog) -> dict[str, list[Event]]:
+    """A pose that fails to follow the commands may be a held car's. Only its moving on smoothly shows that."""
+    measured = {track.vehicle for track in log.tracks if track.noise is not None}
+    found: dict[str, list[Event]] = {}
+    for event in sorted(log.events):
+        if event.text.startswith(Reason.UNCONFIRMED.value) and event.vehicle in measured:
+            found[event.vehicle] = [event]
+    moved_on = {
+        track.vehicle
+        for track in log.tracks
+        if track.vehicle in found and _travel_after(track, found[track.vehicle][0].until) > track.length / 4
+    }
+    return {name: events for name, events in found.items() if name not in moved_on}
+
+
+def _travel_after(track: Track, t: float) -> float:
+    x, y = (np.interp(t, track.t, axis) for axis in (track.x, track.y))
+    return float(np.hypot(track.x - x, track.y - y)[track.t >= t].max(initial=0.0))
 
 
 def _shortened(reasons: list[str]) -> list[str]:

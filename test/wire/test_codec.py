@@ -3,9 +3,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from cav_corridor_ros.coordination import messages as core
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
+from cav_corridor_ros.protocol import messages as core
 from cav_corridor_ros.vehicle.command import Command, Reason
 from cav_corridor_ros.wire.codec import Encoder, StepInputs, decode, type_name
 from cav_corridor_ros.wire.definitions import message_definitions
