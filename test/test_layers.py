@@ -32,7 +32,7 @@ LAYERS = [
     {"simulation"},
     {"wire"},
     {"analysis", "bags", "sumo", "gazebo"},
-    {"study"},
+    {"study", "view", "calibration"},
     {"graph"},
     {"nodes"},
     {"api"},
