@@ -17,6 +17,22 @@ types:
     standstill: 0.35
     headway: 0.6
     margin: 0.12
+  # The Burger. It turns about its axle, and the short wheelbase only sets how sharply it is asked to.
+  turtlebot3:
+    length: 0.28
+    width: 0.18
+    wheelbase: 0.07
+    max_speed: 0.22
+    acceleration: 0.3
+    deceleration: 0.3
+    braking: 0.6
+    lateral_acceleration: 0.3
+    speed_lag: 0.1
+    max_steering: 0.7
+    steering_rate: 5
+    standstill: 0.15
+    headway: 1
+    margin: 0.05
 
 # Each has the topics of its stack as it ships. With several cars, give each a `namespace`.
 cars:
@@ -38,3 +54,9 @@ cars:
     namespace: /
     odometry_topic: opp_racecar/odom
     drive_topic: opp_drive
+  turtlebot3:  # on Humble; from Jazzy on, add `drive_type: twist_stamped`
+    type: turtlebot3
+    namespace: /
+    drive_topic: cmd_vel
+    drive_type: twist
+    sensor: {frame: odom, origin: start}

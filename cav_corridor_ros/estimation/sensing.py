@@ -8,28 +8,36 @@ from cav_corridor_ros.model.car import Pose, Sensor
 from cav_corridor_ros.protocol.messages import Odometry
 
 
-def _composed(base: Pose, step: Pose) -> Pose:
+def composed(base: Pose, step: Pose) -> Pose:
     cos, sin = math.cos(base[2]), math.sin(base[2])
     return base[0] + cos * step[0] - sin * step[1], base[1] + sin * step[0] + cos * step[1], base[2] + step[2]
 
 
-def _inverse(pose: Pose) -> Pose:
-    return _composed((0.0, 0.0, -pose[2]), (-pose[0], -pose[1], 0.0))
+def inverse(pose: Pose) -> Pose:
+    return composed((0.0, 0.0, -pose[2]), (-pose[0], -pose[1], 0.0))
+
+
+def mirror(odometry: Odometry) -> Odometry:
+    """What integrating a negated speed makes of a drive, and back. The two signs cancel in y."""
+    return odometry._replace(x=-odometry.x, yaw=-odometry.yaw, speed=-odometry.speed)
 
 
 def in_map(odometry: Odometry, sensor: Sensor) -> Odometry:
     """The rear axle's pose in the map, and its forward speed."""
+    if sensor.mirrored:
+        odometry = mirror(odometry)
     pose = odometry.x, odometry.y, odometry.yaw
     if sensor.origin is not None:
-        pose = _composed(_composed(sensor.origin, sensor.offset), pose)
-    pose = _composed(pose, _inverse(sensor.offset))
+        pose = composed(composed(sensor.origin, sensor.offset), pose)
+    pose = composed(pose, inverse(sensor.offset))
     return Odometry(odometry.vehicle, odometry.stamp, *pose, odometry.speed * sensor.speed_sign)
 
 
 def as_sensed(odometry: Odometry, sensor: Sensor) -> Odometry:
     """The inverse of `in_map`: what the sensor reports of a true pose."""
-    pose = _composed((odometry.x, odometry.y, odometry.yaw), sensor.offset)
+    pose = composed((odometry.x, odometry.y, odometry.yaw), sensor.offset)
     if sensor.origin is not None:
-        pose = _composed(_inverse(_composed(sensor.origin, sensor.offset)), pose)
+        pose = composed(inverse(composed(sensor.origin, sensor.offset)), pose)
     speed = odometry.speed * sensor.speed_sign if sensor.has_speed else 0.0
-    return Odometry(odometry.vehicle, odometry.stamp, *pose, speed, sensor.frame)
+    sensed = Odometry(odometry.vehicle, odometry.stamp, *pose, speed, sensor.frame)
+    return mirror(sensed) if sensor.mirrored else sensed

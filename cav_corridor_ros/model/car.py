@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from cav_corridor_ros.model.calibration import Calibration
 from cav_corridor_ros.model.vehicle_type import VehicleType
 
 Pose = tuple[float, float, float]  # x, y, yaw
@@ -19,6 +20,15 @@ class Sensor:
     offset: Pose = (0.0, 0.0, 0.0)  # the point that it reports, seen from the rear axle
     speed_sign: float = 1.0
     has_speed: bool = True  # False for a pose-only source such as motion capture
+    mirrored: bool = False  # wheel odometry that integrates a negated speed: x, yaw and speed are negated
+
+
+@dataclass(frozen=True)
+class Scanner:
+    """A car's planar laser."""
+
+    offset: Pose | None = None  # seen from the rear axle; None leaves it to TF, or else puts it there
+    timeout: float = 0.3  # s without a usable scan before the car stops
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,8 @@ class Car:
     parks: bool = False  # stays on the road when it has finished, as a real car does
     human: bool = False  # driven by a person: it has no planner and publishes only odometry
     sensor: Sensor = Sensor()
+    calibration: Calibration = field(default_factory=Calibration)
+    scanner: Scanner | None = None
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ EASING_TIME = 0.5  # s before it would have to brake fully, the guard begins to 
 def reaction_time(car: Car, settings: Settings) -> float:
     """From a pose being measured to the brakes taking full effect."""
     sensing = 0.0 if car.sensor.has_speed else DERIVED_SPEED_LAG
-    return sensing + settings.latency + settings.period + car.kind.speed_lag
+    return sensing + settings.latency + settings.period + car.calibration.delay + car.kind.speed_lag
 
 
 def stopping_distance(speed: float, reaction: float, braking: float) -> float:

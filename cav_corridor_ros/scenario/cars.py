@@ -5,12 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-from cav_corridor_ros.model.car import Car, Sensor
+from cav_corridor_ros.model.calibration import Calibration
+from cav_corridor_ros.model.car import Car, Pose, Scanner, Sensor
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.scenario.arrivals import Arrival
 from cav_corridor_ros.scenario.model import Interface
 from cav_corridor_ros.scenario.schema import SUMO_ATTRIBUTES
 from cav_corridor_ros.scenario.validation import BadValue
+
+TOPIC_KEYS = ("odometry_topic", "wheel_odometry_topic", "drive_topic", "scan_topic")
+MESSAGE_KEYS = ("child_frame", "unit", "up")  # of `sensor`: they say how to read a message
 
 
 def build_car(arrival: Arrival, course: Course) -> Car:
@@ -45,6 +49,8 @@ def build_car(arrival: Arrival, course: Course) -> Car:
         parks=values.get("parks", external or (on_road and course.closed)),
         human=values["human"],
         sensor=_sensor(arrival, course, start),
+        calibration=Calibration(**values.get("calibration", {})),
+        scanner=_scanner(arrival),
     )
 
 
@@ -79,20 +85,37 @@ def _entry_speed(arrival: Arrival, course: Course, start: float, on_road: bool) 
 
 
 def _sensor(arrival: Arrival, course: Course, start: float) -> Sensor:
-    values = dict(arrival.values.get("sensor", {}))
+    values = {
+        key: value for key, value in arrival.values.get("sensor", {}).items() if key not in MESSAGE_KEYS
+    }
     origin = values.pop("origin", "map")
-    for name, pose in (("origin", origin), ("offset", values.get("offset"))):
-        if isinstance(pose, list) and abs(pose[2]) > math.tau:
-            raise BadValue(
-                (*arrival.keys, "sensor", name), f"a yaw of {pose[2]:g} looks like degrees; give radians"
-            )
     if origin != "map":
-        values["origin"] = course.path.pose(start) if origin == "start" else tuple(origin)
+        values["origin"] = (
+            course.path.pose(start) if origin == "start" else _pose(arrival, "sensor", "origin")
+        )
     if "offset" in values:
-        values["offset"] = tuple(values["offset"])
-    if arrival.values["odometry_type"] == "pose":
+        values["offset"] = _pose(arrival, "sensor", "offset")
+    if values.get("mirrored") and values.get("speed_sign") == -1:
+        raise BadValue((*arrival.keys, "sensor"), "`mirrored` negates the speed already; remove `speed_sign`")
+    if "wheel_odometry_topic" in arrival.values:
+        values["mirrored"] = False  # the wheels are put right before they are joined to the pose
+    elif arrival.values["odometry_type"] != "odometry":
         values["has_speed"] = False
     return Sensor(**values)
+
+
+def _scanner(arrival: Arrival) -> Scanner | None:
+    values = dict(arrival.values.get("scanner", {}))
+    if "offset" in values:
+        values["offset"] = _pose(arrival, "scanner", "offset")
+    return Scanner(**values) if "scan_topic" in arrival.values and not arrival.values["human"] else None
+
+
+def _pose(arrival: Arrival, section: str, key: str) -> Pose:
+    x, y, yaw = arrival.values[section][key]
+    if abs(yaw) > math.tau:
+        raise BadValue((*arrival.keys, section, key), f"a yaw of {yaw:g} looks like degrees; give radians")
+    return x, y, yaw
 
 
 def sumo_departure(arrival: Arrival) -> dict[str, str]:
@@ -109,17 +132,36 @@ def build_interfaces(arrivals: Sequence[Arrival]) -> Mapping[str, Interface]:
     interfaces = {}
     owners: dict[str, str] = {}
     for arrival in arrivals:
-        values = arrival.values
-        namespace = ("/" + values.get("namespace", arrival.name).strip("/")).rstrip("/")
-        topics = []
-        for key in ("odometry_topic", "drive_topic"):
-            topic = values[key] if values[key].startswith("/") else f"{namespace}/{values[key]}"
-            if topic in owners:
+        interfaces[arrival.name] = interface = _interface(arrival)
+        for key in TOPIC_KEYS:
+            used, cure = getattr(interface, key), "`namespace` or topics"
+            if key == "odometry_topic" and interface.child_frame:
+                used, cure = f"the frame {interface.child_frame} on {used}", "`sensor.child_frame`"
+            if used in owners:
                 raise BadValue(
-                    (*arrival.keys, key),
-                    f"{owners[topic]} already uses {topic}; give each car its own `namespace` or topics",
+                    (*arrival.keys, key), f"{owners[used]} already uses {used}; give each car its own {cure}"
                 )
-            owners[topic] = arrival.name
-            topics.append(topic)
-        interfaces[arrival.name] = Interface(topics[0], topics[1], values["odometry_type"], values["plant"])
+            if used:
+                owners[used] = arrival.name
     return interfaces
+
+
+def _interface(arrival: Arrival) -> Interface:
+    sensor, on_tf = arrival.values.get("sensor", {}), arrival.values["odometry_type"] == "tf"
+    values = {"odometry_topic": "/tf" if on_tf else "odom", **arrival.values}
+    namespace = ("/" + values.get("namespace", arrival.name).strip("/")).rstrip("/")
+    topics = {
+        key: values[key] if values[key].startswith("/") else f"{namespace}/{values[key]}"
+        for key in TOPIC_KEYS
+        if key in values
+    }
+    return Interface(
+        odometry_type=values["odometry_type"],
+        plant=values["plant"],
+        drive_type=values["drive_type"],
+        wheels_mirrored="wheel_odometry_topic" in values and sensor.get("mirrored", False),
+        child_frame=sensor.get("child_frame", f"{arrival.name}/base_link").lstrip("/") if on_tf else "",
+        unit=sensor.get("unit", "m"),
+        up=sensor.get("up", "z"),
+        **topics,
+    )

@@ -15,8 +15,15 @@ class Interface:
 
     odometry_topic: str
     drive_topic: str
-    odometry_type: Literal["odometry", "pose"] = "odometry"  # nav_msgs/Odometry or geometry_msgs/PoseStamped
+    odometry_type: Literal["odometry", "pose", "pose_with_covariance", "tf"] = "odometry"
     plant: Literal["bicycle", "f1tenth", "external"] = "bicycle"
+    drive_type: Literal["ackermann", "twist", "twist_stamped"] = "ackermann"
+    scan_topic: str = ""
+    wheel_odometry_topic: str = ""  # carries the pose on between two on `odometry_topic`
+    wheels_mirrored: bool = False
+    child_frame: str = ""  # the car's frame on TF; empty unless its pose is there
+    unit: Literal["m", "mm"] = "m"
+    up: Literal["z", "y"] = "z"
 
 
 @dataclass(frozen=True)

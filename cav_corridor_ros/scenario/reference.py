@@ -104,6 +104,13 @@ def _page() -> str:
             _without(schema.FLOW, shared),
         ),
         ("Sensor", "Under the `sensor` of a vehicle, a flow or the defaults.", schema.SENSOR["properties"]),
+        ("Scanner", "Under `scanner`, beside a `scan_topic`.", schema.SCANNER["properties"]),
+        (
+            "Calibration",
+            "Under `calibration`, as `cav-corridor calibrate` prints it. Actual = gain * commanded + offset. "
+            "Commands are corrected by these, and a built-in plant plays a car that needs that.",
+            schema.CALIBRATION["properties"],
+        ),
         (
             "SUMO",
             "Under the `sumo` of a vehicle, a flow or the defaults. What is left out here has SUMO's "

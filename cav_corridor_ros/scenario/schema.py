@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from cav_corridor_ros.model.car import Sensor, Settings
+from cav_corridor_ros.model.calibration import Calibration
+from cav_corridor_ros.model.car import Scanner, Sensor, Settings
 from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.network import ZoneKind
 from cav_corridor_ros.scenario.schema_parts import (
@@ -164,6 +165,11 @@ SENSOR = section(
     "Sensor",
     {
         "frame": key(NAME, "The frame that its messages must name. A leading slash is ignored."),
+        "child_frame": key(
+            NAME, "The car's own frame, where its pose is on TF. By default `NAME/base_link`."
+        ),
+        "unit": key(word("m", "mm"), "The unit of its positions.", "m"),
+        "up": key(word("z", "y"), "The axis that points up. With `y`, the map's y is its -z.", "z"),
         "origin": key(
             either(word("map", "start"), _POSE),
             "Where the odometry reads zero: at the origin of the `map`, at the car's `start` (dead "
@@ -173,10 +179,42 @@ SENSOR = section(
         "offset": key(
             _POSE, "The point that it reports, seen from the rear axle: ahead, left, and yaw in rad."
         ),
-        "speed_sign": key({"type": "number", "enum": [1, -1]}, "-1 if it reports forward speed as negative."),
-        "has_speed": key(flag(), "If false, speed is estimated from the poses. A `pose` source has none."),
+        "mirrored": key(
+            flag(), "Its wheel odometry counts forward as backward, so that x, yaw and speed are all negated."
+        ),
+        "speed_sign": key(
+            {"type": "number", "enum": [1, -1]},
+            "-1 if it reports forward speed as negative, though its pose is right.",
+        ),
+        "has_speed": key(
+            flag(), "If false, speed is estimated from the poses. Only `nav_msgs/Odometry` carries a speed."
+        ),
     },
     model=Sensor,
+)
+
+SCANNER = section(
+    "Scanner",
+    {
+        "offset": key(
+            _POSE,
+            "The laser, seen from the rear axle: ahead, left, and yaw in rad. By default `/tf_static` places "
+            "it, or else it is at the rear axle, facing ahead.",
+        ),
+        "timeout": key(number("s", 0.02, 5), "The car stops after this long without a usable scan."),
+    },
+    model=Scanner,
+)
+
+CALIBRATION = section(
+    "Calibration",
+    {
+        "speed_gain": key(number("", 0.2, 5), "Its actual speed over the commanded one."),
+        "steering_gain": key(number("", 0.2, 5), "Its actual steering angle over the commanded one."),
+        "steering_offset": key(number("rad", -0.5, 0.5), "Its actual steering angle when 0 is commanded."),
+        "delay": key(number("s", 0, 1), "From a command being sent to the car beginning to obey it."),
+    },
+    model=Calibration,
 )
 
 SUMO_ATTRIBUTES = {  # of a SUMO vehicle, by our key
@@ -238,13 +276,27 @@ CAR_KEYS = {
     ),
     "preset": key(NAME, "Takes the topics, sensor and type of a known kind of car, and makes it external."),
     "namespace": key(
-        _NAMESPACE, "Goes before each of its two topics that has no leading slash. By default, its name."
+        _NAMESPACE, "Goes before each of its topics that has no leading slash. By default, its name."
     ),
-    "odometry_topic": key(_TOPIC, "Where its pose is published.", "odom"),
+    "odometry_topic": key(_TOPIC, "Where its pose is published. By default `odom`, or `/tf` for `tf`."),
     "odometry_type": key(
-        word("odometry", "pose"), "`nav_msgs/Odometry`, or `geometry_msgs/PoseStamped`.", "odometry"
+        word("odometry", "pose", "pose_with_covariance", "tf"),
+        "`nav_msgs/Odometry`, `geometry_msgs/PoseStamped`, `PoseWithCovarianceStamped`, or the transform "
+        "from `sensor.frame` to `sensor.child_frame`.",
+        "odometry",
     ),
-    "drive_topic": key(_TOPIC, "Where it takes `AckermannDriveStamped` commands.", "drive"),
+    "wheel_odometry_topic": key(
+        _TOPIC, "Fast `nav_msgs/Odometry` that may drift. It carries a slow or late pose on to the present."
+    ),
+    "drive_topic": key(_TOPIC, "Where it takes commands.", "drive"),
+    "drive_type": key(
+        word("ackermann", "twist", "twist_stamped"),
+        "`ackermann_msgs/AckermannDriveStamped`, `geometry_msgs/Twist` or `TwistStamped`.",
+        "ackermann",
+    ),
+    "scan_topic": key(_TOPIC, "Its `sensor_msgs/LaserScan`. The car stops short of what that shows ahead."),
+    "scanner": key(SCANNER, "Where its laser is."),
+    "calibration": key(CALIBRATION, "How its motion differs from its commands."),
     "sensor": key(SENSOR, "How its odometry relates to the map."),
     "sumo": key(SUMO, "How its human driver enters and leaves `sumo_network` in `compare`."),
 }
@@ -293,7 +345,7 @@ SCENARIO = section(
         ),
         "types": key(
             named("types by name", NAME, TYPE, MAX_ROUTES),
-            "Sizes and limits of vehicles. An entry named `car` or `f1tenth` changes that built-in type.",
+            "Sizes and limits of vehicles. An entry named like a built-in type changes that type.",
         ),
         "defaults": key(section("Defaults", CAR_KEYS), "Values for every vehicle and flow that gives none."),
         "vehicles": key(named("vehicles by name", _ROS_NAME, VEHICLE, MAX_VEHICLES), "Listed vehicles."),

@@ -7,6 +7,7 @@ import random
 from typing import Literal
 
 from cav_corridor_ros.estimation.sensing import as_sensed
+from cav_corridor_ros.model.calibration import Calibration, DeadTime
 from cav_corridor_ros.model.car import Car, Sensor
 from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.road.corridor import Corridor
@@ -23,8 +24,20 @@ class Bicycle:
         self.x, self.y, self.yaw = corridor.course(car).path.pose(car.start)
         self.speed = 0.0 if car.on_road else car.speed
         self.acceleration = self.steering = 0.0
+        # A simulated person knows the car, and asks for what it really does.
+        self._calibration = Calibration() if car.human else car.calibration
+        self._dead_time = DeadTime(self._calibration.delay, self.speed) if self._calibration.delay else None
 
     def advance(self, speed: float, steering: float, dt: float) -> None:
+        speed, steering = self._calibration.actual(speed, steering)
+        if self._dead_time is None:
+            self._obey(speed, steering, dt)
+            return
+        self._dead_time.send((speed, steering))
+        for command, span in self._dead_time.advance(dt):
+            self._obey(*command, span)
+
+    def _obey(self, speed: float, steering: float, dt: float) -> None:
         if dt <= 0:
             return
         kind = self._kind
@@ -68,12 +81,12 @@ class F1tenth(Bicycle):
         self._trim = self._random.uniform(-self.STEERING_TRIM, self.STEERING_TRIM)
         self._earlier = self.speed, 0.0
 
-    def advance(self, speed: float, steering: float, dt: float) -> None:
+    def _obey(self, speed: float, steering: float, dt: float) -> None:
         stalls = speed < self._kind.min_speed * 0.999
         command = 0.0 if stalls else max(speed * self._gain, self._kind.min_speed), steering + self._trim
         late = min(self.DEAD_TIME, dt)
-        super().advance(*self._earlier, late)
-        super().advance(*command, dt - late if dt - late > 1e-9 else 0.0)
+        super()._obey(*self._earlier, late)
+        super()._obey(*command, dt - late if dt - late > 1e-9 else 0.0)
         self._earlier = command
 
     def odometry(self, stamp: float) -> Odometry:

@@ -34,7 +34,7 @@ UNRESTRAINED = Decision(math.inf)
 class Command(NamedTuple):
     acceleration: float  # m/s², after the guard
     speed: float  # m/s, the setpoint that yields that acceleration
-    steering: float  # rad
+    steering: float  # rad; both are as sent to the car, corrected by its calibration
     on_road: bool  # False until the car is let in, and again when it has left; a plant spawns it on True
     reason: Reason = Reason.NONE
     detail: str = ""  # the leader's name, or what is wrong with the odometry

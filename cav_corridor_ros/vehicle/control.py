@@ -86,9 +86,9 @@ class Setpoint:
 class Steering:
     """The path's curvature, and critically damped feedback on the rear axle's offset and heading."""
 
-    def __init__(self, course: Course, period: float, latency: float) -> None:
+    def __init__(self, course: Course, period: float, latency: float, delay: float = 0.0) -> None:
         self._path, self._kind, self._period = course.path, course.kind, period
-        self._preview = period if period < latency else 0.0
+        self._preview = delay + (period if period < latency else 0.0)
         self._turn = course.kind.steering_rate * period
         self._angle = 0.0
 

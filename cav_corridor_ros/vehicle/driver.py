@@ -9,6 +9,7 @@ from typing import NamedTuple
 from cav_corridor_ros.estimation.clock import SteadyClock
 from cav_corridor_ros.estimation.estimator import Estimate, Estimator, Trust
 from cav_corridor_ros.estimation.locator import OFF_LANE
+from cav_corridor_ros.model.calibration import DeadTime
 from cav_corridor_ros.model.margins import standing_speed
 from cav_corridor_ros.protocol.messages import Odometry, Plan, Report, Schedule, Status
 from cav_corridor_ros.road.corridor import Corridor
@@ -59,7 +60,10 @@ class Driver:
         self._probing: Probing | None = None  # while its motion is unconfirmed
         self._guard = Guard(car, corridor.settings, self._leaders)
         self._setpoint = Setpoint(car.kind, corridor.settings.period)
-        self._steering = Steering(course, corridor.settings.period, corridor.settings.latency)
+        self._steering = Steering(
+            course, corridor.settings.period, corridor.settings.latency, car.calibration.delay
+        )
+        self._dead_time = DeadTime(car.calibration.delay, car.speed) if car.calibration.delay else None
         self._announcer = Announcer(name)
 
         self.status = LOST if car.on_road else WAITING
@@ -94,7 +98,7 @@ class Driver:
         if passed > self._settings.odometry_timeout:
             passed = 0.0  # the clock was set
         now = self._clock.now
-        self._estimator.advance(passed)
+        self._reckon(passed)
         self._receive(now, heard)
         if self.status is WAITING:
             passed = 0.0
@@ -119,6 +123,14 @@ class Driver:
     @property
     def _until(self) -> float:
         return self._link.schedule.clearance.until
+
+    def _reckon(self, passed: float) -> None:
+        if self._dead_time is None or not self._present:
+            self._estimator.advance(passed)
+            return
+        for command, span in self._dead_time.advance(passed):
+            self._estimator.obey(*command)
+            self._estimator.advance(span)
 
     def _receive(self, now: float, heard: Sequence[Odometry | Schedule | Plan]) -> None:
         for message in heard:
@@ -214,7 +226,11 @@ class Driver:
         steering = self._steering.angle(
             estimate.position, estimate.speed, estimate.lateral, estimate.heading_error
         )
-        self._estimator.obey(speed, steering)
+        if self._dead_time is None:
+            self._estimator.obey(speed, steering)
+        else:
+            self._dead_time.send((speed, steering))
+        speed, steering = self._car.calibration.commanded(speed, steering)
         return Command(acceleration if speed or self.moving else 0.0, speed, steering, True, reason, detail)
 
     def _next_status(self, now: float, lane: LaneState) -> Status:

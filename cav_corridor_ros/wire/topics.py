@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from cav_corridor_ros.scenario.model import Scenario
+from cav_corridor_ros.scenario.model import Interface, Scenario
 
 
 class Topic(NamedTuple):
@@ -25,11 +25,22 @@ DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 # The watchdog's message in DIAGNOSTICS, by which a report finds its interventions.
 PLANNER_SILENT = "its planner is silent; holding the car at zero speed"
 
-_ODOMETRY_TYPES = {"odometry": "nav_msgs/msg/Odometry", "pose": "geometry_msgs/msg/PoseStamped"}
+ODOMETRY, TF, SCAN = "nav_msgs/msg/Odometry", "tf2_msgs/msg/TFMessage", "sensor_msgs/msg/LaserScan"
+ODOMETRY_TYPES = {
+    "odometry": ODOMETRY,
+    "pose": "geometry_msgs/msg/PoseStamped",
+    "pose_with_covariance": "geometry_msgs/msg/PoseWithCovarianceStamped",
+    "tf": TF,
+}
+DRIVE_TYPES = {
+    "ackermann": "ackermann_msgs/msg/AckermannDriveStamped",
+    "twist": "geometry_msgs/msg/Twist",
+    "twist_stamped": "geometry_msgs/msg/TwistStamped",
+}
 
 
 class CarTopics(NamedTuple):
-    odometry: Topic
+    odometry: Topic  # its poses in a bag of ours, in metres with z up; see `is_plain`
     drive: Topic
     schedule: Topic
     report: Topic
@@ -41,13 +52,38 @@ class CarTopics(NamedTuple):
 def car_topics(scenario: Scenario, name: str) -> CarTopics:
     interface = scenario.interfaces[name]
     return CarTopics(
-        odometry=Topic(rooted(interface.odometry_topic), _ODOMETRY_TYPES[interface.odometry_type]),
-        drive=Topic(rooted(interface.drive_topic), "ackermann_msgs/msg/AckermannDriveStamped"),
+        odometry=sensor_topics(interface).pose
+        if is_plain(interface)
+        else Topic(f"/{name}/located", ODOMETRY),
+        drive=Topic(rooted(interface.drive_topic), DRIVE_TYPES[interface.drive_type]),
         schedule=_ours(f"/{name}/schedule", "Schedule"),
         report=_ours(f"/{name}/report", "Report"),
         plan=_ours(f"/{name}/plan", "Plan"),
         acceleration=_ours(f"/{name}/acceleration", "AccelerationCommand"),
-        ground_truth=Topic(f"/{name}/ground_truth", _ODOMETRY_TYPES["odometry"]),
+        ground_truth=Topic(f"/{name}/ground_truth", ODOMETRY),
+    )
+
+
+class SensorTopics(NamedTuple):
+    """What the car itself publishes."""
+
+    pose: Topic
+    static: Topic | None  # the fixed transforms, where its pose or the place of its laser is on TF
+    wheels: Topic | None
+    scan: Topic | None
+
+
+def sensor_topics(interface: Interface) -> SensorTopics:
+    pose = Topic(rooted(interface.odometry_topic), ODOMETRY_TYPES[interface.odometry_type])
+    static = f"{pose.name}_static" if pose.type == TF else "/tf_static" if interface.scan_topic else ""
+    others = (static, TF), (interface.wheel_odometry_topic, ODOMETRY), (interface.scan_topic, SCAN)
+    return SensorTopics(pose, *(Topic(rooted(name), kind) if name else None for name, kind in others))
+
+
+def is_plain(interface: Interface) -> bool:
+    """Whether each message is a pose as it stands. If not, the recorder adds what they come to."""
+    return not (interface.child_frame or interface.wheel_odometry_topic) and (
+        (interface.unit, interface.up) == ("m", "z")
     )
 
 
