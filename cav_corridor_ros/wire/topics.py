@@ -20,6 +20,7 @@ FLEET = _ours("/corridor/fleet", "Fleet")
 NOTICES = _ours("/corridor/notices", "Notice")
 SCENARIO = _ours("/corridor/scenario", "Scenario")
 MARKERS = Topic("/corridor/markers", "visualization_msgs/msg/MarkerArray")
+ROAD = Topic("/corridor/road", MARKERS.type)  # the markers that never change
 RECORDING = Topic("/corridor/recording", "std_msgs/msg/Empty")  # the recorder hears every car
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 # The watchdog's message in DIAGNOSTICS, by which a report finds its interventions.
@@ -89,7 +90,7 @@ def is_plain(interface: Interface) -> bool:
 
 def recorded_topics(scenario: Scenario) -> list[Topic]:
     of_cars = [topic for name in scenario.interfaces for topic in car_topics(scenario, name)]
-    return list(dict.fromkeys([SCENARIO, FLEET, NOTICES, DIAGNOSTICS, *of_cars]))
+    return list(dict.fromkeys([SCENARIO, FLEET, NOTICES, DIAGNOSTICS, MARKERS, ROAD, *of_cars]))
 
 
 def rooted(name: str) -> str:
