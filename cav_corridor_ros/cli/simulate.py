@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import sys
+from contextlib import ExitStack
 from pathlib import Path
 
+from cav_corridor_ros import view
 from cav_corridor_ros.analysis import claim_folder, describe, exit_status, write_run_folder
 from cav_corridor_ros.cli.progress import progress_bar
 from cav_corridor_ros.scenario import check_geometry, load_scenario
@@ -27,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="inject faults: see below",
     )
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier run in DIR")
+    parser.add_argument("--view", action="store_true", help="run in real time, and serve it to Foxglove")
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = "faults (one with a time T strikes the car then nearest a conflict zone):\n" + "\n".join(
         f"  {f'{kind}={form}':24}{meaning}" for kind, (form, meaning) in FORMS.items()
@@ -38,9 +42,15 @@ def main(args: argparse.Namespace) -> int:
     scenario = load_scenario(args.scenario, seed=args.seed, duration=args.duration)
     check_geometry(scenario)
     load_policy(scenario.corridor.settings.policy)  # before --overwrite removes anything
-    folder = claim_folder(args.out, args.overwrite)
-    with progress_bar("simulating") as progress:
-        log = simulate(scenario, faults, progress)
+    with ExitStack() as stack:
+        watcher = None
+        if args.view:
+            from cav_corridor_ros.view.server import live_view
+
+            watcher = stack.enter_context(live_view(scenario))
+            print(view.invitation(), file=sys.stderr)
+        folder = claim_folder(args.out, args.overwrite)
+        log = simulate(scenario, faults, stack.enter_context(progress_bar("simulating")), watcher)
     summary = write_run_folder(log, folder)
     print(f"{describe(summary)}\nReport: {folder / 'report.html'}")
     return exit_status(summary)

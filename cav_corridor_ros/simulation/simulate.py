@@ -13,6 +13,7 @@ from cav_corridor_ros.run_log import RunLog, Track
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.simulation.faults import Fault
 from cav_corridor_ros.simulation.plant import Bicycle, make_plant
+from cav_corridor_ros.simulation.snapshot import Watcher
 from cav_corridor_ros.simulation.traffic import Progress, drive
 from cav_corridor_ros.vehicle.command import Command
 
@@ -75,5 +76,10 @@ class PlantWorld:
         return plant
 
 
-def simulate(scenario: Scenario, faults: Sequence[Fault] = (), progress: Progress | None = None) -> RunLog:
-    return drive(scenario, PlantWorld(scenario), "simulate", faults, progress)
+def simulate(
+    scenario: Scenario,
+    faults: Sequence[Fault] = (),
+    progress: Progress | None = None,
+    watcher: Watcher | None = None,
+) -> RunLog:
+    return drive(scenario, PlantWorld(scenario), "simulate", faults, progress, watcher)

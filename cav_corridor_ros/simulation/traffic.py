@@ -9,13 +9,14 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 from cav_corridor_ros.coordinator.coordinator import Coordinator
-from cav_corridor_ros.protocol.messages import Odometry, Plan, Status
+from cav_corridor_ros.protocol.messages import Odometry, Plan, Schedule, Status
 from cav_corridor_ros.run_log import RunLog, Track
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.simulation.faults import Fault
 from cav_corridor_ros.simulation.human import HumanDriver
 from cav_corridor_ros.simulation.mishaps import Mishaps
 from cav_corridor_ros.simulation.radio import Radio
+from cav_corridor_ros.simulation.snapshot import Snapshot, Watcher
 from cav_corridor_ros.vehicle.command import Command, Reason
 from cav_corridor_ros.vehicle.driver import Driver
 
@@ -46,13 +47,17 @@ def drive(
     host: str,
     faults: Sequence[Fault] = (),
     progress: Progress | None = None,
+    watcher: Watcher | None = None,
 ) -> RunLog:
-    """Until every car has finished. `progress` is told how many have, and how many there are."""
+    """Until every car has finished. `progress` is told how many have, and how many there are.
+
+    `watcher` is shown the run once in each period of the coordinator.
+    """
     # A run makes millions of small tuples and hardly a cycle, so frequent collection only costs time.
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000)
     try:
-        return _Run(scenario, world, host, faults).to_the_end(progress)
+        return _Run(scenario, world, host, faults).to_the_end(progress, watcher)
     finally:
         gc.set_threshold(*thresholds)
 
@@ -73,10 +78,11 @@ class _Run:
         self._people = {car.name: HumanDriver(corridor, car) for car in corridor.cars if car.human}
         self._awake = dict(self._drivers)  # the others need no step until they have mail
         self._plans: dict[str, Plan] = {}
+        self._schedules: dict[str, Schedule] = {}
         self._origin: float | None = None
         self._finished: set[str] = set()
 
-    def to_the_end(self, progress: Progress | None) -> RunLog:
+    def to_the_end(self, progress: Progress | None, watcher: Watcher | None) -> RunLog:
         step, total = self._world.step, len(self._drivers)
         every = max(round(COORDINATOR_PERIOD / step), 1)
         tick, lively_at = 0, 0.0
@@ -97,6 +103,8 @@ class _Run:
                     self._log.warnings.append(f"nothing has moved for {STANDSTILL:g} s; the run was given up")
                     break
             commands = self._command(now, t, odometry)
+            if watcher and tick % every == 0:
+                watcher(Snapshot(t, true, self._schedules, self._plans, commands))
             self._mishaps.override(commands)
             self._world.advance(commands)
             self._radio.tick()
@@ -127,6 +135,7 @@ class _Run:
         if self._origin is None and self._coordinator.time is not None:
             self._origin = now
         for schedule in schedules:
+            self._schedules[schedule.vehicle] = schedule
             self._log.note_schedule(schedule)
             self._radio.send(COORDINATOR, schedule.vehicle, schedule)
         for notice in notices:
