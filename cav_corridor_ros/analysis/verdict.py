@@ -92,7 +92,7 @@ def _complaints(log: RunLog, about: str) -> dict[str, list[Event]]:
 
 
 def _never_confirmed(log: RunLog) -> dict[str, list[Event]]:
-    """A pose that fails to follow the commands may be a held car's. Only its moving on smoothly shows that."""
+    """A pose that fails to follow the commands may be a held car's. Only its moving on shows that."""
     measured = {track.vehicle for track in log.tracks if track.noise is not None}
     found: dict[str, list[Event]] = {}
     for event in sorted(log.events):

@@ -15,6 +15,8 @@ LONGEST_QUEUE = 12  # cars that are booked at one entry; the rest wait their tur
 
 
 class Arrivals:
+    """Calls each car up shortly before it arrives, in order, and with only so many waiting at one entry."""
+
     def __init__(self, corridor: Corridor) -> None:
         self._corridor = corridor
         self._arrived = 0

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from cav_corridor_ros.coordinator.fleet import Traffic
+from cav_corridor_ros.coordinator.fleet import Fleet
+from cav_corridor_ros.coordinator.progress import Progress
 from cav_corridor_ros.coordinator.roster import Contact, Roster
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.estimation.clock import SteadyClock
@@ -18,7 +19,6 @@ from cav_corridor_ros.protocol.messages import (
     Report,
     Schedule,
     Status,
-    Timetable,
 )
 from cav_corridor_ros.protocol.validation import sound_report
 from cav_corridor_ros.road.corridor import Corridor
@@ -28,11 +28,12 @@ PROMPT = 0.2  # s; an answer within this time shows no trouble on the network
 SLOWEST_ANSWER = 5.0  # s
 REPEAT_NOTICE = 10.0  # s before the same notice is given again
 LISTEN_FOR_PEOPLE = 2.0  # s that a restarted coordinator waits for cars that cannot answer a roll call
-NO_TIMETABLE = Timetable()
 
 
 class Coordinator:
-    """Begins with a roll call, since it cannot know whether an earlier coordinator has cleared anyone.
+    """The coordinator's side of the protocol, around a `Fleet`. It resends news until it is echoed.
+
+    It begins with a roll call, since it cannot know whether an earlier coordinator has cleared anyone.
 
     `epoch` should be higher than that of any earlier coordinator; if a car knows a higher one, it is raised.
     """
@@ -53,6 +54,7 @@ class Coordinator:
             for car in corridor.cars
             if car.human
         }
+        self._progress = Progress(corridor)
         self._begin(epoch)
 
     def _begin(self, epoch: int) -> None:
@@ -60,9 +62,9 @@ class Coordinator:
         automated = (car.name for car in self._corridor.cars if not car.human)
         self._unanswered = dict.fromkeys(name for name in automated if name not in self._removed)
         self._roster = Roster(self._corridor)
-        self._traffic = Traffic(self._corridor, self._notify)
+        self._fleet = Fleet(self._corridor, self._notify)
         for name in self._removed:
-            self._traffic.remove(name)
+            self._fleet.remove(name)
 
     @property
     def phase(self) -> Phase:
@@ -80,12 +82,16 @@ class Coordinator:
     @property
     def missing(self) -> list[str]:
         """The cars that the roll call still waits for."""
-        unseen = [name for name, locator in self._people.items() if locator.received == -math.inf]
+        unseen = [name for name, locator in self._people.items() if not locator.located]
         return [name for name in (*self._unanswered, *unseen) if self._calling and name not in self._removed]
 
     @property
     def finished(self) -> bool:
-        return not self._calling and self._traffic.arrivals.all_done
+        return not self._calling and self._fleet.arrivals.all_done
+
+    def stuck(self) -> list[str]:
+        """The cars that will not finish, by all appearances. A host that would give up asks at every step."""
+        return self._progress.stuck(self._t, self._fleet.states, halted=self.phase != Phase.RUNNING)
 
     def start(self) -> None:
         """Starts the run as soon as every car has been heard from."""
@@ -104,7 +110,7 @@ class Coordinator:
         self._removed.add(name)
         self._unanswered.pop(name, None)
         self._roster.contacts.pop(name, None)
-        self._traffic.remove(name)
+        self._fleet.remove(name)
         self._notify(name, "is removed by the operator")
 
     def step(self, now: float, heard: Sequence[Report | Odometry]) -> tuple[list[Schedule], list[Notice]]:
@@ -121,9 +127,9 @@ class Coordinator:
         if not self._calling:
             if self._origin is None and self._wanted and not self._halted:
                 self._origin = self._clock.now
-            self._traffic.watch(self._t, self._clock.now, self._people)
+            self._fleet.watch(self._t, self._clock.now, self._people)
             if self._origin is not None:
-                self._traffic.update(self._t, self._halted, max(self._lag - PROMPT, 0.0))
+                self._fleet.update(self._t, self._halted, max(self._lag - PROMPT, 0.0))
             schedules += self._due_schedules()
         notices, self._notices = self._notices, []
         return schedules, notices
@@ -137,8 +143,8 @@ class Coordinator:
             self._halted = halted
             self._noticed.pop(("", text), None)
             self._notify("", text)
-            for trip in self._traffic.trips.values():
-                trip.changed = True
+            for name in self._fleet.states:
+                self._fleet.mark_changed(name)
 
     def _hear(self, report: Report) -> list[Schedule]:
         """Returns the answer, if the car is not one that gets schedules anyway."""
@@ -171,11 +177,11 @@ class Coordinator:
         if answered and contact.asked_at is not None:
             self._lag += 0.05 * (min(now - contact.asked_at, SLOWEST_ANSWER) - self._lag)
             contact.asked_at = None
-        self._traffic.hear(self._t, report, answered)
-        if name in self._traffic.trips:
+        self._fleet.hear(self._t, report, answered)
+        if name in self._fleet.states:
             return []
         del self._roster.contacts[name]
-        return [self._schedule(name, report.session)._replace(finished=self._traffic.arrivals.is_done(name))]
+        return [self._schedule(name, report.session)._replace(finished=self._fleet.arrivals.is_done(name))]
 
     def _has_answered(self, contact: Contact) -> bool:
         echo = contact.report.schedule
@@ -191,19 +197,19 @@ class Coordinator:
         if started:
             self._origin = sorted(started)[len(started) // 2]
             self._notify("", "the coordinator has restarted, and carries on from what the cars report")
-        self._traffic.rebuild(self._t, (contact.report for contact in contacts))
-        self._roster.keep_only(self._traffic.trips)
+        self._fleet.rebuild(self._t, (contact.report for contact in contacts))
+        self._roster.keep_only(self._fleet.states)
         return []
 
     def _due_schedules(self) -> list[Schedule]:
         schedules, now = [], self._clock.now
-        for name, trip in self._traffic.trips.items():
+        for name, state in self._fleet.states.items():
             contact = self._roster.contacts.get(name)
             if contact is None:
-                schedules += [] if trip.car.human else [self._schedule(name, 0)]
+                schedules += [] if name in self._people else [self._schedule(name, 0)]
                 continue
-            if trip.changed or not contact.awaited:
-                contact.awaited, trip.changed = self._sequence + 1, False
+            if self._fleet.take_changed(name) or not contact.awaited:
+                contact.awaited = self._sequence + 1
                 contact.asked_at = now if contact.asked_at is None else contact.asked_at
             elif now < contact.sent_at + HEARTBEAT - 1e-6 and self._has_answered(contact):
                 continue
@@ -217,11 +223,11 @@ class Coordinator:
                     self._sequence,
                     self._t,
                     self.phase,
-                    trip.queue_number,
-                    trip.position,
-                    trip.booking.timetable if trip.booking else NO_TIMETABLE,
-                    self._traffic.interlocking.clearance(trip),
-                    trip.status is Status.FINISHED,
+                    self._corridor.queue_numbers[name],
+                    state.position,
+                    self._fleet.timetable(name),
+                    self._fleet.issue_clearance(name),
+                    state.status is Status.FINISHED,
                 )
             )
         return schedules

@@ -13,14 +13,18 @@ TAKEOVER_SILENCE = 2.5  # s that a planner must have been silent before another 
 
 @dataclass(eq=False)
 class Contact:
+    """The exchange with one planner."""
+
     report: Report
     heard_at: float
-    sent_at: float = float("-inf")
+    sent_at: float = 0.0
     asked_at: float | None = None  # since when news has gone unanswered
     awaited: int = 0  # the sequence of the last schedule with news; it is resent until it is echoed
 
 
 class Roster:
+    """Keeps true: at most one planner speaks for each car, and it has the coordinator's scenario."""
+
     def __init__(self, corridor: Corridor) -> None:
         self._corridor = corridor
         self.contacts: dict[str, Contact] = {}

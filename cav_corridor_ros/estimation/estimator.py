@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -61,12 +60,12 @@ class Estimator:
         self._yaw_error = 0.0  # of the reckoned heading, when the measured one was last seen alive
         self._corrections = 0.0  # rad by which measurements have turned the reckoned heading
         self._reckoned_position = car.start
-        self._entered_at = -math.inf
+        self._entered_at: float | None = None  # if it appeared, and did not stand there from the outset
 
     @property
     def located(self) -> bool:
         """Whether a usable pose has ever come."""
-        return self._locator.received > -math.inf
+        return self._locator.located
 
     @property
     def measured_position(self) -> float:
@@ -108,7 +107,7 @@ class Estimator:
 
     def hear(self, now: float, odometry: Odometry) -> None:
         locator, reckoning, first = self._locator, self._reckoning, not self.located
-        if first and self._entered_at > -math.inf:
+        if first and self._entered_at is not None:
             ahead = 1.5 * self._kind.length + reckoning.speed * self._settings.period
             locator.expect_short_of(locator.position + reckoning.distance + ahead)
         if not locator.update(now, odometry, self._travel.unconfirmed):
@@ -146,7 +145,7 @@ class Estimator:
         )
         trust, problem = Trust.LOST, ""
         if age > timeout:
-            if now <= self._entered_at + timeout:
+            if self._entered_at is not None and now <= self._entered_at + timeout:
                 trust = Trust.SOUND
             else:
                 problem = locator.problem or "stale"

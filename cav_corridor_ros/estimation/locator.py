@@ -59,6 +59,11 @@ class Locator:
         self._samples = 0
         self._last_interval = 0.0
 
+    @property
+    def located(self) -> bool:
+        """Whether a good message has ever come."""
+        return self.received > -math.inf
+
     def update(self, now: float, odometry: Odometry, unconfirmed: float = 0.0) -> bool:
         """Whether the message was good. The car may be `unconfirmed` metres ahead of the last good one."""
         _, stamp, x, y, yaw, speed, frame = odometry
@@ -101,8 +106,7 @@ class Locator:
         self._furthest = position
 
     def take_lap(self, near: float) -> None:
-        located = self.received > -math.inf
-        self.position = self._path.nearest_lap(self.position, near) if located else near
+        self.position = self._path.nearest_lap(self.position, near) if self.located else near
 
     def believe(self) -> None:
         """Takes the next message as it comes, however far it has jumped."""

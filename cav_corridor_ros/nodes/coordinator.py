@@ -89,7 +89,11 @@ class CoordinatorNode(Host):
             item.vehicle for item in heard if isinstance(item, Report) and item.status == Status.FINISHED
         )
         self._publish_state()
-        if self._exits and self._core.finished:
+        if self._exits and self._exit_at == math.inf and (stuck := self._core.stuck()):
+            text = f"the time is up, and {', '.join(stuck)} cannot drive on; the run ends"
+            self._announce(Notice(self._core.time or 0.0, "", text))
+            self._exit_at = self.now() + LINGER
+        if self._exits and (self._core.finished or self._exit_at < math.inf):
             self._exit_at = min(self._exit_at, self.now() + LINGER)
             self.done = self.now() >= self._exit_at
 

@@ -9,7 +9,9 @@ from __future__ import annotations
 from enum import IntEnum
 from typing import NamedTuple
 
+# The messages have no way to say "none", so these two values stand for it.
 NOT_STARTED = -1.0  # the corridor time before the run starts
+NOWHERE = float("-inf")  # as the end of a clearance, or as a reach: it may not be on the road at all
 
 
 class Phase(IntEnum):
@@ -81,7 +83,7 @@ class Precedence(NamedTuple):
 class Clearance(NamedTuple):
     """How far a vehicle may go, and whom it must follow on the way. Safety depends on this alone."""
 
-    until: float = float("-inf")
+    until: float = NOWHERE
     leaders: tuple[Precedence, ...] = ()
 
 

@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 
-from cav_corridor_ros.coordinator.dispatcher import must_follow, must_lead
+from cav_corridor_ros.interlocking.holding import must_follow, must_lead
 from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.protocol.messages import Status
 from cav_corridor_ros.road.conflicts import Conflict, Rule
 from cav_corridor_ros.road.corridor import Corridor
-from cav_corridor_ros.scheduling.ordering import Encounter
+from cav_corridor_ros.scheduling.booking import Booking, Ending
+from cav_corridor_ros.scheduling.ordering import BookedConflict
 from cav_corridor_ros.scheduling.policies import gaps, load_policy
 from cav_corridor_ros.scheduling.requests import Request
-from cav_corridor_ros.scheduling.trip import Booking, Ending, Trip
+from cav_corridor_ros.scheduling.trip import Trip
 
 HEADWAY_KEPT = 0.6  # share of its headway below which a booking is upset
 MISSES_ITS_TURN = 10.0  # s
@@ -28,7 +29,9 @@ def _intrusion(follower: Booking, kind: VehicleType, leader: Booking, rule: Rule
     return float((reach - rule.limits(leader.at(follower.times[future])[0])).max(initial=-math.inf))
 
 
-class Encounters:
+class BookedConflicts:
+    """Finds whom a car will meet. The order is open unless a grant, a queue or the policy settles it."""
+
     def __init__(self, corridor: Corridor, trips: Mapping[str, Trip]) -> None:
         self._layout, self._trips = corridor.layout, trips
         self._policy = load_policy(corridor.settings.policy)
@@ -36,23 +39,23 @@ class Encounters:
     def is_next_to_enter(self, t: float, trip: Trip) -> bool:
         """Cars use each entry in the order of their arrival, but do not wait long for one that is silent."""
         return all(
-            other.booking or other.seen_at < t - MISSES_ITS_TURN or not self._enters_before(other, trip)
+            other.booking or other.state.seen_at < t - MISSES_ITS_TURN or not self._enters_before(other, trip)
             for other in self._trips.values()
         )
 
-    def of(self, request: Request) -> list[Encounter]:
+    def of(self, request: Request) -> list[BookedConflict]:
         trip, previous = request.trip, request.previous
         furthest = request.goal + 2 * trip.car.kind.length
         found = []
         for other, booking, conflict in self._conflicts(trip, furthest):
             grace = 0.0
-            if must_follow(trip, other, conflict):
+            if must_follow(trip.holding, other.holding, conflict):
                 if trip.jammed and (other.jammed or not booking.stops):
                     continue
                 yields, is_open = True, False
             elif trip.jammed:
                 continue
-            elif must_lead(trip, other, conflict) or self._enters_before(trip, other):
+            elif must_lead(trip.holding, other.holding, conflict) or self._enters_before(trip, other):
                 yields, is_open = False, False
             elif trip.disturbed and trip.on_road and not other.on_road:
                 continue  # after a fault the road is cleared first; the other can wait at its entry
@@ -64,21 +67,21 @@ class Encounters:
                 behind = other.car.human or self._enters_before(other, trip)
                 yields, is_open = behind or not self._may_pass(trip, other, conflict), True
             # One that stops short of the conflict, and has no clearance into it, is in nobody's way.
-            if max(booking.last_position, other.until) > conflict.ahead.entry:
-                found.append(Encounter(other, booking, conflict, yields, is_open, grace))
+            if other.holding.or_further(booking.last_position) > conflict.ahead.entry:
+                found.append(BookedConflict(other, booking, conflict, yields, is_open, grace))
         return found
 
     def upset_by(self, t: float, trip: Trip) -> list[Trip]:
         """The cars whose bookings this car's new one leaves no room for, in either order."""
         ours, upset = trip.booking, []
         assert ours is not None
-        for other, theirs, conflict in self._conflicts(trip, max(ours.last_position, trip.until)):
+        for other, theirs, conflict in self._conflicts(trip, trip.holding.or_further(ours.last_position)):
             if other.car.human or other.jammed or not (other.mobile and theirs.moves) or other in upset:
                 continue
-            if must_follow(trip, other, conflict) and not trip.car.human:
+            if must_follow(trip.holding, other.holding, conflict) and not trip.car.human:
                 continue
             if _intrusion(theirs, other.car.kind, ours, conflict.ahead, t) > 0 and (
-                must_lead(trip, other, conflict)
+                must_lead(trip.holding, other.holding, conflict)
                 or _intrusion(ours, trip.car.kind, theirs, conflict.behind, t) > 0
             ):
                 upset.append(other)
@@ -88,7 +91,8 @@ class Encounters:
         span = trip.position, furthest
         for other in self._trips.values():
             if other is not trip and other.booking:
-                theirs = other.position, max(other.booking.last_position, other.until)
+                holding = other.holding
+                theirs = holding.position, holding.or_further(other.booking.last_position)
                 for conflict in self._layout.conflicts(trip.course, span, other.course, theirs):
                     yield other, other.booking, conflict
 

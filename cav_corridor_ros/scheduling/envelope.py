@@ -9,7 +9,7 @@ import numpy as np
 from cav_corridor_ros.model.car import Car, Settings
 from cav_corridor_ros.model.margins import EASING_TIME, reaction_time, resting_gap
 from cav_corridor_ros.road.path import Floats
-from cav_corridor_ros.scheduling.ordering import Encounter, Way, planned_headway
+from cav_corridor_ros.scheduling.ordering import BookedConflict, PassingOrder, planned_headway
 from cav_corridor_ros.scheduling.pace import GENTLE
 
 MOST_STEPS = 300
@@ -24,16 +24,16 @@ def stopping_points(car: Car, settings: Settings, positions: Floats, speeds: Flo
 class Envelope:
     """Two rules hold between a follower and its leader: the paper's headway, and room to brake."""
 
-    def __init__(self, way: Way, settings: Settings, duration: float) -> None:
-        self._way, self._settings, self._car = way, settings, way.request.trip.car
-        kind, leaders = self._car.kind, way.leaders
-        self.followers = way.followers
+    def __init__(self, order: PassingOrder, settings: Settings, duration: float) -> None:
+        self._order, self._settings, self._car = order, settings, order.request.trip.car
+        kind, leaders = self._car.kind, order.leaders
+        self.followers = order.followers
         self.step = max(min(max(0.8 * kind.headway, 0.3), 1.0), duration / MOST_STEPS)
-        self.knots = way.start.t + self.step * np.arange(max(math.ceil(duration / self.step), 4) + 1)
+        self.knots = order.start.t + self.step * np.arange(max(math.ceil(duration / self.step), 4) + 1)
         self.times = times = np.sort(np.concatenate([self.knots[1:], self._abrupt_times(leaders)]))
 
-        overrun = way.speeds[-1] * np.maximum(times - way.times[-1], 0.0) if not way.stops else 0.0
-        self.furthest: Floats = np.interp(times, way.times, way.positions) + overrun
+        overrun = order.speeds[-1] * np.maximum(times - order.times[-1], 0.0) if not order.stops else 0.0
+        self.furthest: Floats = np.interp(times, order.times, order.positions) + overrun
         self.headway_bound = np.full(len(times), np.inf)
         self.stopping_bound = np.full(len(times), np.inf)
         for leader in leaders:
@@ -42,11 +42,11 @@ class Envelope:
             self.headway_bound = np.minimum(self.headway_bound, rule.limits(positions) - resting_gap(kind))
             self.stopping_bound = np.minimum(self.stopping_bound, rule.limits(stops) - resting_gap(kind))
 
-    def braking_with(self, encounter: Encounter) -> float:
+    def braking_with(self, booked: BookedConflict) -> float:
         """The guard takes a leader to brake at least as hard as its follower."""
-        return max(self._car.kind.braking, encounter.other.car.kind.braking)
+        return max(self._car.kind.braking, booked.other.car.kind.braking)
 
-    def needs_of(self, follower: Encounter) -> tuple[Floats, Floats]:
+    def needs_of(self, follower: BookedConflict) -> tuple[Floats, Floats]:
         """How far we must be for a follower's headway, and how far we must slide for its braking."""
         car, booking, rule = follower.other.car, follower.booking, follower.conflict.ahead
         positions, speeds = booking.at(self.times)
@@ -57,7 +57,7 @@ class Envelope:
 
     def slowing(self, deceleration: float) -> tuple[Floats, Floats]:
         """The positions and speeds of a car that slows to a stop from the start."""
-        start = self._way.start
+        start = self._order.start
         speeds = np.maximum(start.speed - deceleration * (self.times - start.t), 0.0)
         return start.position + (start.speed**2 - speeds**2) / (2 * deceleration), speeds
 
@@ -68,11 +68,11 @@ class Envelope:
         stops = stopping_points(self._car, self._settings, positions, speeds)
         return bool(((headway > self.headway_bound + 1e-6) | (stops > self.stopping_bound + 1e-6)).any())
 
-    def _abrupt_times(self, leaders: list[Encounter]) -> list[float]:
+    def _abrupt_times(self, leaders: list[BookedConflict]) -> list[float]:
         """When a bound begins or ends, which is seldom at a knot."""
-        way = self._way
-        limits = way.request.trip.course.limits(way.start.position, way.end)
-        times: list[float] = np.interp([start for start, _ in limits], way.positions, way.times).tolist()
+        order = self._order
+        limits = order.request.trip.course.limits(order.start.position, order.end)
+        times: list[float] = np.interp([start for start, _ in limits], order.positions, order.times).tolist()
         for leader in leaders:
             booking, exit = leader.booking, leader.conflict.behind.exit
             stops = booking.positions + booking.speeds**2 / (2 * self.braking_with(leader))
@@ -81,7 +81,7 @@ class Envelope:
             booking, kind = follower.booking, follower.other.car.kind
             reach = booking.positions + planned_headway(kind) * booking.speeds + resting_gap(kind)
             times.append(_time_of(follower.conflict.ahead.entry, reach, booking.times) + MOMENT)
-        return [t for t in times if way.start.t + 5 * MOMENT < t < self.knots[-1]]
+        return [t for t in times if order.start.t + 5 * MOMENT < t < self.knots[-1]]
 
 
 def _time_of(value: float, values: Floats, times: Floats) -> float:

@@ -18,9 +18,10 @@ from cav_corridor_ros.planning import State
 from cav_corridor_ros.road.conflicts import Conflict
 from cav_corridor_ros.road.layout import Layout
 from cav_corridor_ros.road.path import Floats
+from cav_corridor_ros.scheduling.booking import Booking, Ending
 from cav_corridor_ros.scheduling.pace import GENTLE, ramped, travel_times
 from cav_corridor_ros.scheduling.requests import Request
-from cav_corridor_ros.scheduling.trip import Booking, Ending, Trip
+from cav_corridor_ros.scheduling.trip import Trip
 
 TRACKING_TIME = 0.1  # s added to the headway, for cars that are a little off their plans
 BINDING_WITHIN = 5.0  # s; a leader that is always further ahead than this cannot matter
@@ -31,7 +32,7 @@ def planned_headway(kind: VehicleType) -> float:
 
 
 @dataclass(eq=False)
-class Encounter:
+class BookedConflict:
     """A conflict with a booked car."""
 
     other: Trip
@@ -42,11 +43,11 @@ class Encounter:
     grace: float = 0.0  # s of the other's headway that we may take, rather than give up a place that we have
 
 
-class Way:
+class PassingOrder:
     """A car's order among the others, and the earliest time at each position in that order."""
 
-    def __init__(self, request: Request, encounters: list[Encounter], layout: Layout) -> None:
-        self.request, self._layout, self._encounters = request, layout, encounters
+    def __init__(self, request: Request, conflicts: list[BookedConflict], layout: Layout) -> None:
+        self.request, self._layout, self._conflicts = request, layout, conflicts
         self.start, self._kind = request.start, request.trip.car.kind
         goal = max(request.goal, self.start.position + self._kind.length / 4)
         count = math.ceil(3 * (goal - self.start.position) / self._kind.length) + 2
@@ -55,19 +56,19 @@ class Way:
         self._speeds = self._own_speeds(self._grid, self._ceiling)
         self._free = travel_times(self._grid, self._speeds)
         self._not_before = np.full(count, -np.inf)
-        self._leaders: dict[Encounter, Floats] = {}
-        self._deadlines: dict[Encounter, Floats] = {}
-        for encounter in encounters:
-            if encounter.yields:
-                self._follow(encounter)
+        self._leaders: dict[BookedConflict, Floats] = {}
+        self._deadlines: dict[BookedConflict, Floats] = {}
+        for booked in conflicts:
+            if booked.yields:
+                self._follow(booked)
             else:
-                self._deadlines[encounter] = self._deadline(encounter)
+                self._deadlines[booked] = self._deadline(booked)
         self._settle()
 
     @property
-    def followers(self) -> list[Encounter]:
+    def followers(self) -> list[BookedConflict]:
         """Those for whom we must not be late, and need not be."""
-        slacks = {encounter: self._slack(deadline) for encounter, deadline in self._deadlines.items()}
+        slacks = {booked: self._slack(deadline) for booked, deadline in self._deadlines.items()}
         return [e for e, slack in slacks.items() if -self._kind.headway / 2 < slack < 4 * BINDING_WITHIN]
 
     @property
@@ -76,7 +77,7 @@ class Way:
         return {e.other for e, deadline in self._deadlines.items() if self._slack(deadline) < 0}
 
     @property
-    def leaders(self) -> list[Encounter]:
+    def leaders(self) -> list[BookedConflict]:
         """Those that may hold us up."""
         return [
             e
@@ -84,9 +85,9 @@ class Way:
             if (times > self._earliest - BINDING_WITHIN).any() or e.booking.stops
         ]
 
-    def yield_to(self, encounter: Encounter) -> None:
-        del self._deadlines[encounter]
-        self._follow(encounter)
+    def yield_to(self, booked: BookedConflict) -> None:
+        del self._deadlines[booked]
+        self._follow(booked)
         self._settle()
 
     def wait(self, seconds: float) -> None:
@@ -102,10 +103,10 @@ class Way:
             speeds = np.maximum(speeds, np.minimum(booked, ceiling))
         return speeds
 
-    def _follow(self, encounter: Encounter) -> None:
-        encounter.yields = True
-        booking = encounter.booking
-        needed = encounter.conflict.behind.needed(self._grid + resting_gap(self._kind))
+    def _follow(self, booked: BookedConflict) -> None:
+        booked.yields = True
+        booking = booked.booking
+        needed = booked.conflict.behind.needed(self._grid + resting_gap(self._kind))
         gone = booking.end if booking.ending == Ending.LEAVES else math.inf
         times = np.interp(needed, booking.positions, booking.times, left=-math.inf, right=gone)
         if booking.stops and self.request.ending == Ending.CONTINUES:
@@ -113,15 +114,15 @@ class Way:
             beyond = (
                 self._grid[-1] + resting_gap(self._kind) + 2 * planned_headway(self._kind) * self._speeds[-1]
             )
-            if encounter.conflict.behind.limit(booking.last_position) < beyond:
+            if booked.conflict.behind.limit(booking.last_position) < beyond:
                 times[-1] = math.inf
-        self._leaders[encounter] = times = times + planned_headway(self._kind)
+        self._leaders[booked] = times = times + planned_headway(self._kind)
         np.maximum(self._not_before, times, out=self._not_before)
 
-    def _deadline(self, encounter: Encounter) -> Floats:
+    def _deadline(self, booked: BookedConflict) -> Floats:
         """The latest time at each position that leaves the other car its booking."""
-        booking, kind = encounter.booking, encounter.other.car.kind
-        allowed = encounter.conflict.ahead.limits(self._grid) - resting_gap(kind)
+        booking, kind = booked.booking, booked.other.car.kind
+        allowed = booked.conflict.ahead.limits(self._grid) - resting_gap(kind)
         times: Floats = np.interp(allowed, booking.positions, booking.times, right=math.inf)
         return times - planned_headway(kind)
 
@@ -141,14 +142,14 @@ class Way:
             missed = [e for e in self._deadlines if e.open and self._misses(e, queues)]
             if not missed:
                 break
-            for encounter in missed:
-                del self._deadlines[encounter]
-                self._follow(encounter)
+            for booked in missed:
+                del self._deadlines[booked]
+                self._follow(booked)
         self._find_end()
 
-    def _misses(self, encounter: Encounter, queues: bool) -> bool:
-        deadline = self._deadlines[encounter]
-        late = self._earliest > deadline + encounter.grace
+    def _misses(self, booked: BookedConflict, queues: bool) -> bool:
+        deadline = self._deadlines[booked]
+        late = self._earliest > deadline + booked.grace
         if queues:
             # Whoever is behind ends up in the same queue, so giving way would gain them nothing.
             return bool((late & (self._earliest < math.inf)).any())

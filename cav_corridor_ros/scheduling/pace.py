@@ -35,6 +35,8 @@ def travel_times(positions: Floats, speeds: Floats) -> Floats:
 
 
 class Pace:
+    """The top speed that is worth its fuel, and the least at which driving beats waiting to enter."""
+
     def __init__(self, course: Course, car: Car, settings: Settings) -> None:
         self._course = course
         self.slowest = min(

@@ -3,30 +3,32 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from cav_corridor_ros.interlocking.holding import Holding
+from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.model.margins import parking_tolerance
 from cav_corridor_ros.planning import State
-from cav_corridor_ros.protocol.messages import Slot, Status
+from cav_corridor_ros.protocol.messages import Slot, Status, Timetable
 from cav_corridor_ros.road.corridor import Corridor
-from cav_corridor_ros.scheduling import requests
-from cav_corridor_ros.scheduling.booked_conflicts import Encounters
-from cav_corridor_ros.scheduling.ordering import Way
-from cav_corridor_ros.scheduling.requests import PROVISIONAL, Request
+from cav_corridor_ros.scheduling.booked_conflicts import BookedConflicts
+from cav_corridor_ros.scheduling.booking import Booking, Ending
+from cav_corridor_ros.scheduling.ordering import PassingOrder
+from cav_corridor_ros.scheduling.requests import Request, end_of_last_lap, present_state, request_for
 from cav_corridor_ros.scheduling.smoothing import smooth
-from cav_corridor_ros.scheduling.timetable import timetable_for
-from cav_corridor_ros.scheduling.trip import Booking, Ending, Trip
+from cav_corridor_ros.scheduling.timetable import booking_from, timetable_for
+from cav_corridor_ros.scheduling.trip import Trip, VehicleState
 
+PROVISIONAL = 14.0  # s of a circuit that are booked beyond what is promised
 NOTICE = 0.5  # s from a booking to the earliest departure, for the schedule to get there
 LATE = 0.6  # s off its booking at which a car is booked anew
 SETTLING = 2.0  # s that a new booking is given before it is judged
 REVIEW = 1.0  # s between two looks at a booking
 WORTHWHILE = 5.0  # s that a car must gain for slots that a fault gave it to be moved forward again
-MOST_WAYS = 80  # worked out in one step
+MOST_ORDERS = 80  # worked out in one step
 MOST_UPSETS = 2  # of one car in one step; more means that cars in a ring are putting each other off
 LONGEST_STANDSTILL = 20.0  # s, for a car that no fault holds up
 JAM = 10.0  # s that a jammed car goes without a timetable
@@ -35,44 +37,69 @@ JAM = 10.0  # s that a jammed car goes without a timetable
 def _is_off(trip: Trip, booking: Booking, late: float = LATE) -> bool:
     """Whether the car is too far from its booking to make that up."""
     if not trip.on_road:
-        return trip.seen_at > booking.start + LATE
+        return trip.state.seen_at > booking.start + LATE
     kind = trip.car.kind
     if booking.stops and 0 < booking.last_position - trip.position < parking_tolerance(kind):
         return False
-    error = abs(trip.position - booking.position_at(trip.seen_at))
-    return error > kind.length / 2 and error > kind.length / 2 + late * booking.speed_at(trip.seen_at)
+    error = abs(trip.position - booking.position_at(trip.state.seen_at))
+    return error > kind.length / 2 and error > kind.length / 2 + late * booking.speed_at(trip.state.seen_at)
 
 
-def _ends_alike(booking: Booking, way: Way) -> bool:
-    near = abs(way.end - booking.last_position) < way.request.trip.car.kind.length / 2
-    return near and booking.stops and way.ending == booking.ending and booking.timetable.revision > 0
+def _ends_alike(booking: Booking, order: PassingOrder) -> bool:
+    near = abs(order.end - booking.last_position) < order.request.trip.car.kind.length / 2
+    return near and booking.stops and order.ending == booking.ending and booking.timetable.revision > 0
 
 
 class Scheduler:
-    """`promised` is how many seconds ahead a circuit's slots no longer move."""
+    """Books each car around all that are booked already. It is the only writer of `trips`.
+
+    Keeps true: a slot moves only after a fault or, on a circuit, while over `promised` seconds away.
+    `on_change` is called with the name of each car whose timetable is new.
+    """
 
     def __init__(
         self,
         corridor: Corridor,
-        trips: Mapping[str, Trip],
+        states: Mapping[str, VehicleState],
+        holdings: Mapping[str, Holding],
         promised: float,
         notify: Callable[[str, str], None],
+        on_change: Callable[[str], None],
     ) -> None:
-        self._corridor, self._layout, self._trips = corridor, corridor.layout, trips
-        self._promised, self._notify = promised, notify
-        self._encounters = Encounters(corridor, trips)
+        self._corridor, self._layout = corridor, corridor.layout
+        self._states, self._holdings = states, holdings
+        self._promised, self._notify, self._on_change = promised, notify, on_change
+        self._trips: dict[str, Trip] = {}
+        self.trips: Mapping[str, Trip] = self._trips
+        self._conflicts = BookedConflicts(corridor, self.trips)
         self._revisions = itertools.count(1)
         self._pending: dict[str, Trip] = {}  # to be booked from where they are
         self._upsets: Counter[Trip] = Counter()
         self._shut_out: set[str] = set()
         self._budget, self._lag = 0, 0.0
 
+    def admit(self, t: float, car: Car) -> None:
+        self._trips[car.name] = Trip(self._corridor, car, t, self._states, self._holdings)
+
+    def restore(self, name: str, timetable: Timetable) -> None:
+        """It keeps to this timetable of an earlier coordinator."""
+        self._trips[name].booking = booking_from(timetable, self._trips[name].car.parks)
+
+    def remove(self, name: str) -> None:
+        del self._trips[name]
+        self._reconsider(name)
+
+    def timetable(self, name: str) -> Timetable:
+        booking = self._trips[name].booking
+        return booking.timetable if booking else Timetable()
+
     def continue_from(self, revision: int) -> None:
+        """Numbers new timetables above those of an earlier coordinator."""
         self._revisions = itertools.count(revision + 1)
 
     def update(self, t: float, halted: bool, lag: float) -> set[str]:
         """Returns the cars that can never enter."""
-        self._budget, self._lag, self._shut_out = MOST_WAYS, lag, set()
+        self._budget, self._lag, self._shut_out = MOST_ORDERS, lag, set()
         self._upsets.clear()
         for trip in self._trips.values():
             if trip.car.human:
@@ -83,9 +110,12 @@ class Scheduler:
                 self._review(t, trip)
         while self._pending and self._budget > 0 and not halted:
             self._book(t, next(iter(self._pending.values())))
+        for trip in self._trips.values():
+            if not trip.standing or not trip.booking or trip.booking.start > t + 1:
+                trip.unhindered_at = t
         return self._shut_out
 
-    def reconsider(self, name: str) -> None:
+    def _reconsider(self, name: str) -> None:
         """Those whom this car cut short may now get further."""
         for trip in self._trips.values():
             if trip.booking and trip.booking.blocker == name and trip.booking.stops and trip.mobile:
@@ -93,10 +123,12 @@ class Scheduler:
 
     def _stand(self, t: float, trip: Trip) -> None:
         """A car that cannot be counted on is expected to stay where it is."""
-        old, trip.review_at = trip.booking, -math.inf
+        old, trip.review_at = trip.booking, t
         ending = Ending.PARKS if trip.status == Status.FINISHED else Ending.WAITS
         if not trip.on_road:
-            trip.booking, trip.changed = None, trip.changed or old is not None
+            trip.booking = None
+            if old:
+                self._on_change(trip.name)
         elif not old or old.moves or old.ending != ending or _is_off(trip, old):
             trip.disturbed |= old is not None
             self._adopt(t, trip, Booking.standing(t, trip.position, ending))
@@ -112,12 +144,14 @@ class Scheduler:
             self._adopt(t, trip, Booking.standing(t, trip.position, Ending.PARKS if done else Ending.WAITS))
             return
         rest = (
-            4 * (self._promised + PROVISIONAL) if course.closed else (course.end - trip.position) / trip.speed
+            4 * (self._promised + PROVISIONAL)
+            if course.closed
+            else (course.end - trip.position) / trip.state.speed
         )
         times = np.linspace(0.0, max(rest, 0.1), min(max(int(rest), 2), 300))
         ending = Ending.CONTINUES if course.closed else Ending.LEAVES
-        speeds = np.full(len(times), trip.speed)
-        self._adopt(t, trip, Booking(t + times, trip.position + trip.speed * times, speeds, ending))
+        speeds = np.full(len(times), trip.state.speed)
+        self._adopt(t, trip, Booking(t + times, trip.position + trip.state.speed * times, speeds, ending))
 
     def _review(self, t: float, trip: Trip) -> None:
         booking, trip.review_at = trip.booking, t + REVIEW
@@ -137,7 +171,7 @@ class Scheduler:
         elif trip.jammed and t > trip.waited_at + JAM:
             trip.jammed = False
             self._void(t, trip)
-        elif trip.disturbed and t >= trip.hopeful_at and booking.moves:
+        elif trip.disturbed and t >= trip.improve_at and booking.moves:
             self._move_forward(t, trip, booking)
 
     def _void(self, t: float, trip: Trip) -> None:
@@ -156,42 +190,44 @@ class Scheduler:
         if trip.name not in self._trips or not trip.mobile:
             return
         trip.review_at = t + REVIEW
-        if not trip.on_road and not self._encounters.is_next_to_enter(t, trip):
+        if not trip.on_road and not self._conflicts.is_next_to_enter(t, trip):
             trip.booking = None
             return
         # Front to back, so that nobody is booked behind a car that only seems to stand.
-        for name in list(trip.follows):
+        for name, _ in trip.holding.duties:
             if name in self._pending:
                 self._book(t, self._pending[name])
-        way = self._way(self._request(t, trip))
-        while way.blocker and way.blocker.name in self._pending and self._budget > 0:
-            self._book(t, way.blocker)
-            way = self._way(self._request(t, trip))
+        order = self._order(self._request(t, trip))
+        while order.blocker and order.blocker.name in self._pending and self._budget > 0:
+            self._book(t, order.blocker)
+            order = self._order(self._request(t, trip))
 
-        if not trip.on_road and (way.ending == Ending.WAITS or any(e.other.jammed for e in way.leaders)):
+        if not trip.on_road and (order.ending == Ending.WAITS or any(e.other.jammed for e in order.leaders)):
             trip.booking = None
-        elif not (trip.booking and _ends_alike(trip.booking, way)):
-            booking = smooth(way, self._layout, self._corridor.settings)
+        elif not (trip.booking and _ends_alike(trip.booking, order)):
+            booking = smooth(order, self._layout, self._corridor.settings)
             if booking or trip.on_road:
-                self._adopt(t, trip, booking or Booking.standing(t, trip.position), way)
+                self._adopt(t, trip, booking or Booking.standing(t, trip.position), order)
             else:
                 trip.booking = None
-                if way.blocker and way.ending == Ending.PARKS:
+                if order.blocker and order.ending == Ending.PARKS:
                     self._shut_out.add(trip.name)
 
     def _move_forward(self, t: float, trip: Trip, old: Booking) -> None:
         """What held a car up may be gone. Only a large gain is taken, so that slots do not jump about."""
-        trip.hopeful_at = t + 3 * REVIEW
-        way = self._way(self._request(t, trip))
+        trip.improve_at = t + 3 * REVIEW
+        order = self._order(self._request(t, trip))
+        if old.soonest is None:
+            return
         position, soonest = old.soonest
-        gain = soonest - np.interp(position, way.positions, way.times)
-        gains = way.end >= position - 1e-6 and gain > WORTHWHILE
-        if gains and not way.pushed and (booking := smooth(way, self._layout, self._corridor.settings)):
+        gain = soonest - np.interp(position, order.positions, order.times)
+        gains = order.end >= position - 1e-6 and gain > WORTHWHILE
+        if gains and not order.pushed and (booking := smooth(order, self._layout, self._corridor.settings)):
             self._notify(trip.name, "gets earlier slots")
-            self._adopt(t, trip, booking, way)
+            self._adopt(t, trip, booking, order)
             for other in self._trips.values():
-                if other.queue_number > trip.queue_number or trip.name in other.follows:
-                    other.disturbed, other.hopeful_at = True, t
+                if other.queue_number > trip.queue_number or other.holding.follows(trip.name):
+                    other.disturbed, other.improve_at = True, t
 
     def _roll_on(self, t: float, trip: Trip, old: Booking) -> None:
         """Keeps what is promised, and books the laps beyond it afresh."""
@@ -201,50 +237,64 @@ class Scheduler:
             self._pending[trip.name] = trip
             return
         trip.jammed = False
-        way = self._way(requests.continuing(self._corridor, trip, start))
-        if way.ending == Ending.CONTINUES and way.end < old.last_position + trip.car.kind.length:
+        order = self._order(self._request_from(trip, start, PROVISIONAL)._replace(previous=old))
+        if order.ending == Ending.CONTINUES and order.end < old.last_position + trip.car.kind.length:
             return
-        ahead = smooth(way, self._layout, self._corridor.settings)
+        ahead = smooth(order, self._layout, self._corridor.settings)
         if ahead is None or not ahead.moves:
             self._pending[trip.name] = trip
             return
         trip.disturbed = False
         promised = [slot for slot in old.timetable.slots if slot.t <= start.t]
-        self._adopt(t, trip, old.joined_to(ahead, since=t), way, promised)
+        self._adopt(t, trip, old.joined_to(ahead, since=t), order, promised)
 
     def _request(self, t: float, trip: Trip) -> Request:
-        return requests.from_where_it_is(self._corridor, trip, t, NOTICE + self._lag, self._promised)
+        """From where it is. After a fault it may not wait, for others may need it out of their way."""
+        start = present_state(trip, t, NOTICE + self._lag)
+        may_wait = not trip.on_road or (trip.standing and not trip.disturbed)
+        return self._request_from(trip, start, self._promised + PROVISIONAL)._replace(may_wait=may_wait)
 
-    def _way(self, request: Request) -> Way:
+    def _request_from(self, trip: Trip, start: State, horizon: float) -> Request:
+        if trip.goal is None:
+            trip.goal = end_of_last_lap(trip, start, self._corridor.settings.duration)
+        return request_for(self._corridor, trip, start, horizon)
+
+    def _order(self, request: Request) -> PassingOrder:
         """Never waits for a car that is itself stuck behind us."""
         self._budget -= 1
         void: set[Trip] = set()
         while True:
-            encounters = [e for e in self._encounters.of(request) if not (e.open and e.other in void)]
-            way = Way(request, encounters, self._layout)
-            pushed = way.pushed
-            if not any(e.open and e.yields and e.other in pushed for e in encounters):
-                return way
+            conflicts = [e for e in self._conflicts.of(request) if not (e.open and e.other in void)]
+            order = PassingOrder(request, conflicts, self._layout)
+            pushed = order.pushed
+            if not any(e.open and e.yields and e.other in pushed for e in conflicts):
+                return order
             void |= pushed
 
     def _adopt(
-        self, t: float, trip: Trip, booking: Booking, way: Way | None = None, promised: Sequence[Slot] = ()
+        self,
+        t: float,
+        trip: Trip,
+        booking: Booking,
+        order: PassingOrder | None = None,
+        promised: Sequence[Slot] = (),
     ) -> None:
-        if way:
-            booking.blocker = way.blocker.name if way.blocker else ""
-            booking.soonest = way.end, float(way.times[-1])
-            fresh = booking.moves and not way.request.previous
+        if order:
+            booking.blocker = order.blocker.name if order.blocker else ""
+            booking.soonest = order.end, float(order.times[-1])
+            fresh = booking.moves and not order.request.previous
             trip.review_at = t + (SETTLING + self._lag if fresh else REVIEW)
-            trip.disturbed |= any(leader.other.car.human for leader in way.leaders)
+            trip.disturbed |= any(leader.other.car.human for leader in order.leaders)
         if not trip.car.human:
             pinned, revision = self._corridor.settings.pin_zone_speeds, next(self._revisions)
             booking.timetable = timetable_for(booking, trip.course, self._layout, revision, promised, pinned)
-        old, trip.booking, trip.changed = trip.booking, booking, True
+        old, trip.booking = trip.booking, booking
+        self._on_change(trip.name)
         if old and old.stops:
             further = booking.last_position > old.last_position + trip.car.kind.length / 2
             if further or booking.ending != old.ending:
-                self.reconsider(trip.name)
-        for other in self._encounters.upset_by(t, trip):
+                self._reconsider(trip.name)
+        for other in self._conflicts.upset_by(t, trip):
             self._upsets[other] += 1
             if booking.ending != Ending.PARKS:
                 self._notify(other.name, f"gets new slots, because of {trip.name}")

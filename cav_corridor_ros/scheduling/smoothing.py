@@ -11,18 +11,18 @@ from cav_corridor_ros.model.car import Settings
 from cav_corridor_ros.model.margins import EASING_TIME, reaction_time
 from cav_corridor_ros.road.layout import Layout
 from cav_corridor_ros.road.path import Floats
+from cav_corridor_ros.scheduling.booking import Booking, Ending
 from cav_corridor_ros.scheduling.envelope import Envelope, stopping_points
-from cav_corridor_ros.scheduling.ordering import Encounter, Way, planned_headway
+from cav_corridor_ros.scheduling.ordering import BookedConflict, PassingOrder, planned_headway
 from cav_corridor_ros.scheduling.pace import GENTLE, LIMIT_USED
 from cav_corridor_ros.scheduling.spline_program import SplineProgram
-from cav_corridor_ros.scheduling.trip import Booking, Ending
 
 ACCELERATION_USED = 0.9  # the rest is the tracker's
 FIRM = 0.8  # share of the most deceleration
 PINNED = 0.97  # share of a zone's limit that counts as driving at it
 SPARE_TIME = 2.5  # s that a smooth drive is first allowed beyond the earliest
-SPELL = 5.0  # s
-MOST_SPELLS = 6
+CRAWL_HALF_LIFE = 5.0  # s after which the price of crawling halves, for a car that a fault holds up
+CRAWL_PRICES = 6
 MOST_REFINEMENTS = 5
 MOST_ATTEMPTS = 60
 
@@ -32,27 +32,27 @@ SLOWNESS = 30.0  # for each m/s below a least speed
 SQUEEZE = 100.0  # for each metre taken from a follower
 
 
-def smooth(way: Way, layout: Layout, settings: Settings) -> Booking | None:
-    """None if the car should not set off. May change the way's order, or delay its start."""
-    kind, entering = way.request.trip.car.kind, not way.request.trip.on_road
+def smooth(order: PassingOrder, layout: Layout, settings: Settings) -> Booking | None:
+    """None if the car should not set off. May change the order, or delay its start."""
+    kind, entering = order.request.trip.car.kind, not order.request.trip.on_road
     for attempt in range(MOST_ATTEMPTS):
-        room = way.end - way.start.position
-        if entering and way.blocker and room <= way.start.speed**2 / (2 * GENTLE * kind.deceleration):
+        room = order.end - order.start.position
+        if entering and order.blocker and room <= order.start.speed**2 / (2 * GENTLE * kind.deceleration):
             return None
-        if room < kind.length / 4 and way.ending != Ending.LEAVES:
-            return Booking.standing(way.start.t, way.end, way.ending if way.stops else Ending.WAITS)
-        envelope = Envelope(way, settings, float(way.times[-1]) - way.start.t + SPARE_TIME)
+        if room < kind.length / 4 and order.ending != Ending.LEAVES:
+            return Booking.standing(order.start.t, order.end, order.ending if order.stops else Ending.WAITS)
+        envelope = Envelope(order, settings, float(order.times[-1]) - order.start.t + SPARE_TIME)
         delay = 0.3 * 1.15**attempt
         if entering and envelope.starts_too_close():
-            way.wait(delay)
+            order.wait(delay)
             continue
-        drive = _refined(way, envelope, layout, settings)
+        drive = _refined(order, envelope, layout, settings)
         if drive is None:
             return None
         if drive.squeezed:
-            way.yield_to(drive.squeezed)
-        elif drive.crawls and way.request.may_wait and attempt < MOST_ATTEMPTS // 4:
-            way.wait(3 * delay)
+            order.yield_to(drive.squeezed)
+        elif drive.crawls and order.request.may_wait and attempt < MOST_ATTEMPTS // 4:
+            order.wait(3 * delay)
         else:
             return drive.booking()
     return None
@@ -64,20 +64,22 @@ class _Guess(NamedTuple):
     speeds: Floats
 
 
-def _refined(way: Way, envelope: Envelope, layout: Layout, settings: Settings) -> _Drive | None:
+def _refined(order: PassingOrder, envelope: Envelope, layout: Layout, settings: Settings) -> _Drive | None:
     """Speed limits and braking distances are not linear in time, so each solution is the next one's guess."""
-    guess = _Guess(envelope.times, envelope.furthest, np.interp(envelope.furthest, way.positions, way.speeds))
+    guess = _Guess(
+        envelope.times, envelope.furthest, np.interp(envelope.furthest, order.positions, order.speeds)
+    )
     for _ in range(MOST_REFINEMENTS):
-        drive = _Drive(way, envelope, layout, settings, guess)
+        drive = _Drive(order, envelope, layout, settings, guess)
         if not drive.solve():
             return None
-        short = way.end - drive.positions[-1] - (drive.tolerance if way.stops else 0.0)
+        short = order.end - drive.positions[-1] - (drive.tolerance if order.stops else 0.0)
         if drive.squeezed or (short <= 0 and drive.keeps_the_rules()):
             break
         guess = _Guess(envelope.times, drive.positions, drive.speeds)
         if short > 0:
-            lacking = short / max(drive.speeds[-1], way.request.pace.slowest)
-            envelope = Envelope(way, settings, envelope.knots[-1] - way.start.t + 1.5 * lacking + 1.0)
+            lacking = short / max(drive.speeds[-1], order.request.pace.slowest)
+            envelope = Envelope(order, settings, envelope.knots[-1] - order.start.t + 1.5 * lacking + 1.0)
     return drive
 
 
@@ -85,23 +87,25 @@ class _Drive:
     """One quadratic program."""
 
     def __init__(
-        self, way: Way, envelope: Envelope, layout: Layout, settings: Settings, guess: _Guess
+        self, order: PassingOrder, envelope: Envelope, layout: Layout, settings: Settings, guess: _Guess
     ) -> None:
-        self._way, self._envelope, self._settings = way, envelope, settings
-        self._trip, self._kind = way.request.trip, way.request.trip.car.kind
+        self._order, self._envelope, self._settings = order, envelope, settings
+        self._trip, self._kind = order.request.trip, order.request.trip.car.kind
         self.tolerance = self._kind.length / 10
         self.positions: Floats = np.interp(envelope.times, guess.times, guess.positions)
         self.speeds: Floats = np.interp(envelope.times, guess.times, guess.speeds)
-        self.squeezed: Encounter | None = None  # a follower that it is too late for, and may yet yield to
+        self.squeezed: BookedConflict | None = (
+            None  # a follower that it is too late for, and may yet yield to
+        )
         self.crawls = False
 
         pull = PROGRESS * self._kind.acceleration
-        self._program = SplineProgram(way.start, len(envelope.knots) - 1, envelope.step, pull)
+        self._program = SplineProgram(order.start, len(envelope.knots) - 1, envelope.step, pull)
         self._at = self._program.samples(envelope.times)
         # No upper bound asks for more than firm braking gives, so there is always a solution.
         self._least, self._slowest = self._firm_braking()
         nearest = np.interp(
-            envelope.times - envelope.step, guess.times, guess.positions, left=way.start.position
+            envelope.times - envelope.step, guess.times, guess.positions, left=order.start.position
         )
         self._keep_behind(self._keep_to_limits(nearest))
         self._crawl = self._keep_moving()
@@ -114,9 +118,9 @@ class _Drive:
         if not program.solve():
             return False
         self.positions, self.speeds = program.motion(self._at)
-        self.crawls = program.shortfall(self._crawl) > 0.1 * self._way.request.pace.slowest
+        self.crawls = program.shortfall(self._crawl) > 0.1 * self._order.request.pace.slowest
         taken = {
-            each: program.shortfall(slack) - each.grace * self._way.start.speed
+            each: program.shortfall(slack) - each.grace * self._order.start.speed
             for each, slack in self._squeezes.items()
             if each.open
         }
@@ -131,24 +135,24 @@ class _Drive:
         return not (too_fast | (stops > self._stopping_bound + self.tolerance)).any()
 
     def booking(self) -> Booking:
-        way, program, knots = self._way, self._program, self._envelope.knots
+        order, program, knots = self._order, self._program, self._envelope.knots
         times = np.linspace(knots[0], knots[-1], 2 * len(knots) - 1)
         positions, speeds = program.motion(program.samples(times))
-        if way.stops:
+        if order.stops:
             speeds[-1] = 0.0
-        elif positions[-1] > way.end:
+        elif positions[-1] > order.end:
             positions = np.maximum.accumulate(positions)
-            arrival = max(float(np.interp(way.end, positions, times)), times[0] + 0.01)
+            arrival = max(float(np.interp(order.end, positions, times)), times[0] + 0.01)
             times = np.append(times[times < arrival - 0.005], arrival)
             positions, speeds = program.motion(program.samples(times))
-        return Booking(times, np.maximum.accumulate(positions), speeds, way.ending)
+        return Booking(times, np.maximum.accumulate(positions), speeds, order.ending)
 
     def _slack(self, price: float) -> int:
         return self._program.slack(price * self._kind.acceleration)
 
     def _firm_braking(self) -> tuple[Floats, Floats]:
         """With an allowance for the spline, which cannot end its braking abruptly."""
-        envelope, start, deceleration = self._envelope, self._way.start, self._kind.deceleration
+        envelope, start, deceleration = self._envelope, self._order.start, self._kind.deceleration
         positions, speeds = envelope.slowing(FIRM * deceleration)
         rounding = min(start.speed, deceleration * envelope.step)
         slowing = envelope.times < start.t + start.speed / (FIRM * deceleration) + 2 * envelope.step
@@ -156,16 +160,18 @@ class _Drive:
 
     def _keep_to_limits(self, nearest: Floats) -> Floats:
         """A limit holds at every time at which the car may be under it. Returns the top speeds."""
-        way, kind, envelope, program = self._way, self._kind, self._envelope, self._program
-        top: Floats = np.full(len(envelope.times), way.request.pace.cruise)
-        limits = self._trip.course.limits(way.start.position, float(envelope.furthest[-1]))
+        order, kind, envelope, program = self._order, self._kind, self._envelope, self._program
+        top: Floats = np.full(len(envelope.times), order.request.pace.cruise)
+        limits = self._trip.course.limits(order.start.position, float(envelope.furthest[-1]))
         for (first, limit), (last, _) in zip(limits, [*limits[1:], (math.inf, 0.0)], strict=True):
             within = (envelope.furthest >= first - 1e-6) & (nearest < last)
             top[within] = np.minimum(top[within], LIMIT_USED * limit)
-        gentle = way.request.may_wait and way.start.speed <= self._trip.course.limit_at(way.start.position)
+        gentle = order.request.may_wait and order.start.speed <= self._trip.course.limit_at(
+            order.start.position
+        )
         self._may_keep = envelope.slowing(GENTLE * kind.deceleration)[1] if gentle else self._slowest
         top = np.maximum(top, self._may_keep)
-        if way.stops:
+        if order.stops:
             top[-1] = self._slowest[-1] + 1e-3
         program.require(self._at, self._at.speed, -1e-3, top)
         knots = program.samples(envelope.knots)
@@ -190,7 +196,7 @@ class _Drive:
         bound = np.where(matters, bound + self.speeds**2 / (2 * car.kind.braking), np.inf)
         program.require(at, at.position + slope[:, None] * at.speed, -np.inf, bound)
 
-    def _keep_ahead(self, follower: Encounter) -> int:
+    def _keep_ahead(self, follower: BookedConflict) -> int:
         at, braking, slack = self._at, self._envelope.braking_with(follower), self._slack(SQUEEZE)
         headway, stopping = self._envelope.needs_of(follower)
         self._program.require(at, at.position, headway, np.inf, slack)
@@ -200,29 +206,29 @@ class _Drive:
 
     def _keep_moving(self) -> int:
         """Returns the slack that tells whether it crawls."""
-        way, kind, envelope, program = self._way, self._kind, self._envelope, self._program
-        elapsed = envelope.times - way.start.t
-        gained = way.start.speed + GENTLE / 2 * kind.acceleration * elapsed
-        own = np.interp(envelope.furthest + kind.length, way.positions, way.speeds)
-        floor = np.minimum(np.minimum(gained, way.request.pace.slowest), 0.6 * own)
+        order, kind, envelope, program = self._order, self._kind, self._envelope, self._program
+        elapsed = envelope.times - order.start.t
+        gained = order.start.speed + GENTLE / 2 * kind.acceleration * elapsed
+        own = np.interp(envelope.furthest + kind.length, order.positions, order.speeds)
+        floor = np.minimum(np.minimum(gained, order.request.pace.slowest), 0.6 * own)
         # After a fault, a car that must stand had better do so later: it may be in somebody's way here.
-        most = MOST_SPELLS if self._trip.disturbed and not way.request.may_wait else 1
-        spells = np.minimum(elapsed // SPELL, most - 1)
-        slacks = [self._slack(SLOWNESS / 2**spell) for spell in range(int(spells[-1]) + 1)]
-        for spell, slack in enumerate(slacks):
+        prices = CRAWL_PRICES if self._trip.disturbed and not order.request.may_wait else 1
+        halvings = np.minimum(elapsed // CRAWL_HALF_LIFE, prices - 1)
+        slacks = [self._slack(SLOWNESS / 2**count) for count in range(int(halvings[-1]) + 1)]
+        for count, slack in enumerate(slacks):
             program.require(
-                self._at, self._at.speed, np.where(spells == spell, floor, -np.inf), np.inf, slack
+                self._at, self._at.speed, np.where(halvings == count, floor, -np.inf), np.inf, slack
             )
-        if way.stops:
+        if order.stops:
             final = program.samples(envelope.knots[-1:])
-            program.require(final, final.position, way.end, np.inf, self._slack(4 * PROGRESS))
+            program.require(final, final.position, order.end, np.inf, self._slack(4 * PROGRESS))
         return slacks[0]
 
     def _pin_zone_speeds(self, layout: Layout) -> None:
-        way, course, envelope, at = self._way, self._trip.course, self._envelope, self._at
-        for _, _, entry, exit in layout.passages(course, way.start.position, way.end):
+        order, course, envelope, at = self._order, self._trip.course, self._envelope, self._at
+        for _, _, entry, exit in layout.passages(course, order.start.position, order.end):
             limit = min(speed for _, speed in course.limits(entry, exit))
-            reachable = np.interp([entry, exit], way.positions, way.speeds).min()
+            reachable = np.interp([entry, exit], order.positions, order.speeds).min()
             soon = np.minimum(envelope.furthest, self.positions + envelope.step * limit)
             floor = np.where(
                 (soon >= entry) & (self.positions <= exit), min(PINNED * limit, reachable), -np.inf

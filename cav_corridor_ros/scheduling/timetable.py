@@ -11,7 +11,7 @@ from cav_corridor_ros.protocol.messages import Cap, Slot, Timetable, TimingPoint
 from cav_corridor_ros.protocol.waypoints import through
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.layout import Layout
-from cav_corridor_ros.scheduling.trip import Booking, Ending
+from cav_corridor_ros.scheduling.booking import Booking, Ending
 
 TIME_TOLERANCE = 0.03  # s by which the vehicle's plan may differ from the booking
 MOST_ROUNDS = 8

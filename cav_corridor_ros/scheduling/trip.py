@@ -1,78 +1,34 @@
-"""What the coordinator knows and expects of a car that is on the road or about to be."""
+"""What the scheduler is told of a car, and what it has decided for it."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, field
-from enum import Enum
+from collections.abc import Mapping
+from typing import NamedTuple
 
-import numpy as np
-
+from cav_corridor_ros.interlocking.holding import Holding
 from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.model.margins import standing_speed
-from cav_corridor_ros.protocol.messages import Status, Timetable
-from cav_corridor_ros.road.conflicts import Rule
+from cav_corridor_ros.protocol.messages import Status
+from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.road.course import Course
-from cav_corridor_ros.road.path import Floats
+from cav_corridor_ros.scheduling.booking import Booking
+
+ON_ROAD = frozenset((Status.DRIVING, Status.HELD, Status.LOST, Status.FINISHED))
+FREE_TO_MOVE = frozenset((Status.WAITING, Status.DRIVING))
 
 
-class Ending(Enum):
-    """What a car does at the end of its booking."""
+class VehicleState(NamedTuple):
+    """What a car last reported."""
 
-    LEAVES = "leaves the road"
-    PARKS = "stands for good"
-    WAITS = "stands until a fault is over"
-    CONTINUES = "drives on, by a booking yet to be made"
+    status: Status
+    position: float
+    speed: float
+    seen_at: float  # corridor time
+    silent: bool = False  # it has not been heard from for too long, or not yet
 
-
-@dataclass(eq=False)
-class Booking:
-    """A car's expected motion, as samples."""
-
-    times: Floats
-    positions: Floats
-    speeds: Floats
-    ending: Ending
-    timetable: Timetable = field(default_factory=Timetable)
-    blocker: str = ""  # the car that cuts it short
-    soonest: tuple[float, float] = (0.0, -math.inf)  # its end, and the earliest that it could then be there
-
-    @staticmethod
-    def standing(t: float, position: float, ending: Ending = Ending.WAITS) -> Booking:
-        return Booking(np.array([t]), np.array([position]), np.zeros(1), ending)
-
-    def __post_init__(self) -> None:
-        self.start, self.end = float(self.times[0]), float(self.times[-1])
-        self.last_position = float(self.positions[-1])
-        self.moves = len(self.times) > 1
-        self.stops = self.ending in (Ending.PARKS, Ending.WAITS)
-        self._last_speed = 0.0 if self.stops else float(self.speeds[-1])
-
-    def joined_to(self, later: Booking, since: float) -> Booking:
-        """This booking from `since`, until the later one starts."""
-        first, last = np.searchsorted(self.times, (since, later.start))
-        kept = slice(max(first - 1, 0), last)
-        return Booking(
-            np.concatenate([self.times[kept], later.times]),
-            np.concatenate([self.positions[kept], later.positions]),
-            np.concatenate([self.speeds[kept], later.speeds]),
-            later.ending,
-        )
-
-    def position_at(self, t: float) -> float:
-        return float(np.interp(t, self.times, self.positions)) + self._last_speed * max(t - self.end, 0.0)
-
-    def speed_at(self, t: float) -> float:
-        return float(np.interp(t, self.times, self.speeds, right=self._last_speed))
-
-    def at(self, times: Floats) -> tuple[Floats, Floats]:
-        """Positions and speeds. Past its end, a booking that does not stop holds its speed."""
-        beyond = self._last_speed * np.maximum(times - self.end, 0.0)
-        speeds = np.interp(times, self.times, self.speeds, right=self._last_speed)
-        return np.interp(times, self.times, self.positions) + beyond, speeds
-
-    def time_at(self, position: float) -> float:
-        return float(np.interp(position, self.positions, self.times, right=math.inf))
+    @property
+    def on_road(self) -> bool:
+        return self.status in ON_ROAD
 
 
 def entry_of(car: Car, course: Course) -> tuple[str, float]:
@@ -80,47 +36,59 @@ def entry_of(car: Car, course: Course) -> tuple[str, float]:
     return course.lanes[0][0], round(car.start, 1)
 
 
-@dataclass(eq=False)
 class Trip:
-    car: Car
-    course: Course
-    queue_number: int
-    position: float
-    speed: float = 0.0
-    status: Status = Status.WAITING
-    seen_at: float = -math.inf  # the corridor time of `position` and `speed`
-    silent: bool = True
+    """One car's way through the corridor. Only the `Scheduler` writes to it.
 
-    # The interlocking's part.
-    until: float = -math.inf  # the furthest that it may get, whichever of its schedules it obeys
-    offered: float = -math.inf  # less than `until` while a recall is unanswered
-    unhindered_at: float = 0.0  # when it last moved, or was not due to
-    follows: dict[str, list[Rule]] = field(default_factory=dict)
+    Its `state` is the coordinator's and its `holding` the interlocking's, and both are only read here.
+    """
 
-    # The scheduler's part.
-    booking: Booking | None = None
-    goal: float | None = None  # on a circuit, None until its last lap is known
-    review_at: float = -math.inf
-    disturbed: bool = False  # a fault or a person has had a hand in its booking
-    jammed: bool = False  # no timetable could be found, so it goes as its clearance allows
-    waited_at: float = 0.0  # when it last had a fault to wait for, or was found to be jammed
-    hopeful_at: float = -math.inf  # when to see whether it can now do better
+    def __init__(
+        self,
+        corridor: Corridor,
+        car: Car,
+        t: float,
+        states: Mapping[str, VehicleState],
+        holdings: Mapping[str, Holding],
+    ) -> None:
+        self.car, self.name, self.course = car, car.name, corridor.course(car)
+        self.queue_number, self.entry = corridor.queue_numbers[car.name], entry_of(car, self.course)
+        self._states, self._holdings = states, holdings
 
-    changed: bool = True  # since its last schedule was sent
+        self.booking: Booking | None = None
+        self.goal: float | None = None  # where its last lap of a circuit ends, once that is known
+        self.disturbed = False  # a fault or a person has had a hand in its booking
+        self.jammed = False  # no timetable could be found, so it goes as its clearance allows
+        self.review_at = t  # when to check that it keeps to its booking
+        self.improve_at = t  # when to look for earlier slots, if it is disturbed
+        self.unhindered_at = t  # when it last moved, or was not due to
+        self.waited_at = t  # when it last had a fault to wait for, or was found to be jammed
 
-    def __post_init__(self) -> None:
-        self.name = self.car.name
-        self.entry = entry_of(self.car, self.course)
+    @property
+    def state(self) -> VehicleState:
+        return self._states[self.name]
+
+    @property
+    def holding(self) -> Holding:
+        return self._holdings[self.name]
+
+    @property
+    def status(self) -> Status:
+        return self._states[self.name].status
+
+    @property
+    def position(self) -> float:
+        return self._states[self.name].position
 
     @property
     def on_road(self) -> bool:
-        return self.status not in (Status.WAITING, Status.OFF_ROAD)
+        return self._states[self.name].on_road
 
     @property
     def standing(self) -> bool:
-        return self.speed < standing_speed(self.car.kind)
+        return self.state.speed < standing_speed(self.car.kind)
 
     @property
     def mobile(self) -> bool:
         """Whether it can be expected to keep to a timetable."""
-        return not self.silent and self.status in (Status.WAITING, Status.DRIVING)
+        state = self._states[self.name]
+        return not state.silent and state.status in FREE_TO_MOVE
