@@ -22,6 +22,8 @@ SMOOTHING = 0.3  # s, the time constant with which a standing car's place is wat
 
 
 class Travel(Enum):
+    """Whether the measured motion bears the commands out."""
+
     FOLLOWS = auto()  # the pose moves as commanded
     STILL = auto()  # it does not: the car is held, or its pose has frozen
     FROZEN = auto()  # too much is unconfirmed to try again; only a pose that moves by itself ends this

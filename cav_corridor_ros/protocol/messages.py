@@ -15,6 +15,8 @@ NOWHERE = float("-inf")  # as the end of a clearance, or as a reach: it may not 
 
 
 class Phase(IntEnum):
+    """The state of the whole run."""
+
     ROLL_CALL = 0  # the coordinator has not yet heard from every car
     READY = 1  # it waits for the request to start
     RUNNING = 2
@@ -22,6 +24,8 @@ class Phase(IntEnum):
 
 
 class Status(IntEnum):
+    """The state of one vehicle, as it reports it."""
+
     WAITING = 0  # not yet on the road
     DRIVING = 1
     HELD = 2  # told to move, but standing

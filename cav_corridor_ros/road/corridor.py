@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -12,12 +13,17 @@ from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.layout import Layout
 from cav_corridor_ros.road.network import Road
 
+Policy = Callable[[Car, Car, str], bool]  # may a newcomer pass a zone before an earlier car?
+
 
 @dataclass(frozen=True)
 class Corridor:
+    """Never changes during a run. Its `fingerprint` shows whether two hosts have the same one."""
+
     road: Road
     cars: tuple[Car, ...]  # in order of arrival
     settings: Settings = field(default_factory=Settings)
+    policy: Policy | None = None  # a script's own, in place of the one that the settings name
     _courses: dict[tuple[str, VehicleType], Course] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )

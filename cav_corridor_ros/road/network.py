@@ -13,6 +13,8 @@ from cav_corridor_ros.road.path import Floats
 
 
 class ZoneKind(str, Enum):
+    """The paper's four kinds of conflict zone."""
+
     MERGE = "merge"
     SPEED_REDUCTION = "speed_reduction"
     ROUNDABOUT = "roundabout"
@@ -21,6 +23,8 @@ class ZoneKind(str, Enum):
 
 @dataclass(frozen=True)
 class Lane:
+    """A piece of road for one stream of traffic."""
+
     points: tuple[tuple[float, float], ...]  # its centre line, in driving order
     speed: float  # limit
     width: float = 3.2  # for drawing only
@@ -28,6 +32,8 @@ class Lane:
 
 @dataclass(frozen=True)
 class Route:
+    """The lanes that a vehicle drives, in order."""
+
     lanes: tuple[str, ...]  # each begins where the one before it ends
     closed: bool = False  # a circuit: the last lane leads back to the first
 
@@ -43,6 +49,8 @@ class Zone:
 
 @dataclass(frozen=True)
 class Road:
+    """All lanes, routes and zones, by name. It knows nothing of vehicles."""
+
     lanes: Mapping[str, Lane]
     routes: Mapping[str, Route]
     zones: Mapping[str, Zone] = field(default_factory=dict)

@@ -34,7 +34,7 @@ class BookedConflicts:
 
     def __init__(self, corridor: Corridor, trips: Mapping[str, Trip]) -> None:
         self._layout, self._trips = corridor.layout, trips
-        self._policy = load_policy(corridor.settings.policy)
+        self._policy = corridor.policy or load_policy(corridor.settings.policy)
 
     def is_next_to_enter(self, t: float, trip: Trip) -> bool:
         """Cars use each entry in the order of their arrival, but do not wait long for one that is silent."""

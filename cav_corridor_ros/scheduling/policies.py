@@ -8,13 +8,11 @@ moves no promised slot.
 from __future__ import annotations
 
 import importlib
-from collections.abc import Callable
 from typing import cast
 
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.model.car import Car
-
-Policy = Callable[[Car, Car, str], bool]
+from cav_corridor_ros.road.corridor import Policy
 
 
 def gaps(newcomer: Car, earlier: Car, zone: str) -> bool:

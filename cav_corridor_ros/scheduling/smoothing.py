@@ -59,6 +59,8 @@ def smooth(order: PassingOrder, layout: Layout, settings: Settings) -> Booking |
 
 
 class _Guess(NamedTuple):
+    """A drive about which the program's nonlinear bounds are linearised."""
+
     times: Floats
     positions: Floats
     speeds: Floats

@@ -15,6 +15,8 @@ LONGEST_RETURN = 8.0  # vehicle lengths
 
 
 class LaneState(Enum):
+    """Whether the car is within its margin, and if not what it may do."""
+
     KEPT = auto()
     LEFT = auto()  # the car must stop
     REJOINING = auto()  # it may crawl back

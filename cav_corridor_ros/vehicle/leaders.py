@@ -109,6 +109,8 @@ class _Sighting:
 
 
 class Leaders:
+    """The cars that the clearance says to follow. Keeps true: none is taken to be further than it is."""
+
     def __init__(self, corridor: Corridor) -> None:
         self._corridor = corridor
         self._sightings: dict[str, _Sighting] = {}

@@ -1,7 +1,7 @@
 # The paper's four cases. Redraw them with: cav-corridor plan paper --plot paper.png
 #
 # The paper gives neither the standstill distance nor the leader's acceleration in cases 2 and 4. Those two
-# numbers are a fit to its four junction times. Case 4 reuses the start of case 2. Case 3 starts 30 m behind
+# numbers are a fit to its four switching times. Case 4 reuses the start of case 2. Case 3 starts 30 m behind
 # its leader, as case 1 does, because the paper's 0 m would break the gap at the start.
 - version: 1
   name: "Case 1: no active constraint"

@@ -1,0 +1,166 @@
+"""The safety kernel alone, with no scheduler, and with requests that make no sense."""
+
+import itertools
+import math
+import random
+
+import pytest
+
+from cav_corridor_ros.interlocking.kernel import Interlocking
+from cav_corridor_ros.scenario import parse_scenario
+
+ROADS = """
+version: 1
+speed_limit: 10
+lanes:
+  west: {start: [-60, 0], path: [{straight: 60}]}
+  east: {after: west, path: [{straight: 90}]}
+  ramp: {before: east, path: [{straight: 30}, {right_deg: 30, radius: 50}]}
+  cross: {points: [[50, -60], [50, 60]]}
+routes: {main: [west, east], ramp: [ramp, east], cross: [cross]}
+defaults: {on_road: true}
+vehicles:
+  ada: {route: main, start: 20}
+  bob: {route: main, start: 5}
+  cyd: {route: ramp, start: 5}
+  dee: {route: cross, start: 5}
+"""
+CROSSING = 110.0  # along `main`; along `cross` it is at 60
+
+
+@pytest.fixture(scope="module")
+def corridor():
+    return parse_scenario(ROADS, source="roads").corridor
+
+
+@pytest.fixture
+def changed():
+    return set()
+
+
+@pytest.fixture
+def kernel(corridor, changed):
+    kernel = Interlocking(corridor, changed.add)
+    for car in corridor.cars:
+        kernel.admit(car)
+        kernel.locate(car.name, car.start, 0.0, car.start)
+    changed.clear()
+    return kernel
+
+
+def end(kernel, name):
+    return kernel.holdings[name].grant.end
+
+
+def test_whoever_asks_second_follows(kernel, changed):
+    kernel.extend("dee", 100)
+    kernel.extend("ada", 140)
+    assert (end(kernel, "ada"), end(kernel, "dee")) == (140, 100)
+    assert kernel.holdings["ada"].follows("dee") and not kernel.holdings["dee"].follows("ada")
+    assert changed == {"ada", "dee"}
+
+
+def test_a_grant_ends_behind_its_leaders(kernel):
+    kernel.extend("ada", 40)
+    kernel.extend("bob", 140)
+    assert 40 - 8 < end(kernel, "bob") < 40 - 4.5
+
+
+def test_a_junction_is_granted_whole_or_not_at_all(kernel):
+    kernel.extend("ada", CROSSING)
+    assert CROSSING - 7 < end(kernel, "ada") < CROSSING - 3.6 - 0.9
+
+
+def test_recalled_ground_stays_closed_until_its_holder_answers(kernel):
+    kernel.extend("dee", 100)
+    kernel.recall("dee", 30)
+    kernel.extend("ada", 140)
+    assert end(kernel, "dee") == 100 and end(kernel, "ada") < CROSSING
+    kernel.confirm("dee", reach=35)
+    kernel.extend("ada", 140)
+    assert (end(kernel, "dee"), end(kernel, "ada"), kernel.holdings["ada"].duties) == (35, 140, ())
+
+
+def test_a_leader_cannot_give_back_what_its_follower_counts_on(kernel):
+    kernel.extend("ada", 90)
+    kernel.extend("bob", 80)
+    kernel.recall("ada", 25)
+    assert kernel.holdings["ada"].offered > 80 + 4.5
+
+
+def test_a_car_that_turns_up_in_someones_way_is_followed(kernel, changed):
+    kernel.extend("ada", 140)
+    changed.clear()
+    kernel.locate("dee", 59.0, 0.0, 59.0)
+    assert kernel.holdings["ada"].follows("dee") and "ada" in changed
+
+
+@pytest.mark.parametrize("leave", [Interlocking.remove, lambda kernel, name: kernel.lift(name, 20.0)])
+def test_a_car_that_is_off_the_road_holds_nobody_up(kernel, leave):
+    leave(kernel, "ada")
+    kernel.extend("bob", 140)
+    assert (end(kernel, "bob"), kernel.holdings["bob"].duties) == (140, ())
+
+
+def test_nobody_else_can_write_its_state(kernel):
+    with pytest.raises(TypeError):
+        kernel.holdings["ada"] = None
+    with pytest.raises(AttributeError):
+        kernel.holdings["ada"].grant.end = 1e3
+
+
+def touch(one, other):
+    """Whether two footprints share a point, by sampling them. It uses nothing of the kernel's conflicts."""
+
+    def inside(holding, x, y):
+        at_x, at_y, yaw = holding.course.path.pose(holding.position)
+        cos, sin, kind = math.cos(yaw), math.sin(yaw), holding.car.kind
+        ahead, left = (x - at_x) * cos + (y - at_y) * sin, (y - at_y) * cos - (x - at_x) * sin
+        return -kind.tail < ahead < kind.nose and abs(left) < kind.width / 2
+
+    x, y, yaw = one.course.path.pose(one.position)
+    return any(
+        inside(other, x + a * math.cos(yaw) - b * math.sin(yaw), y + a * math.sin(yaw) + b * math.cos(yaw))
+        for a in (-0.9, 0.0, 0.9, 1.8, 2.7, 3.6)
+        for b in (-0.9, 0.0, 0.9)
+    )
+
+
+def furthest(kernel, name):
+    holding = kernel.holdings[name]
+    limits = (rule.limit(kernel.holdings[leader].position) for leader, rule in holding.duties)
+    return max(min([holding.grant.end, *limits]), holding.position)
+
+
+def drive(kernel, name, distance):
+    """As far as its grant and its duties let it."""
+    position = min(kernel.holdings[name].position + distance, furthest(kernel, name))
+    kernel.locate(name, position, 0.0, position)
+    assert not any(touch(*pair) for pair in itertools.permutations(kernel.holdings.values(), 2))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_no_sequence_of_requests_lets_cars_touch_or_strands_one(kernel, seed):
+    draw, names = random.Random(seed), list(kernel.holdings)
+    for _ in range(500):
+        name, action = draw.choice(names), draw.random()
+        before = {each: end(kernel, each) for each in names}
+        position = kernel.holdings[name].position
+        if action < 0.25:
+            kernel.extend(name, position + draw.uniform(-10, 90), may_end_in_junction=draw.random() < 0.2)
+        elif action < 0.3:
+            kernel.recall(name, position + draw.uniform(-10, 30))
+        elif action < 0.33:
+            kernel.withdraw(name)
+        elif action < 0.4:
+            kernel.prune(name)
+        elif action < 0.5:
+            kernel.confirm(name, position + draw.uniform(0, 10))
+            del before[name]
+        else:
+            drive(kernel, name, draw.uniform(0, 2))
+        assert all(end(kernel, each) >= was for each, was in before.items())
+
+    for name in names * 100:
+        drive(kernel, name, 2.0)
+    assert all(each.position >= each.offered - 1e-6 for each in kernel.holdings.values())
