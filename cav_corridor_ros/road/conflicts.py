@@ -18,6 +18,7 @@ from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.path import Floats
 
 SAMPLES_PER_LENGTH = 12
+OVERRUN = 3.0  # vehicle lengths; a car that parks is cleared only for less than this past its route's end
 
 
 class Rule(NamedTuple):
@@ -124,10 +125,13 @@ def _rule(region: NDArray[np.intp], follower: _Footprints, leader: _Footprints, 
     behind, ahead = region[:, 0] * follower.step, region[:, 1] * leader.step
     pad = max(follower.step, leader.step)
     from_the_start = endless or region[:, 0].min() == 0
+    # A leader that stops a little past the end of its route is still there.
+    to_the_end = not leader.closed and region[:, 1].max() == leader.count - 1
+    beyond = OVERRUN * 2 * leader.half_length if to_the_end else leader.step
     return Rule(
         entry=-math.inf if from_the_start else float(behind.min()) - follower.step,
         offset=float((behind - ahead).min()) - pad,
-        exit=math.inf if endless else float(ahead.max()) + leader.step,
+        exit=math.inf if endless else float(ahead.max()) + beyond,
     )
 
 

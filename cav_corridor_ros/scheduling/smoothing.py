@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -134,7 +135,26 @@ class _Drive:
         limits = self._trip.course.limits_at(self.positions) * (1 + LIMIT_USED) / 2
         stops = stopping_points(self._trip.car, self._settings, self.positions, self.speeds)
         too_fast = self.speeds > np.maximum(limits, self._may_keep + 1e-2)
-        return not (too_fast | (stops > self._stopping_bound + self.tolerance)).any()
+        return (
+            not (too_fast | (stops > self._stopping_bound + self.tolerance)).any()
+            and self._waits_for_limits_to_end()
+        )
+
+    def _waits_for_limits_to_end(self) -> bool:
+        """A limit seldom ends at one of the program's times."""
+        times, limits = (
+            self._envelope.times,
+            self._trip.course.limits(self._order.start.position, self._order.end),
+        )
+        rises = [(end, limit) for (_, limit), (end, after) in pairwise(limits) if after > limit]
+        if not rises:
+            return True
+        ends, allowed = np.array(rises).T
+        when = np.interp(ends, self.positions, times)
+        speeds = self._program.motion(self._program.samples(when))[1]
+        return bool(
+            (speeds <= np.maximum(allowed * 1.005, np.interp(when, times, self._may_keep) + 1e-2)).all()
+        )
 
     def booking(self) -> Booking:
         order, program, knots = self._order, self._program, self._envelope.knots

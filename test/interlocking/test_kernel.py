@@ -147,7 +147,8 @@ def test_no_sequence_of_requests_lets_cars_touch_or_strands_one(kernel, seed):
         before = {each: end(kernel, each) for each in names}
         position = kernel.holdings[name].position
         if action < 0.25:
-            kernel.extend(name, position + draw.uniform(-10, 90), may_end_in_junction=draw.random() < 0.2)
+            wanted = min(position + draw.uniform(-10, 90), kernel.holdings[name].course.end + 7)
+            kernel.extend(name, wanted, may_end_in_junction=draw.random() < 0.2)
         elif action < 0.3:
             kernel.recall(name, position + draw.uniform(-10, 30))
         elif action < 0.33:

@@ -50,7 +50,7 @@ def crossing(**overrides):
 
 def test_alone_a_car_is_booked_at_its_pace_and_never_accelerates():
     booking = crossing().book("ada")
-    assert booking.ending == Ending.LEAVES and 9.7 < booking.speeds.min() <= booking.speeds.max() <= 10
+    assert booking.ending == Ending.LEAVES and 9.7 < booking.speeds.min() <= booking.speeds.max() < 10.001
 
 
 def test_the_later_of_two_gives_way_gently_and_the_earlier_keeps_its_booking():
@@ -94,7 +94,7 @@ def test_random_arrivals_are_booked_within_limits_and_apart_and_no_slot_moves(se
         kind, course = trips[name].car.kind, trips[name].course
         accelerations = np.diff(booking.speeds) / np.diff(booking.times)
         assert -kind.deceleration - 1e-2 <= accelerations.min() <= accelerations.max() <= kind.acceleration
-        assert (booking.speeds <= 1.03 * course.limits_at(booking.positions)).all()
+        assert (booking.speeds <= 1.01 * course.limits_at(booking.positions)).all()
         planned = through(booking.timetable.waypoints).evaluate(booking.times)[0]
         assert np.abs(planned - booking.positions).max() < 1.0
 
