@@ -33,7 +33,7 @@ class Event(NamedTuple):
     t: float
     until: float
     vehicle: str
-    source: str  # "guard", "watchdog", "coordinator", "fault", "sumo" or "bag"
+    source: str  # "guard", "watchdog", "coordinator", "fault", "sumo", "gazebo" or "bag"
     text: str
 
 

@@ -24,7 +24,15 @@ from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.vehicle.command import Command
 from cav_corridor_ros.wire.codec import decode
 from cav_corridor_ros.wire.odometry import seconds
-from cav_corridor_ros.wire.topics import DIAGNOSTICS, FLEET, NOTICES, PLANNER_SILENT, Topic, car_topics
+from cav_corridor_ros.wire.topics import (
+    CONTACTS,
+    DIAGNOSTICS,
+    FLEET,
+    NOTICES,
+    PLANNER_SILENT,
+    Topic,
+    car_topics,
+)
 
 Handler = Callable[[int, Any], None]
 
@@ -93,6 +101,7 @@ class _Chronicle:
         handlers: dict[Topic, Handler] = {
             FLEET: self._fleet,
             NOTICES: self._notice,
+            CONTACTS: self._contact,
             DIAGNOSTICS: self._diagnostics,
         }
         for name in self._log.scenario.interfaces:
@@ -118,6 +127,10 @@ class _Chronicle:
     def _notice(self, _: int, message: Any) -> None:
         notice = decode(Notice, message)
         self._log.note_notice(notice if math.isfinite(notice.t) else notice._replace(t=0.0))
+
+    def _contact(self, _: int, message: Any) -> None:
+        t = message.t if math.isfinite(message.t) else 0.0
+        self._log.note_lasting(t, message.vehicle, "gazebo", message.text, LONGEST_PAUSE)
 
     def _diagnostics(self, time_ns: int, message: Any) -> None:
         """Before the start and after its finish, a car loses nothing by having no planner."""

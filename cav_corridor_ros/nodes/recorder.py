@@ -10,7 +10,7 @@ from cav_corridor_ros.bags import BagWriter
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.host import Host, message_class, spin
-from cav_corridor_ros.wire.topics import FLEET, NOTICES, RECORDING, ROAD, SCENARIO, recorded_topics
+from cav_corridor_ros.wire.topics import CONTACTS, FLEET, NOTICES, RECORDING, ROAD, SCENARIO, recorded_topics
 
 PERIOD = 0.25  # s; as much is lost if the recorder is killed
 
@@ -21,7 +21,7 @@ class Recorder(Host):
         folder = self.parameter("bag", "", "the folder of the new bag")
         if not folder:
             raise InputError("the recorder has no folder; add -p bag:=FOLDER")
-        profiles = dict.fromkeys((FLEET, NOTICES, ROAD, SCENARIO), qos.HISTORY)
+        profiles = dict.fromkeys((FLEET, NOTICES, CONTACTS, ROAD, SCENARIO), qos.HISTORY)
         for topics in self.topics.values():
             profiles |= dict.fromkeys((topics.schedule, topics.plan, topics.acceleration), qos.HISTORY)
             profiles[topics.report] = qos.RELIABLE_BACKLOG

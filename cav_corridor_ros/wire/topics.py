@@ -18,6 +18,7 @@ def _ours(name: str, message: str) -> Topic:
 
 FLEET = _ours("/corridor/fleet", "Fleet")
 NOTICES = _ours("/corridor/notices", "Notice")
+CONTACTS = _ours("/corridor/contacts", "Notice")  # what Gazebo saw a car touch
 SCENARIO = _ours("/corridor/scenario", "Scenario")
 MARKERS = Topic("/corridor/markers", "visualization_msgs/msg/MarkerArray")
 ROAD = Topic("/corridor/road", MARKERS.type)  # the markers that never change
@@ -90,7 +91,7 @@ def is_plain(interface: Interface) -> bool:
 
 def recorded_topics(scenario: Scenario) -> list[Topic]:
     of_cars = [topic for name in scenario.interfaces for topic in car_topics(scenario, name)]
-    return list(dict.fromkeys([SCENARIO, FLEET, NOTICES, DIAGNOSTICS, MARKERS, ROAD, *of_cars]))
+    return list(dict.fromkeys([SCENARIO, FLEET, NOTICES, CONTACTS, DIAGNOSTICS, MARKERS, ROAD, *of_cars]))
 
 
 def rooted(name: str) -> str:
