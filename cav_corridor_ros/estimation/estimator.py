@@ -17,6 +17,7 @@ from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.path import wrap_angle
 
 HEADING_FROZEN = "its heading is frozen"
+DOUBT_FADES = 0.002  # m for each metre driven on a corrected pose
 
 
 class Trust(Enum):
@@ -40,6 +41,7 @@ class Estimate(NamedTuple):
     noise: float  # m by which noise may have put the place off
     speed_noise: float
     problem: str = ""  # why it is LOST
+    leapt: bool = False  # the pose has just moved sideways by more than driving explains
 
     @staticmethod
     def exactly(position: float, speed: float) -> Estimate:
@@ -60,6 +62,8 @@ class Estimator:
         self._yaw_error = 0.0  # of the reckoned heading, when the measured one was last seen alive
         self._corrections = 0.0  # rad by which measurements have turned the reckoned heading
         self._reckoned_position = car.start
+        self._leapt = False  # sideways, since the last estimate
+        self._jump_doubt = 0.0  # m by which the car is off, if a jump that was confirmed is false after all
         self._entered_at: float | None = None  # if it appeared, and did not stand there from the outset
 
     @property
@@ -70,7 +74,7 @@ class Estimator:
     @property
     def measured_position(self) -> float:
         """The car is at least this far. Others rely on that, so nothing is reckoned onto it."""
-        return self._locator.position
+        return self._locator.position - self._jump_doubt
 
     @property
     def off_lane_at(self) -> tuple[float, float] | None:
@@ -101,6 +105,8 @@ class Estimator:
 
     def advance(self, passed: float) -> None:
         self._reckoning.advance(passed)
+        if self._jump_doubt:
+            self._jump_doubt = max(self._jump_doubt - DOUBT_FADES * self._reckoning.speed * passed, 0.0)
 
     def obey(self, speed: float, steering: float) -> None:
         self._reckoning.obey(speed, steering)
@@ -110,11 +116,16 @@ class Estimator:
         if first and self._entered_at is not None:
             ahead = 1.5 * self._kind.length + reckoning.speed * self._settings.period
             locator.expect_short_of(locator.position + reckoning.distance + ahead)
+        aside = locator.unsmoothed[1]
         if not locator.update(now, odometry, self._travel.unconfirmed):
             return
         if first:
             reckoning.set_off(locator.speed)
         position, lateral, yaw = locator.unsmoothed
+        self._leapt |= abs(lateral - aside) > self._kind.margin / 2 + 6 * self._place_noise.deviation
+        if locator.corrected_by:
+            self._travel.allow_for(locator.corrected_by)
+            self._jump_doubt = max(self._jump_doubt, locator.corrected_by)
         self._place_noise.add(lateral)
         self._yaw_noise.add(locator.heading_error)
         self._odometer = reckoning.distance - reckoning.speed * (now - locator.measured)
@@ -143,6 +154,8 @@ class Estimator:
         furthest = (
             locator.position + self._travel.unconfirmed + OVERSPEED * (reckoning.distance - self._odometer)
         )
+        furthest += self._jump_doubt
+        leapt, self._leapt = self._leapt, False
         trust, problem = Trust.LOST, ""
         if age > timeout:
             if self._entered_at is not None and now <= self._entered_at + timeout:
@@ -167,6 +180,7 @@ class Estimator:
                 max(locator.speed, reckoning.speed),
                 locator.uncertainty,
                 locator.speed_noise,
+                leapt=leapt,
             )
         position, lateral, heading = self._path.project(reckoning.x, reckoning.y, self._reckoned_position)
         self._reckoned_position, speed = position, reckoning.speed

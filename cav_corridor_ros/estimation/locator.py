@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from cav_corridor_ros.estimation.clock import Stamps
+from cav_corridor_ros.estimation.jump import Jump
 from cav_corridor_ros.estimation.sensing import in_map
 from cav_corridor_ros.model.car import Sensor
 from cav_corridor_ros.model.margins import DERIVED_SPEED_LAG
@@ -22,7 +23,7 @@ JUMPED, FROZEN, OFF_LANE = "jumped", "frozen", "off its lane"
 
 
 class Locator:
-    """Follows one car along its course. Smooths as much as the noise demands, and refuses jumps.
+    """Follows one car along its course. Smooths as much as the noise demands, and doubts jumps.
 
     `position` and `speed` are always those of the last good message; `problem` says what was wrong since.
     """
@@ -41,6 +42,7 @@ class Locator:
         self.uncertainty = 0.0  # m, about four standard deviations
         self.received = self.measured = -math.inf  # the second allows for a message that was held up
         self.problem = "none received"
+        self.corrected_by = 0.0  # m, if the last message confirmed a jump
         self.off_lane = False  # it left its lane with no jump, so `x` and `y` are still believed
         self.x = self.y = math.nan
         self.unsmoothed = near, 0.0, 0.0  # position, lateral and yaw, by the last good message alone
@@ -52,7 +54,7 @@ class Locator:
         self._furthest = math.inf
         self._stamps: Stamps | None = None
         self._last_x = self._last_y = math.nan  # as reported
-        self._astray: tuple[float, float] | None = None  # the last position, while it has jumped
+        self._jump: Jump | None = None
         self._velocity = 0.0, 0.0
         self._doubt = 0.0  # m that it may have moved unseen, since the last good message
         self._noise = 0.0  # m, standard deviation
@@ -67,7 +69,7 @@ class Locator:
     def update(self, now: float, odometry: Odometry, unconfirmed: float = 0.0) -> bool:
         """Whether the message was good. The car may be `unconfirmed` metres ahead of the last good one."""
         _, stamp, x, y, yaw, speed, frame = odometry
-        sensor = self._sensor
+        sensor, self.corrected_by = self._sensor, 0.0
         if not sensor.has_speed:
             speed = 0.0
         if not (abs(x) + abs(y) + abs(yaw) + abs(speed) < FARTHEST and math.isfinite(stamp)):
@@ -110,7 +112,7 @@ class Locator:
 
     def believe(self) -> None:
         """Takes the next message as it comes, however far it has jumped."""
-        self._stamps = self._astray = None
+        self._stamps = self._jump = None
         self._doubt, self._furthest, self._last_x = 0.0, math.inf, math.nan
 
     def _should_have_moved(self, speed: float) -> bool:
@@ -162,9 +164,14 @@ class Locator:
         astray = derived and self._stays_astray(interval, x, y)
         if astray or (excess > 0 and not self._excuses(excess, stamps.waited, interval)):
             self._doubt += RECKONING_ERROR * math.hypot(step_x, step_y) + 1e-9
-            self.problem, self.off_lane, self._astray = JUMPED, False, (x, y)
-            return
-        self._astray = None
+            self._jump = self._jump or Jump(self._kind, miss)
+            if not self._jump.confirmed(now, x, y, miss - self._doubt, self._noise):
+                self.problem, self.off_lane = JUMPED, False
+                return
+            self.corrected_by = self._jump.size
+            if derived:
+                self.speed = 0.0
+        self._jump = None
 
         gain = 1.0 if self._doubt else self._gain(miss, interval)
         if derived:
@@ -190,10 +197,10 @@ class Locator:
 
     def _stays_astray(self, interval: float, x: float, y: float) -> bool:
         """With no speed to reckon by, doubt soon covers a false pose. Only another jump can lead back."""
-        if self._astray is None or interval > LONGEST_RECKONING:
+        if self._jump is None or interval > LONGEST_RECKONING:
             return False
         drivable = self.speed * interval + self._kind.length / 2 + 5 * self._noise
-        return math.dist(self._astray, (x, y)) < drivable
+        return math.dist(self._jump.last, (x, y)) < drivable
 
     def _derive_speed(self, now: float, interval: float, x: float, y: float, correction: float) -> float:
         """From poses alone, by an alpha-beta filter. Also says how far off that may be."""

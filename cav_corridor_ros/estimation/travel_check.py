@@ -68,6 +68,11 @@ class TravelCheck:
             self.state, self._rest = Travel.STILL, _Rest()
         return False
 
+    def allow_for(self, jump: float) -> None:
+        """The pose has been corrected by this much, perhaps backwards."""
+        if self._start:
+            self._start = self._start[0] - jump, self._start[1]
+
     @property
     def _most(self) -> float:
         return MOST_UNCONFIRMED * self._length

@@ -25,7 +25,7 @@ class LaneState(Enum):
 class LaneKeeping:
     """A car that has drifted out with sound odometry cannot steer, and stands until it is put back.
 
-    One that finds itself outside when its odometry begins or returns stops too, but then crawls back.
+    One that is outside when its pose begins, returns or is corrected stops too, but then crawls back.
     """
 
     def __init__(self, kind: VehicleType) -> None:
@@ -44,7 +44,7 @@ class LaneKeeping:
             self._excused_until = None
             return self._state
         kind, position, offset = self._kind, estimate.position, abs(estimate.lateral)
-        if self._excused_until is None:
+        if self._excused_until is None or estimate.leapt:
             self._excused_until = position + estimate.speed**2 / kind.braking + SETTLED * kind.length
 
         if self._state is LaneState.KEPT:

@@ -53,7 +53,7 @@ class Fleet:
         assert not find_overlaps(self.world.tracks())
 
     def speed(self, name):
-        return self.world.odometry()[name].speed
+        return self.world._plants[name].speed
 
     def _step(self):
         odometry = {

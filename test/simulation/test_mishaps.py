@@ -114,9 +114,9 @@ def test_a_car_with_bad_odometry_stops_and_says_why(fleet, spoil, detail):
     fleet.finish()
 
 
-def test_resuming_the_fleet_clears_a_lasting_jump(fleet):
+def test_resuming_the_fleet_clears_a_jump_too_long_for_a_correction(fleet):
     fleet.run(8)
-    fleet.spoil["cyd"] = lambda odometry: odometry._replace(y=odometry.y + 4)
+    fleet.spoil["cyd"] = lambda odometry: odometry._replace(y=odometry.y + 8)
     fleet.run(10)
     assert fleet.drivers["cyd"].status == Status.LOST
     fleet.coordinator.stop()

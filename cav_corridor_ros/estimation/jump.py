@@ -1,0 +1,28 @@
+"""Tells a localiser that has corrected itself from one that has failed."""
+
+from __future__ import annotations
+
+import math
+
+from cav_corridor_ros.model.vehicle_type import VehicleType
+
+LONGEST_CORRECTION = 1.25  # vehicle lengths
+STEADY_FOR = 0.8  # s
+
+
+class Jump:
+    """A pose that is not where it should be. It is believed if it is near, and steady once the car stands."""
+
+    def __init__(self, kind: VehicleType, size: float) -> None:
+        self._length = kind.length
+        self.size = size  # m
+        self.last = math.inf, math.inf
+        self._rest, self._since = self.last, 0.0
+
+    def confirmed(self, now: float, x: float, y: float, unexplained: float, noise: float) -> bool:
+        """`unexplained` is how far this pose is from anywhere that the car can have got to."""
+        self.last = x, y
+        if math.dist(self._rest, self.last) > self._length / 10 + 6 * noise:
+            self._rest, self._since = self.last, now
+        near = max(self.size, unexplained) <= LONGEST_CORRECTION * self._length
+        return near and now >= self._since + STEADY_FOR
