@@ -21,7 +21,7 @@ class VehicleType:
     lateral_acceleration: float = 3.0  # limits speed in bends
     speed_lag: float = 0.2  # s, time constant of its speed controller
     max_steering: float = 0.7  # rad
-    steering_rate: float = 1.0  # rad/s, at the road wheels
+    steering_rate: float = 6.0  # rad/s
     standstill: float = 2.0  # gap to its leader at rest
     headway: float = 1.2  # s, further gap per unit of speed
     margin: float = 0.3  # how far it may be from where it should be, along or across the lane
