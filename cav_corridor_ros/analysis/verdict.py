@@ -14,6 +14,7 @@ from cav_corridor_ros.run_log import Doubt, Event, RunLog, Track
 from cav_corridor_ros.vehicle.command import Reason
 
 MOST_REASONS = 10  # of one kind; the events list them all
+REFEREES = {"sumo": "SUMO", "gazebo": "Gazebo"}  # simulators whose events are collisions
 
 
 class Verdict(NamedTuple):
@@ -28,7 +29,11 @@ def judge(
     harms = [
         *_shortened([f"{one} and {other} overlapped at {t:.1f} s" for t, (one, other) in overlaps]),
         *_shortened(
-            [f"{e.vehicle} at {e.t:.1f} s: {e.text}, found by SUMO" for e in log.events if e.source == "sumo"]
+            [
+                f"{e.vehicle} at {e.t:.1f} s: {e.text}, found by {REFEREES[e.source]}"
+                for e in log.events
+                if e.source in REFEREES
+            ]
         ),
         *_shortened([f"{e.vehicle} {e.text}, from {e.t:.1f} s" for e in lane_departures(trips)]),
     ]

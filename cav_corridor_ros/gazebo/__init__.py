@@ -1,1 +1,1 @@
-"""A scenario as Gazebo and its ROS bridge need it. Nothing here imports ROS or Gazebo."""
+"""A scenario as Gazebo needs it, and the way to reach Gazebo without ROS. Nothing here imports ROS."""

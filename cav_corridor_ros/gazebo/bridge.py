@@ -12,6 +12,8 @@ from cav_corridor_ros.wire.topics import Topic
 
 WORLD = "corridor"
 SET_POSE = Topic(f"/world/{WORLD}/set_pose", "ros_gz_interfaces/srv/SetEntityPose")
+CONTROL = Topic(f"/world/{WORLD}/control", "ros_gz_interfaces/srv/ControlWorld")
+SERVICES = SET_POSE, CONTROL
 
 
 class Crossing(NamedTuple):
@@ -30,6 +32,8 @@ class Crossing(NamedTuple):
 
 # Gazebo publishes on a plain /clock only if no other world does.
 CLOCK = Crossing("/clock", f"/world/{WORLD}/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS")
+# Where that goes instead when the adapter keeps Gazebo in step, and publishes /clock itself.
+OWN_CLOCK = Topic("gazebo/clock", CLOCK.ros_type_name)
 
 
 def model_name(car: str) -> str:
@@ -48,13 +52,26 @@ def odometry(car: str) -> Crossing:
     return Crossing(*names, "nav_msgs/msg/Odometry", "gz.msgs.Odometry", "GZ_TO_ROS")
 
 
+def contacts(car: str) -> Crossing:
+    names = f"{car}/gazebo/contacts", f"/model/{car}/contacts"
+    return Crossing(*names, "ros_gz_interfaces/msg/Contacts", "gz.msgs.Contacts", "GZ_TO_ROS")
+
+
+def scan(car: str) -> Crossing:
+    names = f"{car}/gazebo/scan", f"/model/{car}/scan"
+    return Crossing(*names, "sensor_msgs/msg/LaserScan", "gz.msgs.LaserScan", "GZ_TO_ROS")
+
+
 def bridge_yaml(corridor: Corridor) -> str:
     crossings = [CLOCK]
     for car in corridor.cars:
-        crossings += [command(car.name), odometry(car.name)]
+        crossings += [command(car.name), odometry(car.name), contacts(car.name)]
+        if car.scanner:
+            crossings.append(scan(car.name))
     return yaml.safe_dump([crossing._asdict() for crossing in crossings], sort_keys=False)
 
 
 def bridge_arguments(corridor: Corridor) -> list[str]:
     """Services go on the command line: older bridges read only topics from their configuration."""
-    return [f"{SET_POSE.name}@{SET_POSE.type}"] if any(map(uses_car_park, corridor.cars)) else []
+    services = SERVICES if any(map(uses_car_park, corridor.cars)) else (CONTROL,)
+    return [f"{service.name}@{service.type}" for service in services]

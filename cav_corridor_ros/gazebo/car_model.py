@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from cav_corridor_ros.gazebo import bridge, sdf
 from cav_corridor_ros.gazebo.sdf import element
-from cav_corridor_ros.model.car import Car, Pose
+from cav_corridor_ros.model.car import Car, Pose, Scanner
 from cav_corridor_ros.model.vehicle_type import VehicleType
 
 GRIP = 2.0  # twice a real tyre's, because only the rear wheels brake
@@ -15,6 +15,11 @@ STEERING_LAG = 0.05  # s; Gazebo's default is a whole second
 DENSITY = 200.0  # kg/m³ of the body: 3 kg for an F1TENTH car, and 1200 kg for a passenger car
 WHEEL_SHARE = 0.05  # of the body's mass; joints between very unequal masses are solved badly
 GRAVITY = 9.8  # m/s²
+# An F1TENTH car's Hokuyo, at a quarter of its rate: without a GPU, rendering is the slowest part of a run.
+BEAMS = 1081
+FIELD_OF_VIEW = math.radians(270)
+RANGE = 50.0  # car lengths
+SCAN_PERIOD = 0.1  # s
 SIDES = {"left": 1.0, "right": -1.0}
 BLACK = (0.05, 0.05, 0.05)
 
@@ -22,9 +27,13 @@ BLACK = (0.05, 0.05, 0.05)
 def car_model(car: Car, pose: Pose, colour: sdf.Colour, period: float) -> Element:
     x, y, yaw = pose
     parts = _Parts(car.kind)
+    body = parts.body(colour)
+    body.append(_bumper(car.name))
+    if car.scanner:
+        body.append(parts.lidar(car.name, car.scanner))
     return element(
         "model",
-        parts.body(colour),
+        body,
         *parts.running_gear(),
         parts.steering_system(bridge.command(car.name).gz_topic_name),
         sdf.system(
@@ -38,6 +47,16 @@ def car_model(car: Car, pose: Pose, colour: sdf.Colour, period: float) -> Elemen
         name=bridge.model_name(car.name),
         pose=sdf.pose(x, y, 0.0, yaw=yaw),
     )
+
+
+def scan_period(scanner: Scanner) -> float:
+    return min(SCAN_PERIOD, scanner.timeout / 3)
+
+
+def _bumper(car: str) -> Element:
+    """The body is clear of the ground and covers the wheels, so whatever it touches, it has hit."""
+    contact = element("contact", collision="collision", topic=bridge.contacts(car).gz_topic_name)
+    return sdf.typed("contact", element("sensor", contact, name="bumper"))
 
 
 class _Parts:
@@ -65,6 +84,23 @@ class _Parts:
             # Its mass is as low as the axles, so that it slides before it tips over.
             pose=sdf.pose(kind.wheelbase / 2, 0.0, self.wheel_radius),
         )
+
+    def lidar(self, car: str, scanner: Scanner) -> Element:
+        """Above the wheels, and low enough to see other cars. It sees through its own body from inside."""
+        x, y, yaw = scanner.offset or (0.0, 0.0, 0.0)
+        beams = element(
+            "horizontal", samples=BEAMS, min_angle=-FIELD_OF_VIEW / 2, max_angle=FIELD_OF_VIEW / 2
+        )
+        reach = element("range", min=self.kind.length / 10, max=RANGE * self.kind.length)
+        sensor = element(
+            "sensor",
+            element("lidar", element("scan", beams), reach),
+            name="lidar",
+            pose=sdf.pose(x - self.kind.wheelbase / 2, y, 0.6 * self.height, yaw=yaw),
+            topic=bridge.scan(car).gz_topic_name,
+            update_rate=1 / scan_period(scanner),
+        )
+        return sdf.typed("gpu_lidar", sensor)
 
     def running_gear(self) -> list[Element]:
         least_radius = self.kind.wheelbase / math.sin(self.steering_limit)
@@ -134,5 +170,4 @@ def _inertial(mass: float, x: float, y: float, z: float) -> Element:
 
 def _joint(name: str, parent: str, child: str, axis: sdf.Value, *limits: Element) -> Element:
     joint = element("joint", element("axis", *limits, xyz=axis), name=name, parent=parent, child=child)
-    joint.set("type", "revolute")
-    return joint
+    return sdf.typed("revolute", joint)

@@ -2,6 +2,9 @@
 
 Every car is in the world from the outset, and is moved on and off the road. A model that is spawned takes
 too long to load and to be discovered, and one that is removed leaves its systems running.
+
+Gazebo cannot set a car's speed, but keeps it when the car is moved. So a car that enters at speed takes a
+run-up in its bay, and is moved back whenever it reaches the end.
 """
 
 from __future__ import annotations
@@ -9,16 +12,15 @@ from __future__ import annotations
 import math
 from enum import Enum, auto
 
-from cav_corridor_ros.inputs import parse_yaml
+from cav_corridor_ros.coordinator.arrivals import REGISTRATION
 from cav_corridor_ros.model.car import Car, Pose
 from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.road.corridor import Corridor
-from cav_corridor_ros.scenario import parse_scenario
-from cav_corridor_ros.scenario.model import Scenario
 
 SETBACK = 5.0  # car lengths from the road to the first bay
+RUN_UP = 4.0  # car lengths
+RUN_UP_ACCELERATION = 6.0  # m/s², which the tyres can just about pass on
 RETRY = 0.5  # s before Gazebo is asked again to move a car
-SETTLED = 0.05  # m/s
 
 
 def uses_car_park(car: Car) -> bool:
@@ -26,7 +28,7 @@ def uses_car_park(car: Car) -> bool:
 
 
 def bays(corridor: Corridor) -> dict[str, Pose]:
-    """Side by side, south of the road and facing east, so that each has a clear run in which to brake."""
+    """Side by side, south of the road and facing east, so that each has a clear run."""
     points = [point for lane in corridor.road.lanes.values() for point in lane.points]
     west, south = (min(axis) for axis in zip(*points, strict=True))
     length = max(car.kind.length for car in corridor.cars)
@@ -38,12 +40,14 @@ def start_pose(corridor: Corridor, car: Car) -> Pose:
     return corridor.course(car).path.pose(car.start)
 
 
-def entering_from_rest(scenario: Scenario) -> Scenario:
-    """Gazebo can set a car's pose, but not its speed."""
-    document = parse_yaml(scenario.text, scenario.source)
-    assert isinstance(document, dict)
-    at_rest = {f"{part}.{name}.speed": 0 for part in ("vehicles", "flows") for name in document.get(part, ())}
-    return parse_scenario(scenario.text, source=scenario.source, overrides=at_rest)
+def run_up_begins(car: Car) -> float:
+    """In corridor time. It is up to speed by the time that the coordinator calls it up."""
+    return car.arrival - REGISTRATION - car.speed / RUN_UP_ACCELERATION
+
+
+def warm_up(corridor: Corridor) -> float:
+    """How long before the start the first cars must begin their run-up."""
+    return max([0.0, *(-run_up_begins(car) for car in corridor.cars if car.speed)])
 
 
 class _Stage(Enum):
@@ -59,10 +63,19 @@ class Whereabouts:
 
     def __init__(self, car: Car, start: Pose, bay: Pose | None) -> None:
         self._start, self._bay = start, bay
-        self._near = car.kind.length / 2
+        self._length = car.kind.length
         self._stage = _Stage.ON_ROAD if car.on_road else _Stage.WAITING
         self._session: int | None = None  # the last planner session that had it on the road
         self._asked_at = -math.inf
+        self._overran = False  # the end of its run-up
+
+    @property
+    def waiting(self) -> bool:
+        return self._stage == _Stage.WAITING
+
+    @property
+    def driven(self) -> bool:
+        return self._stage in (_Stage.ARRIVING, _Stage.ON_ROAD)
 
     @property
     def on_road(self) -> bool:
@@ -72,27 +85,30 @@ class Whereabouts:
         """A restarted planner does not know at first that its car is on the road, so only a change counts."""
         if on_road:
             self._session = session
-            if self._stage == _Stage.WAITING:
-                self._stage = _Stage.ARRIVING
-        elif session == self._session and self._bay and self._stage not in (_Stage.LEAVING, _Stage.GONE):
+            if self.waiting:
+                self._stage, self._asked_at = _Stage.ARRIVING, -math.inf
+        elif session == self._session and self._bay and self.driven:
             self._stage, self._asked_at = _Stage.LEAVING, -math.inf
 
-    def see(self, truth: Odometry) -> Pose | None:
-        """Takes the car's pose in Gazebo, and returns the pose to ask for now, if any."""
-        if self._stage == _Stage.ARRIVING:
-            if math.dist((truth.x, truth.y), self._start[:2]) > self._near:
-                return self._ask(truth.stamp, self._start)
-            # Speed comes from poses, so the jump reads as a huge one.
-            if abs(truth.speed) < SETTLED:
-                self._stage = _Stage.ON_ROAD
-        elif self._stage == _Stage.LEAVING and self._bay:
-            if abs(truth.y - self._bay[1]) > self._near:
-                return self._ask(truth.stamp, self._bay)
+    def see(self, truth: Odometry) -> None:
+        """Takes the car's pose in Gazebo."""
+        if self._bay is None:
+            return
+        in_bay = abs(truth.y - self._bay[1]) < SETBACK * self._length / 2
+        if self.waiting:
+            self._overran = truth.x > self._bay[0] + RUN_UP * self._length
+            if not self._overran:
+                self._asked_at = -math.inf
+        elif self._stage == _Stage.ARRIVING and not in_bay:
+            self._stage = _Stage.ON_ROAD
+        elif self._stage == _Stage.LEAVING and in_bay:
             self._stage = _Stage.GONE
-        return None
 
-    def _ask(self, now: float, pose: Pose) -> Pose | None:
-        if abs(now - self._asked_at) < RETRY:
+    def move(self, now: float) -> Pose | None:
+        """The pose to ask Gazebo for now, if any."""
+        to_bay = self._stage == _Stage.LEAVING or (self.waiting and self._overran)
+        pose = self._start if self._stage == _Stage.ARRIVING else self._bay if to_bay else None
+        if pose is None or abs(now - self._asked_at) < RETRY:
             return None
         self._asked_at = now
         return pose

@@ -25,7 +25,7 @@ class Drivetrain:
     def __init__(self, kind: VehicleType, period: float) -> None:
         self._kind = kind
         self._timeout = max(COMMAND_TIMEOUT, 3 * period)
-        self._speed = 0.0
+        self.speed = 0.0
         self._setpoint = 0.0
         self._steering = 0.0
         self._commanded_at = -math.inf
@@ -40,23 +40,30 @@ class Drivetrain:
         else:
             self._setpoint = 0.0
 
+    def run_up(self, now: float, speed: float, acceleration: float) -> Twist:
+        """Instead of a step: straight ahead towards this speed, whatever the car's limits."""
+        elapsed = 0.0 if self._stepped_at is None else max(now - self._stepped_at, 0.0)
+        self.speed = self._setpoint = min(speed, self.speed + acceleration * elapsed)
+        self._stepped_at = self._commanded_at = now
+        return Twist(self.speed, 0.0)
+
     def step(self, now: float) -> Twist:
         kind = self._kind
         elapsed = 0.0 if self._stepped_at is None else now - self._stepped_at
         self._stepped_at = now
         if elapsed < 0:  # the world was reset
-            self._speed, self._commanded_at, elapsed = 0.0, -math.inf, 0.0
+            self.speed, self._commanded_at, elapsed = 0.0, -math.inf, 0.0
         if now - self._commanded_at > self._timeout:
             self._setpoint = 0.0
 
         if self._setpoint == 0.0:
-            change = _within(-self._speed, kind.braking * elapsed)
+            change = _within(-self.speed, kind.braking * elapsed)
         else:
             closed = 1 - math.exp(-elapsed / kind.speed_lag) if kind.speed_lag else 1.0
-            change = (self._setpoint - self._speed) * closed
+            change = (self._setpoint - self.speed) * closed
             change = min(max(change, -kind.braking * elapsed), kind.acceleration * elapsed)
-        self._speed += change
-        return Twist(self._speed, self._speed * math.tan(self._steering) / kind.wheelbase)
+        self.speed += change
+        return Twist(self.speed, self.speed * math.tan(self._steering) / kind.wheelbase)
 
 
 def _within(value: float, limit: float) -> float:

@@ -44,6 +44,11 @@ def friction(coefficient: float) -> Element:
     return element("surface", element("friction", element("ode", mu=coefficient, mu2=coefficient)))
 
 
+def typed(kind: str, made: Element) -> Element:
+    made.set("type", kind)
+    return made
+
+
 def system(library: str, class_name: str, **parameters: Value) -> Element:
     plugin = element("plugin", name=f"gz::sim::systems::{class_name}", **parameters)
     plugin.set("filename", f"gz-sim-{library}-system")

@@ -12,7 +12,7 @@ from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.scenario.model import Scenario
 
 # Each planner is a process of about 100 MB, and loopback discovery tries a fixed number of ports.
-MAX_PLANNERS = 50
+MAX_PLANNERS = 64
 MAX_RESTARTS = 3
 BAD_INPUT = 2  # a node's exit status; starting it again would not help
 
@@ -43,11 +43,13 @@ class OnExit(Enum):
 
 @dataclass(frozen=True)
 class NodeSpec:
-    executable: str  # a module of this folder
+    executable: str  # a module of nodes/, unless there is a `command`
     name: str
     parameters: Mapping[str, ParameterValue] = field(default_factory=dict)
     remappings: Sequence[tuple[str, str]] = ()
     on_exit: OnExit = OnExit.END_RUN
+    command: Sequence[str] = ()  # the whole command line of a program that is not one of our nodes
+    environment: Mapping[str, str] = field(default_factory=dict)  # beyond that of the whole graph
 
     def fate(self, status: int) -> str:
         how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
@@ -68,6 +70,7 @@ def describe_graph(
     vehicles: Collection[str] | None = None,
     coordinator: bool = True,
     bag: Path | None = None,
+    view: bool = False,
 ) -> list[NodeSpec]:
     """The nodes for one host, in the order in which they start.
 
@@ -95,6 +98,8 @@ def describe_graph(
         nodes.append(node("watchdog", f"{prefix}watchdog", OnExit.RESTART, vehicles=automated))
     if simulated:
         nodes.append(node("plant", f"{prefix}plant", OnExit.END_RUN, vehicles=simulated))
+    if view:
+        nodes.append(node("viewer", "viewer", OnExit.STAY_DOWN))
     if coordinator:
         nodes.append(node("visualizer", "visualizer", OnExit.STAY_DOWN))
         nodes.append(

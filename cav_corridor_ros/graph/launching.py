@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -148,19 +148,24 @@ def _action(
             return [*ending.report(Path(str(node.parameters["bag"]))), *last]
         return last
 
+    process = {
+        "prefix": [EXIT_WITH_LAUNCH, LaunchConfiguration("launch-prefix", default="")],
+        "additional_env": {**environment, **node.environment},
+        "output": "screen",
+        "on_exit": on_exit,
+    }
+    if node.command:
+        return ExecuteProcess(cmd=list(node.command), name=node.name, **process)
     parameters = {"use_sim_time": arguments.flag("use_sim_time"), **node.parameters}
     return Node(
         package="cav_corridor_ros",
         executable=node.executable,
         name=node.name,
         exec_name=node.name,
-        prefix=[EXIT_WITH_LAUNCH, LaunchConfiguration("launch-prefix", default="")],
         namespace=arguments["namespace"] or None,
         parameters=[{name: _typed(value) for name, value in parameters.items()}],
         remappings=list(node.remappings),
-        additional_env=environment,
-        output="screen",
-        on_exit=on_exit,
+        **process,
     )
 
 

@@ -21,6 +21,8 @@ PR_SET_PDEATHSIG = 1
 
 
 def command_line(node: NodeSpec) -> list[str]:
+    if node.command:
+        return list(node.command)
     line = [
         sys.executable,
         "-m",
@@ -101,7 +103,9 @@ class Supervisor:
         self._status = 128 + number
 
     def _start(self, node: NodeSpec) -> None:
-        self._running[node.name] = start_process(command_line(node), self._environment)
+        self._running[node.name] = start_process(
+            command_line(node), {**self._environment, **node.environment}
+        )
 
     def _exited(self, node: NodeSpec, status: int) -> None:
         if self._status is not None:

@@ -1,124 +1,202 @@
-"""Makes Gazebo's cars look like the scenario's: drive commands in, and each sensor's odometry out."""
+"""Gazebo as the plant: drive commands in, each car's sensors out, and time that waits for the nodes."""
 
 from __future__ import annotations
 
 import math
 import sys
-from typing import Any
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import closing, suppress
 
-from geometry_msgs.msg import Twist
+from rosgraph_msgs.msg import Clock
 
-from cav_corridor_ros.estimation.sensing import as_sensed
+from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.gazebo import bridge
-from cav_corridor_ros.gazebo.car_park import Whereabouts, bays, start_pose
-from cav_corridor_ros.gazebo.drivetrain import Drivetrain
-from cav_corridor_ros.gazebo.speedometer import Speedometer
-from cav_corridor_ros.model.car import Car, Pose
-from cav_corridor_ros.nodes import qos
+from cav_corridor_ros.gazebo.car_model import scan_period
+from cav_corridor_ros.gazebo.car_park import bays, warm_up
+from cav_corridor_ros.gazebo.link import Link, News, Sweep, Touch, what_was_hit
+from cav_corridor_ros.gazebo.lockstep import INSTANT, Turns
+from cav_corridor_ros.gazebo.relay import Relay, RelayEnded
+from cav_corridor_ros.nodes import coordinator, planner, qos
 from cav_corridor_ros.nodes.drive import stop_for_good
-from cav_corridor_ros.nodes.host import Host, message_class, spin
-from cav_corridor_ros.nodes.plant import CorridorClock, OdometryOutput
-from cav_corridor_ros.protocol.messages import Odometry
-from cav_corridor_ros.simulation.human import HumanDriver
-from cav_corridor_ros.wire.odometry import decode_odometry, set_pose
+from cav_corridor_ros.nodes.gazebo_bridge import Bridge
+from cav_corridor_ros.nodes.gazebo_car import GazeboCar, stamp_at
+from cav_corridor_ros.nodes.host import ENCODER, Host, spin
+from cav_corridor_ros.protocol.messages import Notice, Odometry
+from cav_corridor_ros.wire.odometry import seconds
+from cav_corridor_ros.wire.topics import CONTACTS, FLEET
 
-OVERDUE = 1.5  # periods without a drive command, after which the drivetrain is stepped without one
-WARNING_PERIOD = 5.0  # s
+LONGEST_TICK = 0.05  # s of /clock; the nodes' timers are no finer
+REPEAT_CONTACT = 1.0  # s between two reports of a contact that lasts
+# In wall time:
+POLL = 0.001  # s
+SHIFT = 0.1  # s of waiting, after which the node sees to signals and repeats the clock
+CATCH_UP = 0.2  # s by which a run that has fallen behind may beat its rate
 
-
-class GazeboCar:
-    def __init__(self, node: TwistAdapter, car: Car, bay: Pose | None) -> None:
-        self._node, self._car = node, car
-        self._period = node.corridor.settings.period
-        self._drivetrain = Drivetrain(car.kind, self._period)
-        self._speedometer = Speedometer()
-        self._whereabouts = Whereabouts(car, start_pose(node.corridor, car), bay)
-        self._human = HumanDriver(node.corridor, car) if car.human else None
-        self._sent_at = -math.inf
-
-        topics = node.topics[car.name]
-        self._twists = node.publisher(bridge.command(car.name).ros_topic, qos.RELIABLE)
-        self._odometry = OdometryOutput(node, topics.odometry)
-        self._truth = OdometryOutput(node, topics.ground_truth)
-        self._drives = node.inbox(topics.drive, qos.NEWEST, lambda message: message.drive)
-        self._steps = node.inbox(
-            topics.acceleration, qos.NEWEST, lambda step: (step.inputs.session, step.on_road)
-        )
-        self._poses = node.inbox(bridge.odometry(car.name).ros_topic, qos.NEWEST, lambda message: message)
-
-    def stop(self) -> None:
-        self._twists.publish(Twist())
-
-    def step(self) -> None:
-        for message in self._poses.take():
-            self._pass_on(message)
-        for drive in self._drives.take():
-            self._obey(drive.speed, drive.steering_angle)
-        if abs(self._node.now() - self._sent_at) > OVERDUE * self._period:
-            self._send()
-
-    def _pass_on(self, message: Any) -> None:
-        for session, on_road in self._steps.take():
-            self._whereabouts.want(session, on_road)
-        truth = self._speedometer.read(decode_odometry(self._car.name, message))
-        if (pose := self._whereabouts.see(truth)) is not None:
-            self._node.move(self._car.name, pose)
-        if self._whereabouts.on_road:
-            sensed = as_sensed(truth, self._car.sensor)
-            self._odometry.send(message.header.stamp, sensed)
-            self._truth.send(message.header.stamp, truth)
-            self._drive_as_a_person(sensed)
-
-    def _drive_as_a_person(self, sensed: Odometry) -> None:
-        if self._human and (t := self._node.corridor_clock.now()) is not None:
-            command = self._human.command(t, sensed)
-            self._whereabouts.want(0, command.on_road)
-            self._obey(command.speed, command.steering)
-
-    def _obey(self, speed: float, steering: float) -> None:
-        if not self._whereabouts.on_road:
-            speed, steering = 0.0, 0.0
-        self._drivetrain.command(self._node.now(), speed, steering)
-        self._send()
-
-    def _send(self) -> None:
-        self._sent_at = self._node.now()
-        twist = Twist()
-        twist.linear.x, twist.angular.z = self._drivetrain.step(self._sent_at)
-        self._twists.publish(twist)
+SERVER, COORDINATOR = "the server", "the coordinator"  # no car's name has a space
 
 
 class TwistAdapter(Host):
     def __init__(self) -> None:
         super().__init__("twist_adapter")
+        relay = [word for word in self.parameter("relay", [""], "its command; none: ros_gz_bridge") if word]
+        self._step = self.parameter("step", 0.0, "s, of Gazebo's physics; 0 if Gazebo runs by itself")
+        self._rate = self.parameter("rate", 1.0, "simulated seconds per second, at most")
+        if not (0 <= self._step < math.inf and 0 < self._rate < math.inf):
+            raise InputError(f"step is {self._step} and rate {self._rate}; give positive numbers")
+
+        self._period = self.corridor.settings.period
+        self._origin: float | None = None  # when corridor time was 0
+        self._touched: dict[tuple[str, str], float] = {}
+        self._fleet = self.inbox(FLEET, qos.NEWEST, lambda fleet: (seconds(fleet.header.stamp), fleet.t))
+        self._contacts = self.publisher(CONTACTS, qos.HISTORY)
         parked = bays(self.corridor)
-        if parked:
-            self._set_pose = self.create_client(message_class(bridge.SET_POSE.type), bridge.SET_POSE.name)
-        self.corridor_clock = CorridorClock(self)
-        self._cars = [GazeboCar(self, car, parked.get(car.name)) for car in self.corridor.cars]
-        # One timer for all: waking for each message of each car would cost more than the work itself.
-        self.every(self.corridor.settings.period / 2, self._step)
+        self._cars = {car.name: GazeboCar(self, car, parked.get(car.name)) for car in self.corridor.cars}
+        self._planned = [car.name for car in self.corridor.cars if not car.human]
+        self._gazebo, self._nodes = Turns(self._give_up), Turns(self._give_up)
+        self.link: Link = Relay(self.corridor, relay) if relay else Bridge(self)
+
+        if self._step:
+            self._clock_output = self.create_publisher(Clock, bridge.CLOCK.ros_topic_name, qos.RELIABLE)
+            self._clock_message: Clock | None = None
+            self._target = 0.0  # the time to which Gazebo has been told to run
+            self._ticks = self._in_lockstep()
+            self.every(POLL, self._work)
+        else:
+            # One timer for all: waking for each message of each car would cost more than the work itself.
+            self.every(self._period / 2, self._follow)
+
+    @property
+    def corridor_time(self) -> float | None:
+        """None until the run starts."""
+        return None if self._origin is None else self._time - self._origin
+
+    @property
+    def _time(self) -> float:
+        return (self.link.time or 0.0) if self._step else self.now()
 
     def close(self) -> None:
-        stop_for_good(self._cars)
+        with closing(self.link), suppress(RelayEnded):
+            stop_for_good(self._cars.values())
 
-    def move(self, car: str, pose: Pose) -> None:
-        """The car's odometry shows whether it has worked, so the reply is not read."""
-        if not self._set_pose.service_is_ready():
-            self.get_logger().warning(
-                f"{car} cannot be moved on or off the road: nothing serves {bridge.SET_POSE.name}. "
-                "ros_gz_bridge does from version 1.0.11",
-                throttle_duration_sec=WARNING_PERIOD,
-            )
+    def _follow(self) -> None:
+        """For a Gazebo that waits for nobody."""
+        self._pass_on(self.link.take())
+        self._hear_nodes(self._planned)
+        self._actuate()
+
+    def _work(self) -> None:
+        shift_ends = time.monotonic() + SHIFT
+        while next(self._ticks) is None:
+            if time.monotonic() > shift_ends:
+                self._publish_clock()  # nodes read it best-effort
+                return
+            time.sleep(POLL)
+
+    def _in_lockstep(self) -> Iterator[float | None]:
+        """Gazebo and the nodes take turns. Yields None while it waits, and the time after each tick."""
+        while self.link.time is None:
+            self.link.take()
+            yield None
+        opens_at, due = self._time + warm_up(self.corridor), time.monotonic()
+        while True:
+            before, news = self._time, list[News]()
+            self._advance()
+            for _ in self._gazebo.wait(self._target):
+                news += self._hear_gazebo()
+                if self._gazebo.late(self._target):
+                    yield None
+            if self._time < opens_at:
+                # The nodes see no time pass until the first cars to enter are up to speed.
+                self._pass_on(item for item in news if self._cars[item.vehicle].whereabouts.waiting)
+            else:
+                self._clock_message = Clock(clock=stamp_at(self._time))
+                self._publish_clock()
+                self._pass_on(news)
+                yield from self._await_nodes()
+                due = max(due + (self._time - before) / self._rate, time.monotonic() - CATCH_UP)
+            self._actuate()
+            while time.monotonic() < due:
+                yield None
+            yield self._time
+
+    def _advance(self) -> None:
+        """By a tick, or to the cars' next poses if these come sooner."""
+        tick = self._period / math.ceil(self._period / LONGEST_TICK - INSTANT)
+        until = min(self._time + tick, self._gazebo.next_due(after=self._time))
+        steps = max(math.ceil((until - self._time - INSTANT) / self._step), 1)
+        self._target = self._time + steps * self._step
+        self._gazebo.heard(SERVER, self._target)
+        self.link.advance(steps)
+
+    def _hear_gazebo(self) -> list[News]:
+        news = self.link.take()
+        if self._time > self._target - INSTANT:
+            self._gazebo.heard(SERVER, math.inf)
+        for item in news:
+            if isinstance(item, Odometry):
+                self._gazebo.heard(item.vehicle, item.stamp + self._period)
+            elif isinstance(item, Sweep) and (scanner := self.corridor.by_name[item.vehicle].scanner):
+                # A scan is rendered while the physics goes on, and so may come a little later.
+                self._gazebo.heard(
+                    f"{item.vehicle}'s lidar", item.stamp + scan_period(scanner) + self._period
+                )
+        return news
+
+    def _await_nodes(self) -> Iterator[None]:
+        now = self._time
+        self._hear_nodes(self._nodes.unawaited(self._planned))
+        for _ in self._nodes.wait(now):
+            self._hear_nodes(self._nodes.late(now))
+            if self._nodes.late(now):
+                yield None
+
+    def _hear_nodes(self, names: Iterable[str]) -> None:
+        for stamp, t in self._fleet.take():
+            self._nodes.heard(COORDINATOR, stamp + coordinator.PERIOD)
+            if self._origin is None and math.isfinite(t):
+                self._origin = stamp - t
+                for name in self._planned:  # the coordinator has heard them all, though we may not have
+                    self._nodes.expect(name, stamp + planner.TIMER_SLACK * self._period)
+        for name in names:
+            if name != COORDINATOR and (stepped := self._cars[name].hear_planner()) is not None:
+                self._nodes.heard(name, stepped + planner.TIMER_SLACK * self._period)
+
+    def _pass_on(self, news: Iterable[News]) -> None:
+        # A planner steps on its odometry, so that goes last.
+        for item in sorted(news, key=lambda item: isinstance(item, Odometry)):
+            car = self._cars[item.vehicle]
+            if isinstance(item, Sweep):
+                car.scan(item)
+            elif isinstance(item, Touch):
+                self._report(item)
+            else:
+                car.locate(item)
+                if car.whereabouts.on_road and self._origin is not None and item.vehicle in self._planned:
+                    self._nodes.expect(item.vehicle, item.stamp)
+
+    def _actuate(self) -> None:
+        for car in self._cars.values():
+            car.actuate(self._time)
+
+    def _report(self, touch: Touch) -> None:
+        if not self._cars[touch.vehicle].whereabouts.driven:
             return
-        request = self._set_pose.srv_type.Request()
-        request.entity.name, request.entity.type = bridge.model_name(car), request.entity.MODEL
-        set_pose(request.pose, *pose)
-        self._set_pose.call_async(request)
+        for other in what_was_hit(touch):
+            last = self._touched.get((touch.vehicle, other))
+            if last is None or abs(self._time - last) >= REPEAT_CONTACT:
+                self._touched[touch.vehicle, other] = self._time
+                notice = Notice(self.corridor_time or 0.0, touch.vehicle, f"touched {other}")
+                self._contacts.publish(ENCODER.encode(notice))
+                if last is None:
+                    self.get_logger().error(f"{touch.vehicle} {notice.text}")
 
-    def _step(self) -> None:
-        for car in self._cars:
-            car.step()
+    def _publish_clock(self) -> None:
+        if self._clock_message:
+            self._clock_output.publish(self._clock_message)
+
+    def _give_up(self, parties: list[str]) -> None:
+        self.get_logger().warning(f"no word from {', '.join(parties)}; time goes on regardless")
 
 
 def main() -> int:

@@ -10,7 +10,7 @@
     </General>
     <Discovery>
       <ParticipantIndex>auto</ParticipantIndex>
-      <MaxAutoParticipantIndex>64</MaxAutoParticipantIndex>
+      <MaxAutoParticipantIndex>80</MaxAutoParticipantIndex>
       <Peers>
         <Peer Address="127.0.0.1"/>
       </Peers>

@@ -7,7 +7,7 @@
       <type>UDPv4</type>
       <receiveBufferSize>2097152</receiveBufferSize>
       <!-- More than the processes of a graph: discovery tries this many ports. -->
-      <maxInitialPeersRange>64</maxInitialPeersRange>
+      <maxInitialPeersRange>80</maxInitialPeersRange>
       <interfaceWhiteList>
         <address>127.0.0.1</address>
       </interfaceWhiteList>

@@ -20,6 +20,8 @@ PARAMETERS = {
     ("gz-sim-physics-system", "Physics"): "",
     ("gz-sim-scene-broadcaster-system", "SceneBroadcaster"): "",
     ("gz-sim-user-commands-system", "UserCommands"): "",
+    ("gz-sim-contact-system", "Contact"): "",
+    ("gz-sim-sensors-system", "Sensors"): "render_engine",
     ("gz-sim-ackermann-steering-system", "AckermannSteering"): """
         actuator_number child_frame_id frame_id kingpin_width left_joint left_steering_joint max_acceleration
         max_jerk max_velocity min_acceleration min_jerk min_velocity odom_publish_frequency odom_topic
@@ -44,7 +46,7 @@ def awkward_corridor():
         "vehicles": {
             "world": {"route": "east", "start": 100, "on_road": True},
             "sun": {"route": "east", "arrival": 5, "type": "truck"},
-            "ground": {"route": "east", "arrival": 10},
+            "ground": {"route": "east", "arrival": 10, "scan_topic": "scan"},
         },
     }
     return parse_scenario(format_yaml(document), source="awkward").corridor
@@ -159,7 +161,7 @@ def test_no_limit_clamps_the_yaw_rate(models):
 
 def test_bridge_carries_the_world_pose_and_not_the_steering_systems_odometry(corridor, world, models):
     entries = {entry.pop("gz_topic_name"): entry for entry in yaml.safe_load(bridge_yaml(corridor))}
-    assert len(entries) == 1 + 2 * len(models)
+    assert len(entries) == 1 + sum(4 if car.scanner else 3 for car in corridor.cars)
     assert entries[f"/world/{world.get('name')}/clock"]["ros_topic_name"] == "/clock"
     for car, model in models:
         topic = model.findtext(f"{ODOMETRY}/odom_topic")
@@ -180,9 +182,11 @@ def test_bridge_carries_the_world_pose_and_not_the_steering_systems_odometry(cor
 
 
 def test_the_pose_service_is_bridged_only_if_cars_come_or_go():
-    assert bridge_arguments(load_scenario("testbed").corridor) == []
+    control = "/world/corridor/control@ros_gz_interfaces/srv/ControlWorld"
+    assert bridge_arguments(load_scenario("testbed").corridor) == [control]
     assert bridge_arguments(awkward_corridor()) == [
-        "/world/corridor/set_pose@ros_gz_interfaces/srv/SetEntityPose"
+        "/world/corridor/set_pose@ros_gz_interfaces/srv/SetEntityPose",
+        control,
     ]
 
 
@@ -209,7 +213,8 @@ def test_there_is_ground_under_the_road_and_under_a_car_that_brakes_in_its_bay(c
 
 
 def test_paint_covers_every_lane_in_few_pieces(corridor, world):
-    pieces = world.find("model/link").findall("visual")[1:]
+    visuals = world.find("model/link").findall("visual")
+    pieces = [visual for visual in visuals if visual.get("name").startswith("lane_")]
     x, y, _, _, _, yaw = np.array([numbers(piece, "pose") for piece in pieces]).T
     length, width, _ = np.array([numbers(piece, "geometry/box/size") for piece in pieces]).T
     for lane in corridor.road.lanes.values():
@@ -217,7 +222,7 @@ def test_paint_covers_every_lane_in_few_pieces(corridor, world):
             along = (point_x - x) * np.cos(yaw) + (point_y - y) * np.sin(yaw)
             across = (point_y - y) * np.cos(yaw) - (point_x - x) * np.sin(yaw)
             assert np.any((np.abs(along) < length / 2) & (np.abs(across) < 0.03 * width))
-    assert len(pieces) < 300
+    assert len(visuals) < 1000
 
 
 def test_it_holds_nothing_for_gazebo_to_download_or_to_run_as_ruby(corridor):

@@ -1,10 +1,12 @@
 """What is decided before any node starts. None of it needs ROS."""
 
+import socket
 import sys
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 import pytest
 
+from cav_corridor_ros import view
 from cav_corridor_ros.cli import main
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.graph import installation
@@ -94,3 +96,45 @@ def test_run_says_what_is_missing_and_touches_nothing(monkeypatch, capsys, tmp_p
     assert main(["run", "demo", "--out", str(tmp_path / "run")]) == 2
     assert "rclpy is not installed" in capsys.readouterr().err
     assert not (tmp_path / "run").exists()
+
+
+def test_the_view_adds_one_node_whose_death_does_not_end_the_run(crossing):
+    plain, viewed = (
+        by_name(describe_graph(Source(crossing), load_scenario(crossing), view=view))
+        for view in (False, True)
+    )
+    viewer = viewed.pop("viewer")
+    assert viewed == plain
+    assert (viewer.parameters["scenario"], viewer.on_exit) == (crossing, OnExit.STAY_DOWN)
+
+
+@pytest.mark.graph
+@pytest.mark.parametrize(
+    ("flags", "cure"),
+    [
+        ("--view", "end the other view"),
+        ("--gui", "add --plant gazebo"),
+        ("--plant gazebo", "make gazebo"),
+        ("--plant gazebo --gui", "set DISPLAY"),
+        ("--plant gazebo --rate 0", "give a positive number"),
+        ("--plant gazebo --rate nan", "give a positive number"),
+        ("--plant gazebo --remote ada", "leave out --remote"),
+        ("--plant gazebo --world nowhere.sdf", "no such file"),
+        ("--plant gazebo --world summary.json", "gz sdf -k"),
+        ("--plant gazebo --world other.sdf", "named 'corridor'"),
+    ],
+)
+def test_a_refused_run_names_the_cure_and_keeps_the_earlier_one(
+    crossing, monkeypatch, capsys, tmp_path, flags, cure
+):
+    monkeypatch.chdir(tmp_path)
+    for name in ("PATH", "XDG_CACHE_HOME"):
+        monkeypatch.setenv(name, str(tmp_path))
+    for name in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.delenv(name, raising=False)
+    (tmp_path / "summary.json").write_text("earlier")
+    (tmp_path / "other.sdf").write_text('<sdf><world name="other"/></sdf>')
+    with socket.create_server((view.HOST, view.PORT)) if flags == "--view" else nullcontext():
+        assert main(["run", crossing, "--out", ".", "--overwrite", *flags.split()]) == 2
+    assert cure in capsys.readouterr().err
+    assert (tmp_path / "summary.json").read_text() == "earlier"

@@ -6,8 +6,7 @@ import signal
 import pytest
 
 from cav_corridor_ros.gazebo import bridge
-from cav_corridor_ros.graph.description import Source
-from cav_corridor_ros.graph.gazebo import default_namespace, describe_gazebo_graph, write_gazebo_files
+from cav_corridor_ros.graph.gazebo import default_namespace, write_gazebo_files
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.wire.odometry import set_pose
 from cav_corridor_ros.wire.topics import car_topics
@@ -25,12 +24,6 @@ vehicles: {ada: {route: east, start: 2, preset: particle_filter}}
 def lab(tmp_path):
     (tmp_path / "lab.yaml").write_text(LAB)
     return str(tmp_path / "lab.yaml")
-
-
-def test_gazebo_takes_the_place_of_the_plant(tmp_path):
-    source = Source("testbed")
-    executables = [node.executable for node in describe_gazebo_graph(source, source.load(), tmp_path)]
-    assert [executables.count(name) for name in ("plant", "twist_adapter", "planner")] == [0, 1, 6]
 
 
 def test_an_edited_world_is_not_overwritten(lab, tmp_path):
