@@ -130,11 +130,10 @@ class Programs:
     def node(self, executable, *ros_arguments, **parameters):
         return self.start(*command_line(NodeSpec(executable, executable, parameters)), *ros_arguments)
 
-    def external_cars(self, scenario, *names, prefix=(), environment=None):
+    def external_cars(self, scenario, *names, prefix=(), environment=None, program="external_cars.py"):
         line = [sys.executable, "-m", "cav_corridor_ros", "check", scenario, "--plant", "external", "--json"]
         starts = subprocess.run(line, capture_output=True, text=True, check=True).stdout
-        program = sys.executable, HERE / "external_cars.py", starts, *names
-        return self.start(*prefix, *program, environment=environment)
+        return self.start(*prefix, sys.executable, HERE / program, starts, *names, environment=environment)
 
     def close(self):
         stop_processes([program.process for program in self.started])

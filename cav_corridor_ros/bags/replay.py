@@ -1,7 +1,8 @@
 """Gives each planner its recorded inputs again, and compares its commands with the recorded ones.
 
 A command carries copies of what its step consumed, because the recorder can miss a message that a planner
-heard. Where the bag does hold the message on its own topic, that one is used.
+heard. Where the bag does hold the message on its own topic, that one is used. A pose that was pieced
+together from several messages is taken from the copy, and a scan from the planner's own record of it.
 """
 
 from __future__ import annotations
@@ -17,9 +18,11 @@ from cav_corridor_ros.protocol.messages import Odometry, Plan, Schedule
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.vehicle.command import Command
 from cav_corridor_ros.vehicle.driver import Driver
+from cav_corridor_ros.vehicle.scan import Scan
 from cav_corridor_ros.wire.codec import StepInputs, decode
 from cav_corridor_ros.wire.odometry import decode_odometry
-from cav_corridor_ros.wire.topics import Topic, car_topics
+from cav_corridor_ros.wire.scans import decode_scan_input
+from cav_corridor_ros.wire.topics import Topic, car_topics, is_plain, scan_input
 
 TOLERANCE = 1e-9
 LOOK_AHEAD = 2 * 10**9  # ns; an input may reach the recorder after the command that it caused
@@ -100,7 +103,8 @@ class _Session:
         self.vehicle = vehicle
         self.next_step = 0
         self.skipped = 0
-        self._driver = Driver(scenario.corridor, vehicle, session)
+        self._driver = Driver(scenario.corridor, vehicle, session, scanning=True)
+        self.scans: dict[int, Scan] = {}  # by step
         self._early: dict[int, tuple[float, Command, StepInputs]] = {}
 
     def take(self, t: float, recorded: Command, inputs: StepInputs, in_bag: _Inputs) -> Iterator[Comparison]:
@@ -111,7 +115,8 @@ class _Session:
         while self.next_step in self._early:
             t, recorded, inputs = self._early.pop(self.next_step)
             heard = [in_bag.as_in_bag(copy) for copy in inputs.heard]
-            replayed = self._driver.step(inputs.now, [message for message, _ in heard]).command
+            scans = [self.scans.pop(inputs.step)] if inputs.step in self.scans else []
+            replayed = self._driver.step(inputs.now, [*(message for message, _ in heard), *scans]).command
             altered = next((change for _, change in heard if change), "")
             yield Comparison(self.vehicle, self.next_step, t, recorded, replayed, altered)
             self.next_step += 1
@@ -128,18 +133,22 @@ def replay(bag: Bag, scenario: Scenario) -> Iterator[Comparison]:
     owners = {
         topic: name
         for name, each in topics.items()
-        for topic in (each.odometry, each.schedule, each.plan, each.acceleration)
+        for topic in (each.odometry, each.schedule, each.plan, each.acceleration, scan_input(name))
+        if topic != each.odometry or is_plain(scenario.interfaces[name])
     }
     in_bag = _Inputs()
     sessions: dict[tuple[str, int], _Session] = {}
     waiting: deque[tuple[int, str, float, Command, StepInputs]] = deque()
 
+    def session_of(name: str, number: int) -> _Session:
+        if (name, number) not in sessions:
+            sessions[name, number] = _Session(scenario, name, number)
+        return sessions[name, number]
+
     def take_steps(before: float) -> Iterator[Comparison]:
         while waiting and waiting[0][0] < before:
             _, name, t, command, inputs = waiting.popleft()
-            if (name, inputs.session) not in sessions:
-                sessions[name, inputs.session] = _Session(scenario, name, inputs.session)
-            yield from sessions[name, inputs.session].take(t, command, inputs, in_bag)
+            yield from session_of(name, inputs.session).take(t, command, inputs, in_bag)
 
     for topic, time_ns, message in bag.messages(owners):
         name = owners[topic]
@@ -148,6 +157,8 @@ def replay(bag: Bag, scenario: Scenario) -> Iterator[Comparison]:
                 waiting.append(
                     (time_ns, name, message.t, decode(Command, message), decode(StepInputs, message.inputs))
                 )
+            elif topic == scan_input(name):
+                session_of(name, message.session).scans[message.step] = decode_scan_input(message)
             elif topic == topics[name].odometry:
                 in_bag.add(topic, decode_odometry(name, message))
             else:

@@ -22,7 +22,7 @@ from cav_corridor_ros.wire.topics import SCENARIO, Topic, recorded_topics
 FILE_NAME = "bag_0.mcap"
 # The last version that gives QoS as a string of numbered policies, which is all that Humble can read.
 METADATA_VERSION = 8
-LATCHED = ("Scenario", "Notice", "Fleet", "Schedule", "Plan", "AccelerationCommand")
+LATCHED = ("Scenario", "Notice", "Fleet", "Schedule", "Plan", "AccelerationCommand", "ScanInput")
 KEEP_LAST, RELIABLE, TRANSIENT_LOCAL, VOLATILE, AUTOMATIC = 1, 1, 1, 2, 1  # as rmw numbers them
 
 
@@ -145,7 +145,7 @@ class BagWriter:
 
 def _offered_qos(topic: Topic) -> str:
     """What `ros2 bag play` will offer. Our nodes would not hear a latched topic that is played volatile."""
-    latched = topic.type.removeprefix("cav_corridor_ros/msg/") in LATCHED
+    latched = topic.type.removeprefix("cav_corridor_ros/msg/") in LATCHED or topic.name.endswith("tf_static")
     profile = {
         "history": KEEP_LAST,
         "depth": 10,

@@ -1,4 +1,4 @@
-"""`cav-corridor preflight`: is each real car heard, in the right frame, on the road and on time?"""
+"""`cav-corridor preflight`: does each real car speak and listen as its scenario says, and stand ready?"""
 
 from __future__ import annotations
 
@@ -33,8 +33,8 @@ def main(args: argparse.Namespace) -> int:
     from cav_corridor_ros.nodes.preflight import listen
 
     ready = 0
-    for name, samples in listen(source, cars, LISTEN).items():
-        facts, faults = inspect(scenario.corridor, scenario.corridor.by_name[name], samples)
+    for name, heard in listen(source, cars, LISTEN).items():
+        facts, faults = inspect(scenario, name, heard)
         print(f"{name}: {'NOT READY' if faults else 'ready'}")
         print("  " + ", ".join([scenario.interfaces[name].odometry_topic, *facts]))
         for fault in faults:

@@ -18,7 +18,7 @@ from cav_corridor_ros.graph.replay import NAMESPACE
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.host import Host, spin
 from cav_corridor_ros.wire.odometry import seconds
-from cav_corridor_ros.wire.topics import FLEET, NOTICES, Topic, car_topics
+from cav_corridor_ros.wire.topics import FLEET, NOTICES, Topic, car_topics, sensor_topics
 
 CLOCK = Topic("clock", "rosgraph_msgs/msg/Clock")
 TICK = 0.005  # s
@@ -100,7 +100,11 @@ class BagPlayer(Host):
         recorded_scenario = self._bag.scenario() or self.scenario
         for car, topics in self.topics.items():
             recorded = car_topics(recorded_scenario, car)
-            outputs[recorded.odometry] = self.publisher(topics.odometry, qos.RELIABLE).publish
+            own = sensor_topics(self.scenario.interfaces[car])
+            for was, topic in zip(sensor_topics(recorded_scenario.interfaces[car]), own, strict=True):
+                if was and topic and was not in outputs:
+                    profile = qos.HISTORY if topic == own.static else qos.RELIABLE_BACKLOG
+                    outputs[was] = self.publisher(topic, profile).publish
             earlier = topics.acceleration._replace(name=f"/{car}/recorded_acceleration")
             outputs[recorded.acceleration] = self.publisher(earlier, qos.RELIABLE).publish
             if car in self._planners:

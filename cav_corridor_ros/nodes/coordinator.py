@@ -15,6 +15,7 @@ from cav_corridor_ros.coordinator.coordinator import Coordinator
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.diagnostics import OK, WARN, Diagnostics
+from cav_corridor_ros.nodes.feeds import PoseInbox
 from cav_corridor_ros.nodes.host import ENCODER, Host, message_class, spin
 from cav_corridor_ros.nodes.inbox import Inbox
 from cav_corridor_ros.protocol.messages import Notice, Odometry, Phase, Report, Status
@@ -38,7 +39,7 @@ class CoordinatorNode(Host):
         self._exit_at = math.inf
         self._progress = self._core.phase, self.now() + PROGRESS_PERIOD
 
-        self._inboxes: list[Inbox[Report] | Inbox[Odometry]] = []
+        self._inboxes: list[Inbox[Report] | PoseInbox] = []
         self._schedules = {}
         for car in self.corridor.cars:
             if car.human:

@@ -6,10 +6,9 @@ import time
 from collections.abc import Iterable
 from typing import Protocol
 
-from ackermann_msgs.msg import AckermannDriveStamped
-
 from cav_corridor_ros.nodes import qos
-from cav_corridor_ros.nodes.host import Host
+from cav_corridor_ros.nodes.host import Host, message_class
+from cav_corridor_ros.wire.drive import fill_drive
 
 LAST_STOPS = 5  # a car that reads best-effort may miss one
 LAST_STOP_INTERVAL = 0.02  # s
@@ -17,20 +16,24 @@ LAST_STOP_INTERVAL = 0.02  # s
 
 class DriveOutput:
     def __init__(self, node: Host, car: str) -> None:
-        self._node = node
+        self._node, self._wheelbase = node, node.corridor.by_name[car].kind.wheelbase
         self._publisher = node.publisher(node.topics[car].drive, qos.RELIABLE)
-        self._message = AckermannDriveStamped()
-        self._message.header.frame_id = "base_link"
+        self._message = message_class(node.topics[car].drive.type)()
+        self._header = getattr(self._message, "header", None)
+        if self._header:
+            self._header.frame_id = "base_link"
+        self._steering = 0.0
 
     def send(self, speed: float, steering: float) -> None:
-        self._message.header.stamp = self._node.get_clock().now().to_msg()
-        self._message.drive.speed = float(speed)
-        self._message.drive.steering_angle = float(steering)
+        if self._header:
+            self._header.stamp = self._node.get_clock().now().to_msg()
+        fill_drive(self._message, speed, steering, self._wheelbase)
         self._publisher.publish(self._message)
+        self._steering = steering
 
     def stop(self) -> None:
         """The steering stays, so that a car that brakes in a bend keeps to it."""
-        self.send(0.0, self._message.drive.steering_angle)
+        self.send(0.0, self._steering)
 
 
 class Stoppable(Protocol):

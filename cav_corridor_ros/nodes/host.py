@@ -12,7 +12,7 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache
 from typing import Any, TypeVar
 
 import rclpy
@@ -28,10 +28,10 @@ from std_msgs.msg import Header
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.graph.description import Source, known_vehicles
 from cav_corridor_ros.nodes.deadline import exit_if_stuck
+from cav_corridor_ros.nodes.feeds import PoseFeeds, PoseInbox
 from cav_corridor_ros.nodes.inbox import Inbox, Item, NeverExecuted
-from cav_corridor_ros.protocol.messages import Odometry, Plan, Report, Schedule
+from cav_corridor_ros.protocol.messages import Plan, Report, Schedule
 from cav_corridor_ros.wire.codec import Encoder, decode
-from cav_corridor_ros.wire.odometry import decode_odometry
 from cav_corridor_ros.wire.topics import DIAGNOSTICS, Topic, car_topics
 
 Value = TypeVar("Value")
@@ -63,6 +63,7 @@ class Host(Node):  # type: ignore[misc]
         self.scenario = (source or self._declare_source()).load()
         self.corridor = self.scenario.corridor
         self.topics = {car: car_topics(self.scenario, car) for car in self.corridor.by_name}
+        self._pose_feeds = PoseFeeds(self)
         self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
         # A step of the system clock, as NTP makes, must neither stall a control loop nor age its inputs.
         self._loop_clock = self.get_clock() if self.on_sim_time else Clock(clock_type=ClockType.STEADY_TIME)
@@ -100,10 +101,8 @@ class Host(Node):  # type: ignore[misc]
     ) -> Inbox[Item]:
         return Inbox(self, message_class(topic.type), graph_name(topic), qos, read, wake)
 
-    def odometry_inbox(
-        self, car: str, qos: QoSProfile, wake: Callable[[], None] | None = None
-    ) -> Inbox[Odometry]:
-        return self.inbox(self.topics[car].odometry, qos, partial(decode_odometry, car), wake)
+    def odometry_inbox(self, car: str, qos: QoSProfile, wake: Callable[[], None] | None = None) -> PoseInbox:
+        return PoseInbox(self._pose_feeds, car, qos, wake)
 
     def record_inbox(self, car: str, kind: type[AboutCar], qos: QoSProfile) -> Inbox[AboutCar]:
         """For a car's plans, reports or schedules."""

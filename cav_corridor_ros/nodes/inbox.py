@@ -11,6 +11,11 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
 
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
+
 Item = TypeVar("Item")
 
 MAX_MESSAGE_BYTES = 256 * 1024  # a schedule or a plan takes a few kB
@@ -44,6 +49,7 @@ class Inbox(Generic[Item]):
         self._delivered: list[tuple[int, bytes]] = []
         self._next_warning = 0.0
         self.dropped = 0
+        self.timed = True  # False once the middleware has given no time of arrival, as Cyclone DDS never does
         # Raw, because rclpy would otherwise raise out of the executor on a message that it cannot convert.
         self._subscription = node.create_subscription(
             message_class,
@@ -52,6 +58,7 @@ class Inbox(Generic[Item]):
             qos,
             raw=True,
             callback_group=None if wake else NeverExecuted(),
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),  # see qos.for_sensor
         )
 
     @property
@@ -71,7 +78,8 @@ class Inbox(Generic[Item]):
             # Bounded, so that a flood cannot keep the node from its work.
             while len(taken) < self._depth and (found := handle.take_message(self._class, True)):
                 data, info = found
-                taken.append((info["received_timestamp"] or time.time_ns(), data))  # Cyclone DDS gives 0
+                taken.append((info["received_timestamp"] or time.time_ns(), data))
+                self.timed = bool(info["received_timestamp"])
         return [message for message in taken if self._fits(message[1])]
 
     def parse(self, data: bytes) -> Item | None:

@@ -14,18 +14,21 @@ from cav_corridor_ros.graph.description import known_vehicles
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.diagnostics import ERROR, OK, WARN, Diagnostics
 from cav_corridor_ros.nodes.drive import DriveOutput, stop_for_good
+from cav_corridor_ros.nodes.feeds import PoseInbox, ScanInbox
 from cav_corridor_ros.nodes.host import ENCODER, Host, spin
 from cav_corridor_ros.nodes.inbox import Inbox
-from cav_corridor_ros.protocol.messages import Odometry, Plan, Schedule, Status
+from cav_corridor_ros.protocol.messages import Plan, Schedule, Status
 from cav_corridor_ros.vehicle.command import Command, Reason
 from cav_corridor_ros.vehicle.driver import Driver
 from cav_corridor_ros.wire.codec import StepInputs
+from cav_corridor_ros.wire.scans import scan_input_fields
+from cav_corridor_ros.wire.topics import scan_input
 
 # The timer only stands in for odometry, so it waits a little longer than odometry at the same rate takes.
 TIMER_SLACK = 1.25
 COORDINATOR_SILENCE = 1.0  # s, after which the diagnostics say so
 COMPLAINT_PERIOD = 5.0  # s
-FAULTS = (Reason.ODOMETRY, Reason.REFUSED)
+FAULTS = (Reason.ODOMETRY, Reason.SCAN, Reason.REFUSED)
 
 
 class Planner(Host):
@@ -39,7 +42,7 @@ class Planner(Host):
         self._car = name
         self._session = 1 + secrets.randbelow(2**63 - 1)
         self._steps = itertools.count()
-        self._driver = Driver(self.corridor, name, self._session)
+        self._driver = Driver(self.corridor, name, self._session, scanning=True)
         self._last_schedule: float | None = None
         self._last_fault = self._next_complaint = -math.inf
 
@@ -51,21 +54,37 @@ class Planner(Host):
         self._diagnostics = Diagnostics(self)
         self._schedules = self.record_inbox(name, Schedule, qos.FRESH)
         self._odometry = self.odometry_inbox(name, qos.FRESH, wake=self._step)
-        self._leaders: dict[str, tuple[Inbox[Odometry], Inbox[Plan]]] = {}
+        self._leaders: dict[str, tuple[PoseInbox, Inbox[Plan]]] = {}
         self._timer = self.every(TIMER_SLACK * self.corridor.settings.period, self._step)
+        interface = self.scenario.interfaces[name]
+        if interface.odometry_type == "tf" and not interface.wheel_odometry_topic:
+            # Waking at every frame of every car would cost more than the steps do.
+            self.every(self.corridor.settings.period / 2, self._step_if_located)
+        self._scans = ScanInbox(self, name) if interface.scan_topic else None
+        self._scan_inputs = self.publisher(scan_input(name), qos.HISTORY) if self._scans else None
 
     def close(self) -> None:
         stop_for_good(self._drives)
 
+    def _step_if_located(self) -> None:
+        if self._odometry.has_news():
+            self._step()
+
     def _step(self) -> None:
         started = time.perf_counter()
         self._timer.reset()
+        scans = self._scans.take() if self._scans else []
         inputs = self._gather()
-        command, report, plan = self._driver.step(inputs.now, inputs.heard)
+        command, report, plan = self._driver.step(inputs.now, [*inputs.heard, *scans])
         for drive in self._drives:
             drive.send(command.speed, command.steering)
         latency = time.perf_counter() - started
 
+        if self._scan_inputs and scans:
+            fields = scan_input_fields(scans[0])
+            self._scan_inputs.publish(
+                self._scan_inputs.msg_type(session=inputs.session, step=inputs.step, **fields)
+            )
         self._commands.publish(ENCODER.encode_command(self.header(), self._driver.time, command, inputs))
         if report is not None:
             self._reports.publish(ENCODER.encode(report))
@@ -84,8 +103,9 @@ class Planner(Host):
     def _follow_leaders(self) -> None:
         wanted = {name for name in self._driver.leaders if name in self.topics and name != self._car}
         for name in self._leaders.keys() - wanted:
-            for inbox in self._leaders.pop(name):
-                inbox.close()
+            poses, plans = self._leaders.pop(name)
+            poses.close()
+            plans.close()
         for name in wanted - self._leaders.keys():
             self._leaders[name] = (
                 self.odometry_inbox(name, qos.NEWEST),

@@ -4,39 +4,27 @@ from __future__ import annotations
 
 import math
 import sys
+from functools import partial
 from typing import Any
 
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes import qos
-from cav_corridor_ros.nodes.host import Host, age, message_class, spin
+from cav_corridor_ros.nodes.host import Host, age, spin
+from cav_corridor_ros.nodes.sensors import OdometryOutput, PoseOutput, ScanOutput
 from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.simulation.human import HumanDriver
+from cav_corridor_ros.simulation.laser import Laser, outline, standing
 from cav_corridor_ros.simulation.plant import Bicycle, make_plant
-from cav_corridor_ros.wire.odometry import fill_odometry, seconds
-from cav_corridor_ros.wire.topics import FLEET, Topic
+from cav_corridor_ros.vehicle.scan import Points
+from cav_corridor_ros.wire.drive import decode_drive
+from cav_corridor_ros.wire.odometry import seconds
+from cav_corridor_ros.wire.topics import FLEET, sensor_topics
+
+__all__ = ["CorridorClock", "OdometryOutput", "Plant", "SimulatedCar"]
 
 LONGEST_STEP = 0.02  # s, of the integration
+SCAN_PERIOD = 0.05  # s
 LONGEST_CATCH_UP = 5.0  # s; a longer gap is a jump of the clock, or a suspended machine
-
-
-def _read_drive(message: Any) -> tuple[float, float]:
-    command = message.drive.speed, message.drive.steering_angle
-    if not all(map(math.isfinite, command)):
-        raise ValueError(f"its speed and steering are {command}")
-    return command
-
-
-class OdometryOutput:
-    def __init__(self, node: Host, topic: Topic) -> None:
-        self._publisher = node.publisher(topic, qos.RELIABLE)
-        self._message = message_class(topic.type)()
-        if hasattr(self._message, "child_frame_id"):
-            self._message.child_frame_id = "base_link"
-
-    def send(self, stamp: Any, odometry: Odometry) -> None:
-        self._message.header.stamp = stamp
-        fill_odometry(self._message, odometry)
-        self._publisher.publish(self._message)
 
 
 class CorridorClock:
@@ -61,9 +49,13 @@ class SimulatedCar:
     def __init__(self, node: Host, name: str) -> None:
         self._node, self._car = node, node.corridor.by_name[name]
         topics = node.topics[name]
-        self._odometry = OdometryOutput(node, topics.odometry)
+        self._odometry = PoseOutput(node, name)
+        scans = sensor_topics(node.scenario.interfaces[name]).scan
+        self._laser = (Laser(self._car, node.scenario.seed), ScanOutput(node, name, scans)) if scans else None
         self._truth = OdometryOutput(node, topics.ground_truth)
-        self._drive = node.inbox(topics.drive, qos.FRESH, _read_drive)
+        self._drive = node.inbox(
+            topics.drive, qos.FRESH, partial(decode_drive, wheelbase=self._car.kind.wheelbase)
+        )
         self._steps = node.inbox(
             topics.acceleration, qos.NEWEST, lambda step: (step.inputs.session, step.on_road)
         )
@@ -81,7 +73,8 @@ class SimulatedCar:
             # Each command acts from the moment at which it arrived.
             since = 0.0 if self._node.on_sim_time else min(age(arrival), elapsed)
             self._move(elapsed - since)
-            elapsed, self._command = since, self._drive.parse(data) or self._command
+            speed, steering = self._drive.parse(data) or self._command
+            elapsed, self._command = since, (speed, self._command[1] if steering is None else steering)
         self._move(elapsed)
 
         odometry = self._body.odometry(seconds(stamp))
@@ -98,6 +91,16 @@ class SimulatedCar:
             body = self._body
             self._odometry.send(stamp, odometry)
             self._truth.send(stamp, Odometry(self._car.name, 0.0, body.x, body.y, body.yaw, body.speed))
+
+    def outlines(self) -> list[Points]:
+        body = self._body
+        return [outline(self._car.kind, (body.x, body.y, body.yaw))] if self._present else []
+
+    def scan(self, stamp: Any, obstacles: list[Points], cars: list[SimulatedCar]) -> None:
+        if self._laser and self._present:
+            (laser, output), body = self._laser, self._body
+            others = [line for car in cars if car is not self for line in car.outlines()]
+            output.send(stamp, laser.scan(seconds(stamp), (body.x, body.y, body.yaw), obstacles + others))
 
     def _new_body(self) -> Bicycle:
         model = self._node.scenario.interfaces[self._car.name].plant
@@ -128,7 +131,7 @@ class Plant(Host):
         ]
         self._cars = [SimulatedCar(self, name) for name in self.vehicles_parameter("its cars", simulated)]
         self._corridor_clock = CorridorClock(self)
-        self._last = self.now()
+        self._last = self._last_scan = self.now()
         self.every(self.corridor.settings.period, self._step)
 
     def _step(self) -> None:
@@ -137,6 +140,10 @@ class Plant(Host):
         elapsed, self._last = min(max(now - self._last, 0.0), LONGEST_CATCH_UP), now
         for car in self._cars:
             car.advance(elapsed, stamp, corridor_time)
+        if abs(now - self._last_scan) >= SCAN_PERIOD:
+            self._last_scan, obstacles = now, standing(self.scenario.obstacles, corridor_time)
+            for car in self._cars:
+                car.scan(stamp, obstacles, self._cars)
 
 
 def main() -> int:

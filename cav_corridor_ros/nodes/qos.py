@@ -7,6 +7,8 @@ link the next sample comes sooner than that.
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from cav_corridor_ros.wire.topics import TF, SensorTopics, Topic
+
 
 def _latched(depth: int) -> QoSProfile:
     return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -19,3 +21,11 @@ LATCHED = _latched(1)
 HISTORY = _latched(400)  # 8 s of steps, for a recorder that is discovered late
 BACKLOG = QoSProfile(depth=400, reliability=ReliabilityPolicy.BEST_EFFORT)
 RELIABLE_BACKLOG = QoSProfile(depth=400)
+
+
+def for_sensor(own: SensorTopics, topic: Topic, usual: QoSProfile) -> list[QoSProfile]:
+    """One for each reader that a car's topic needs."""
+    if topic.type == TF:
+        return [HISTORY if topic == own.static else BACKLOG]
+    # AMCL latches its pose, and sends no other until the car moves. A latched reader hears no other writer.
+    return [LATCHED, usual] if own.wheels and topic == own.pose else [usual]

@@ -31,7 +31,7 @@ from cav_corridor_ros.scenario.document import (
 )
 from cav_corridor_ros.scenario.external import all_external
 from cav_corridor_ros.scenario.lanes import MAX_TOTAL_POINTS
-from cav_corridor_ros.scenario.model import Scenario
+from cav_corridor_ros.scenario.model import Obstacle, Scenario
 from cav_corridor_ros.scenario.presets import require_meant, vehicle_types
 from cav_corridor_ros.scenario.roads import build_road
 from cav_corridor_ros.scenario.schema_parts import defaults_of
@@ -111,7 +111,15 @@ def _build(document: Document, default_name: str, source: str, external: bool = 
         source=source,
         sumo_definitions=document.get("sumo_definitions"),
         sumo_departures={each.name: sumo_departure(each) for each in arrivals if "sumo" in each.values},
+        obstacles=tuple(_obstacle(name, given) for name, given in document.get("obstacles", {}).items()),
     )
+
+
+def _obstacle(name: str, given: Document) -> Obstacle:
+    obstacle = dataclasses.replace(Obstacle(**given), points=tuple(map(tuple, given["points"])))
+    if obstacle.end <= obstacle.begin:
+        raise BadValue(("obstacles", name), "its `end` is not after its `begin`; swap them")
+    return obstacle
 
 
 def _settings(given: Document) -> Settings:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
@@ -27,6 +28,15 @@ class Interface:
 
 
 @dataclass(frozen=True)
+class Obstacle:
+    """A wall or a box for simulated lasers to see, from corridor time `begin` to `end`."""
+
+    points: tuple[tuple[float, float], ...]
+    begin: float = 0.0
+    end: float = math.inf
+
+
+@dataclass(frozen=True)
 class Scenario:
     name: str
     seed: int
@@ -37,3 +47,4 @@ class Scenario:
     source: str = field(default="scenario", compare=False)  # what messages call it
     sumo_definitions: str | None = None  # the text of the vTypes and signal programs that go with it
     sumo_departures: Mapping[str, dict[str, str]] = field(default_factory=dict)  # SUMO's attributes, by car
+    obstacles: tuple[Obstacle, ...] = ()

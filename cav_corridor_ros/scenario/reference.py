@@ -95,6 +95,7 @@ def _page() -> str:
         ("Piece", "An item of a lane's `path`: one straight, or one arc.", schema.PIECE["properties"]),
         ("Route", "Under `routes.NAME`.", schema.ROUTE["properties"]),
         ("Zone", "Under `zones.NAME`.", schema.ZONE["properties"]),
+        ("Obstacle", "Under `obstacles.NAME`. Only lasers meet it.", schema.OBSTACLE["properties"]),
         ("Type", "Under `types.NAME`. The defaults are those of `car`.", schema.TYPE["properties"]),
         ("Vehicle, flow and defaults", "Under `vehicles.NAME`, `flows.NAME` and `defaults`.", shared),
         ("Vehicle only", "", _without(schema.VEHICLE, shared)),

@@ -206,6 +206,19 @@ SCANNER = section(
     model=Scanner,
 )
 
+OBSTACLE = section(
+    "Obstacle",
+    {
+        "points": key(
+            list_of("list of [x, y]", _POINT, 2, MAX_POINTS),
+            "Its outline. Repeat the first point to close it.",
+        ),
+        "begin": key(_TIME, "When it is put there.", 0),
+        "end": key(_TIME, "When it is taken away."),
+    },
+    required=("points",),
+)
+
 CALIBRATION = section(
     "Calibration",
     {
@@ -342,6 +355,10 @@ SCENARIO = section(
         "zones": key(
             named("zones by name", NAME, ZONE, MAX_LANES),
             "Named parts of the road. Merges and intersections are found from the geometry, named or not.",
+        ),
+        "obstacles": key(
+            named("obstacles by name", NAME, OBSTACLE, MAX_LANES),
+            "Walls and boxes that the lasers of built-in plants see in `run`, to try the scan guard.",
         ),
         "types": key(
             named("types by name", NAME, TYPE, MAX_ROUTES),

@@ -16,6 +16,8 @@ class Reason(str, Enum):
     CLEARANCE = "end of clearance"
     ODOMETRY = "no valid odometry"
     UNCONFIRMED = "motion not confirmed"
+    OBSTACLE = "obstacle in its path"
+    SCAN = "no valid scan"
     FLEET_STOP = "fleet stop"
     REFUSED = "refused by coordinator"
 
@@ -37,4 +39,4 @@ class Command(NamedTuple):
     steering: float  # rad; both are as sent to the car, corrected by its calibration
     on_road: bool  # False until the car is let in, and again when it has left; a plant spawns it on True
     reason: Reason = Reason.NONE
-    detail: str = ""  # the leader's name, or what is wrong with the odometry
+    detail: str = ""  # the leader's name, or what is wrong with the odometry or the scan

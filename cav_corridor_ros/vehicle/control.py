@@ -18,6 +18,11 @@ def clamp(value: float, low: float, high: float) -> float:
     return low if value < low else high if value > high else value
 
 
+def steering_reach(kind: VehicleType, speed: float) -> float:
+    """The distance over which an error across the lane is closed."""
+    return clamp(speed * STEERING_TIME, 1.5 * kind.wheelbase, math.inf)
+
+
 class Tracker:
     """Feed-forward, and critically damped feedback on position."""
 
@@ -95,7 +100,7 @@ class Steering:
     def angle(self, position: float, speed: float, lateral: float, heading_error: float) -> float:
         kind = self._kind
         bend = self._path.bend(position + speed * self._preview, speed * self._period + kind.length / 100)
-        reach = clamp(speed * STEERING_TIME, 1.5 * kind.wheelbase, math.inf)
+        reach = steering_reach(kind, speed)
         wanted = math.atan(kind.wheelbase * (bend - (lateral / reach + 2 * math.sin(heading_error)) / reach))
         wanted = clamp(wanted, self._angle - self._turn, self._angle + self._turn)
         self._angle = clamp(wanted, -kind.max_steering, kind.max_steering)

@@ -22,6 +22,8 @@ from cav_corridor_ros.vehicle.leaders import Leaders
 from cav_corridor_ros.vehicle.link import Link
 from cav_corridor_ros.vehicle.navigator import Navigator
 from cav_corridor_ros.vehicle.probing import Probing
+from cav_corridor_ros.vehicle.scan import Scan
+from cav_corridor_ros.vehicle.scan_guard import ScanGuard
 
 LATEST_ENTRY = 0.5  # s after its departure time that a car may still come onto the road
 STUCK_CLOCK = 25  # steps in which no time passes
@@ -45,7 +47,8 @@ class Driver:
     Keeps true: the guard passes every command, and a car that cannot be sure where it is stops.
     """
 
-    def __init__(self, corridor: Corridor, name: str, session: int) -> None:
+    def __init__(self, corridor: Corridor, name: str, session: int, scanning: bool = False) -> None:
+        """`scanning`: the host passes on the scans of a car that has a laser, so their absence is a fault."""
         self._car = car = corridor.by_name[name]
         self._road, self._settings, self._kind = corridor.road, corridor.settings, car.kind
         self._course = course = corridor.course(car)
@@ -58,7 +61,8 @@ class Driver:
         self._navigator = Navigator(name, course, self._leaders)
         self._lane_keeping = LaneKeeping(car.kind)
         self._probing: Probing | None = None  # while its motion is unconfirmed
-        self._guard = Guard(car, corridor.settings, self._leaders)
+        self._scans = ScanGuard(corridor, car, car.scanner) if scanning and car.scanner else None
+        self._guard = Guard(car, corridor.settings, self._leaders, self._scans)
         self._setpoint = Setpoint(car.kind, corridor.settings.period)
         self._steering = Steering(
             course, corridor.settings.period, corridor.settings.latency, car.calibration.delay
@@ -93,7 +97,7 @@ class Driver:
         """It is off the road, and will do nothing until it hears a schedule."""
         return self._link.is_quiet(self.status)
 
-    def step(self, now: float, heard: Sequence[Odometry | Schedule | Plan]) -> Step:
+    def step(self, now: float, heard: Sequence[Odometry | Schedule | Plan | Scan]) -> Step:
         passed = self._clock.read(now)
         if passed > self._settings.odometry_timeout:
             passed = 0.0  # the clock was set
@@ -132,8 +136,10 @@ class Driver:
             self._estimator.obey(*command)
             self._estimator.advance(span)
 
-    def _receive(self, now: float, heard: Sequence[Odometry | Schedule | Plan]) -> None:
+    def _receive(self, now: float, heard: Sequence[Odometry | Schedule | Plan | Scan]) -> None:
         for message in heard:
+            if self._scans and isinstance(message, Odometry | Scan):
+                self._scans.hear(now, message)
             if isinstance(message, Odometry):
                 if message.vehicle == self._car.name:
                     self._estimator.hear(now, message)
@@ -141,7 +147,7 @@ class Driver:
                     self._leaders.hear_odometry(now, message)
             elif isinstance(message, Plan):
                 self._leaders.hear_plan(message)
-            else:
+            elif isinstance(message, Schedule):
                 self._hear_schedule(now, message)
 
     def _hear_schedule(self, now: float, schedule: Schedule) -> None:
@@ -172,6 +178,8 @@ class Driver:
             if self._guard.most(now, entering, speed, self._until, 0.0)[0] < -self._kind.deceleration / 2:
                 return
             self._estimator.enter(now, speed)
+            if self._scans:
+                self._scans.enter(now)
         self._setpoint.set_off(self._estimator.estimate(now).speed)
         self.status, self._present = DRIVING, True
 
@@ -182,6 +190,8 @@ class Driver:
             self._setpoint.set_off(0.0)  # no time would pass to ramp down in
             self._estimator.expect_rest()
         self._estimate = estimate
+        if self._scans:
+            self._scans.look(now, passed, estimate)
         if estimate.trust is Trust.UNCONFIRMED:
             if self._probing is None:
                 stops_at = self._guard.stopping_point(estimate, self._setpoint.expected)

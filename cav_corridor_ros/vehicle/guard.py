@@ -8,6 +8,7 @@ from cav_corridor_ros.model.margins import standing_speed, stopping_distance
 from cav_corridor_ros.vehicle.braking import BrakingRoom
 from cav_corridor_ros.vehicle.command import UNRESTRAINED, Decision, Reason
 from cav_corridor_ros.vehicle.leaders import Leaders
+from cav_corridor_ros.vehicle.scan_guard import ScanGuard
 
 NOTABLE = 0.02  # share of its braking by which the guard must lower a command to report it
 
@@ -18,7 +19,10 @@ class Guard:
     `expected` is the speed that its commands should have given, which may be above the measured one.
     """
 
-    def __init__(self, car: Car, settings: Settings, leaders: Leaders) -> None:
+    def __init__(
+        self, car: Car, settings: Settings, leaders: Leaders, scans: ScanGuard | None = None
+    ) -> None:
+        self._scans = scans
         self._kind, self._enabled, self._leaders = car.kind, settings.guard, leaders
         self._room = BrakingRoom(car, settings)
         self._standing_speed = standing_speed(car.kind)
@@ -34,6 +38,8 @@ class Guard:
         if not self._enabled or (speed <= 0 and acceleration <= 0):
             return wanted
         most = self.most(now, estimate, speed, until, acceleration)
+        if self._scans and (seen := self._scans.restrain(now, self._room)).acceleration < most.acceleration:
+            most = seen
         if most.acceleration >= acceleration:
             return wanted
         matters = acceleration > 0 or estimate.speed >= self._standing_speed

@@ -82,6 +82,11 @@ def sensor_topics(interface: Interface) -> SensorTopics:
     return SensorTopics(pose, *(Topic(rooted(name), kind) if name else None for name, kind in others))
 
 
+def scan_input(name: str) -> Topic:
+    """Only for a car with a laser."""
+    return _ours(f"/{name}/scan_input", "ScanInput")
+
+
 def is_plain(interface: Interface) -> bool:
     """Whether each message is a pose as it stands. If not, the recorder adds what they come to."""
     return not (interface.child_frame or interface.wheel_odometry_topic) and (
@@ -91,6 +96,9 @@ def is_plain(interface: Interface) -> bool:
 
 def recorded_topics(scenario: Scenario) -> list[Topic]:
     of_cars = [topic for name in scenario.interfaces for topic in car_topics(scenario, name)]
+    for car in scenario.corridor.cars:
+        of_cars += filter(None, sensor_topics(scenario.interfaces[car.name]))
+        of_cars += [scan_input(car.name)] if car.scanner else []
     return list(dict.fromkeys([SCENARIO, FLEET, NOTICES, CONTACTS, DIAGNOSTICS, MARKERS, ROAD, *of_cars]))
 
 

@@ -9,7 +9,8 @@ from cav_corridor_ros.protocol import messages as core
 from cav_corridor_ros.vehicle.command import Command, Reason
 from cav_corridor_ros.wire.codec import Encoder, StepInputs, decode, type_name
 from cav_corridor_ros.wire.definitions import message_definitions
-from cav_corridor_ros.wire.odometry import yaw_of
+from cav_corridor_ros.wire.frames import Transform
+from cav_corridor_ros.wire.odometry import on_the_floor
 
 SCHEDULE = core.Schedule(
     vehicle="a",
@@ -73,4 +74,5 @@ def test_the_drive_message_has_the_hash_of_the_real_one(store):
 
 @pytest.mark.parametrize("w", [0.0, math.nan, math.inf, 1e200])
 def test_a_quaternion_that_is_no_rotation_has_no_yaw(w):
-    assert math.isnan(yaw_of(SimpleNamespace(w=w, x=0.0, y=0.0, z=0.0)))
+    turn = SimpleNamespace(w=w, x=0.0, y=0.0, z=0.0)
+    assert math.isnan(on_the_floor(Transform.of(Transform(), turn))[2])
