@@ -4,20 +4,23 @@ Plot one vehicle's position against the other's, and mark the pairs at which the
 crossing is then a blob and a shared lane a diagonal band. Each connected region is one conflict, and two
 vehicles pass it without touching if they agree on who goes first. A hexagon around the region gives the
 one who goes second the same rule for crossings, merges, shared lanes and diverges: see `Rule`.
+
+Overlaps are found once for each pair of pieces of road, as patches. Here they are stitched into regions.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.path import Floats
+from cav_corridor_ros.road.pieces import ALIKE, SAMPLES_PER_LENGTH, Chain, Patch
 
-SAMPLES_PER_LENGTH = 12
+AROUND = [step for step in itertools.product((-1, 0, 1), repeat=2) if any(step)]
 OVERRUN = 3.0  # vehicle lengths; a car that parks is cleared only for less than this past its route's end
 
 
@@ -65,103 +68,81 @@ class Conflict(NamedTuple):
         return Conflict(self.ahead, self.behind)
 
 
-class _Footprints:
-    """A course's rectangles at close intervals, widened by the vehicle's margin."""
-
-    def __init__(self, course: Course) -> None:
-        kind = course.kind
-        self.closed = course.closed
-        span = course.length if course.closed else course.end
-        intervals = max(1, math.ceil(span * SAMPLES_PER_LENGTH / kind.length))
-        self.step = span / intervals
-        self.count = intervals if course.closed else intervals + 1
-        x, y, self.heading = course.path.poses(np.arange(self.count, dtype=np.float64) * self.step)
-        forward = np.column_stack([np.cos(self.heading), np.sin(self.heading)])
-        self.centres = np.column_stack([x, y]) + forward * kind.wheelbase / 2
-        self.half_length, self.half_width = kind.length / 2, kind.width / 2 + kind.margin
-        self.radius = math.hypot(self.half_length, self.half_width)
+def find_conflicts(ours: Chain, theirs: Chain) -> list[Conflict]:
+    """Every conflict between two chains. On a circuit, each stands for all its shifts by whole laps."""
+    return [
+        Conflict(_rule(region, ours, theirs, endless), _rule(region.mirrored(), theirs, ours, endless))
+        for region, endless in sorted(_regions(ours, theirs))
+    ]
 
 
-def _overlapping(ours: _Footprints, theirs: _Footprints) -> NDArray[np.intp]:
-    """Rows of (our sample, their sample), by the separating-axis test."""
-    from scipy.spatial import KDTree
-
-    near = KDTree(ours.centres).sparse_distance_matrix(
-        KDTree(theirs.centres), ours.radius + theirs.radius, output_type="ndarray"
-    )
-    i, j = near["i"], near["j"]
-    between = theirs.centres[j] - ours.centres[i]
-    turn = theirs.heading[j] - ours.heading[i]
-    cos, sin = np.abs(np.cos(turn)), np.abs(np.sin(turn))
-    touching = np.ones(len(i), dtype=bool)
-    for one, heading, other in ((ours, ours.heading[i], theirs), (theirs, theirs.heading[j], ours)):
-        along = between[:, 0] * np.cos(heading) + between[:, 1] * np.sin(heading)
-        across = between[:, 1] * np.cos(heading) - between[:, 0] * np.sin(heading)
-        touching &= np.abs(along) < one.half_length + other.half_length * cos + other.half_width * sin
-        touching &= np.abs(across) < one.half_width + other.half_length * sin + other.half_width * cos
-    return np.column_stack([i, j])[touching]
+def _step(chain: Chain) -> float:
+    """The most that two footprints in a row are apart."""
+    return chain.kind.length / SAMPLES_PER_LENGTH
 
 
-def _regions(cells: NDArray[np.intp]) -> list[NDArray[np.intp]]:
-    """Groups of cells that touch at a side or a corner."""
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
-
-    width = cells[:, 1].max() + 2
-    keys = np.sort(cells[:, 0] * width + cells[:, 1])
-    links = []
-    for neighbours in (keys + 1, keys + width - 1, keys + width, keys + width + 1):
-        found = np.minimum(np.searchsorted(keys, neighbours), len(keys) - 1)
-        linked = np.flatnonzero(keys[found] == neighbours)
-        links.append(np.vstack([linked, found[linked]]))
-    rows, columns = np.hstack(links)
-    graph = coo_matrix((np.ones(len(rows)), (rows, columns)), shape=(len(keys), len(keys)))
-    count, labels = connected_components(graph, directed=False)
-    return [np.column_stack(np.divmod(keys[labels == label], width)) for label in range(count)]
-
-
-def _rule(region: NDArray[np.intp], follower: _Footprints, leader: _Footprints, endless: bool) -> Rule:
-    """The hexagon's three sides that face the follower, moved out by a sample for what lies between two."""
-    behind, ahead = region[:, 0] * follower.step, region[:, 1] * leader.step
-    pad = max(follower.step, leader.step)
-    from_the_start = endless or region[:, 0].min() == 0
-    # A leader that stops a little past the end of its route is still there.
-    to_the_end = not leader.closed and region[:, 1].max() == leader.count - 1
-    beyond = OVERRUN * 2 * leader.half_length if to_the_end else leader.step
-    return Rule(
-        entry=-math.inf if from_the_start else float(behind.min()) - follower.step,
-        offset=float((behind - ahead).min()) - pad,
-        exit=math.inf if endless else float(ahead.max()) + beyond,
-    )
-
-
-def find_conflicts(our_course: Course, their_course: Course) -> list[Conflict]:
-    """Every conflict between two courses. On a circuit, each stands for all its shifts by whole laps."""
-    ours, theirs = _Footprints(our_course), _Footprints(their_course)
-    cells = _overlapping(ours, theirs)
-    if not len(cells):
-        return []
-    # Two laps of each circuit show every region whole, including those that lie across the seam.
-    sides = list(enumerate((ours, theirs)))
-    for axis, side in sides:
-        if side.closed:
-            cells = np.vstack([cells, cells + side.count * np.eye(2, dtype=np.intp)[axis]])
-
-    conflicts: list[Conflict] = []
-    for region in _regions(cells):
-        first, extent = region.min(axis=0), np.ptp(region, axis=0)
-        endless = all(side.closed and extent[axis] > 1.25 * side.count for axis, side in sides)
-        if endless:
-            if abs(our_course.length - their_course.length) > ours.step / 100:
-                raise ValueError(
-                    f"circuits {our_course.route!r} and {their_course.route!r} are never clear of each other "
-                    "yet differ in length; put their cars on one route, or move the lanes further apart"
-                )
-            if any(conflict.endless for conflict in conflicts):
-                continue
-        elif not all(not side.closed or 1 <= first[axis] <= side.count for axis, side in sides):
+def _regions(ours: Chain, theirs: Chain) -> Iterator[tuple[Patch, bool]]:
+    """The bounds of each region, and whether it runs on for ever. Regions are followed across seams."""
+    patches = {
+        (i, j): [patch.shifted(ours.starts[i], theirs.starts[j]) for patch in piece.contacts[other]]
+        for i, piece in enumerate(ours.pieces)
+        for other in piece.contacts.keys() & theirs.places.keys()
+        for j in theirs.places[other]
+    }
+    within = max(_step(ours), _step(theirs))
+    # An open chain has no second lap: the place after its last one stays empty.
+    rows, columns = (len(chain.pieces) + (not chain.closed) for chain in (ours, theirs))
+    laps_of: dict[tuple[int, int, int], tuple[int, int]] = {}
+    for seed in sorted((i, j, n) for (i, j), found in patches.items() for n in range(len(found))):
+        if seed in laps_of:
             continue
-        conflicts.append(
-            Conflict(_rule(region, ours, theirs, endless), _rule(region[:, ::-1], theirs, ours, endless))
+        laps_of[seed], endless = (0, 0), False
+        members = [(seed[0], seed[1], patches[seed[:2]][seed[2]])]
+        for i, j, patch in members:  # grows as it is read
+            for down, across in AROUND:
+                row, column = (i + down) % rows, (j + across) % columns
+                for n, other in enumerate(patches.get((row, column), ())):
+                    laps = (i + down) // rows, (j + across) // columns
+                    known = laps_of.get((row, column, n))
+                    if known == laps:
+                        continue
+                    if laps != (0, 0):
+                        other = other.shifted(laps[0] * ours.end, laps[1] * theirs.end)
+                    if not patch.adjoins(other, within):
+                        continue
+                    if known is None:
+                        laps_of[row, column, n] = laps
+                        members.append((i + down, j + across, other))
+                    else:
+                        _check_in_step(ours, theirs, laps[0] - known[0], laps[1] - known[1])
+                        endless = True
+        a, b, c, d, least, most = zip(*(patch for _, _, patch in members), strict=True)
+        region = Patch(min(a), max(b), min(c), max(d), min(least), max(most))
+        yield region.shifted(_to_first_lap(ours, min(a)), _to_first_lap(theirs, min(c))), endless
+
+
+def _to_first_lap(chain: Chain, position: float) -> float:
+    return -(position // chain.end) * chain.end if chain.closed else 0.0
+
+
+def _check_in_step(ours: Chain, theirs: Chain, our_laps: int, their_laps: int) -> None:
+    """A region that comes back to itself after these laps has a rule only if both drive as far meanwhile."""
+    if our_laps != their_laps or abs(ours.end - theirs.end) > _step(ours) / 100:
+        raise ValueError(
+            f"circuits {ours.route!r} and {theirs.route!r} are never clear of each other yet differ in "
+            "length or direction; put their cars on one route, or move the lanes further apart"
         )
-    return conflicts
+
+
+def _rule(region: Patch, follower: Chain, leader: Chain, endless: bool) -> Rule:
+    """The hexagon's three sides that face the follower."""
+    unlike = ALIKE * (follower.kind.length + leader.kind.length)  # a shared piece is not quite their own
+    from_the_start = endless or (not follower.closed and region.our_first <= 0)
+    # A leader that stops a little past the end of its route is still there.
+    to_the_end = not leader.closed and region.their_last >= leader.end - unlike
+    beyond = OVERRUN * leader.kind.length if to_the_end else 0.0
+    return Rule(
+        entry=-math.inf if from_the_start else region.our_first - unlike,
+        offset=region.least_lead - unlike,
+        exit=math.inf if endless else region.their_last + beyond + unlike,
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -51,7 +52,8 @@ class Corridor:
     def fingerprint(self) -> str:
         """Equal on two hosts if they agree on all that safety depends on."""
         lanes = [
-            (name, lane.speed, _rounded(*sum(lane.points, ()))) for name, lane in self.road.lanes.items()
+            (name, lane.speed, _rounded(*itertools.chain(*lane.points), *lane.heights))
+            for name, lane in self.road.lanes.items()
         ]
         cars = [
             (

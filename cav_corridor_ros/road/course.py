@@ -13,12 +13,15 @@ from cav_corridor_ros.road.network import Road
 from cav_corridor_ros.road.path import Floats, Path, distances_along
 from cav_corridor_ros.road.speed_limits import speed_limits
 
+HEIGHT = 1.6  # of a vehicle, in its widths: 4 m for a bus
+ANY_HEIGHT = 1e9  # m
+
 
 class Course:
     """The path of the rear axle, and the speed limits along it. Positions are those of the rear axle."""
 
     def __init__(self, road: Road, route: str, kind: VehicleType) -> None:
-        self.route = route
+        self.road, self.route = road, route
         self.kind = kind
         names = road.routes[route].lanes
         corners = np.vstack([road.lanes[name].points for name in names]).astype(float)
@@ -28,8 +31,11 @@ class Course:
         self.end = math.inf if self.closed else self.length - kind.nose  # the nose is at the end of the route
 
         firsts = np.cumsum([0] + [len(road.lanes[name].points) for name in names[:-1]])
-        starts = [self.path.after_rounding(distance) for distance in distances_along(corners)[firsts]]
+        self.lane_distances: list[float] = distances_along(corners)[firsts].tolist()  # before rounding
+        starts = self.path.after_rounding(self.lane_distances).tolist()
         self.lanes = tuple(zip(names, starts, [*starts[1:], self.length], strict=True))
+
+        self._heights = self._height_profile(corners)
 
         posted = self._posted_limits(road)
         self.highest_posted = min(float(posted.max()), kind.max_speed)
@@ -39,6 +45,22 @@ class Course:
         self._limits: list[float] = limits[changes].tolist()
         self.top_speed: float = max(self._limits)
         self.lowest_limit: float = min(self._limits)
+
+    def footprints(self, positions: Floats) -> Floats:
+        """A row for each position: the body's centre, the cosine and sine of its heading, floor and roof."""
+        kind = self.kind
+        x, y, heading = self.path.poses(positions)
+        cos, sin = np.cos(heading), np.sin(heading)
+        if self._heights is None:
+            floor, top = np.full_like(x, -ANY_HEIGHT), np.full_like(x, ANY_HEIGHT)
+        else:
+            lap = self.length if self.closed else None
+            under = [
+                np.interp(positions + part, *self._heights, period=lap) for part in (-kind.tail, 0, kind.nose)
+            ]
+            floor, top = np.min(under, axis=0), np.max(under, axis=0)
+        ahead = kind.wheelbase / 2
+        return np.column_stack([x + ahead * cos, y + ahead * sin, cos, sin, floor, top + HEIGHT * kind.width])
 
     def limit_at(self, position: float) -> float:
         within = position % self.length if self.closed else max(position, 0.0)
@@ -67,12 +89,25 @@ class Course:
         elif first <= stop and last >= start:
             yield 0.0
 
+    def _height_profile(self, corners: Floats) -> tuple[Floats, Floats] | None:
+        """Positions and their heights. None if they leap: such heights are not trusted to part roads."""
+        lanes = [self.road.lanes[name] for name, _, _ in self.lanes]
+        if not any(lane.heights for lane in lanes):
+            return np.zeros(1), np.zeros(1)
+        heights = np.concatenate([lane.heights or np.zeros(len(lane.points)) for lane in lanes])
+        if self.closed:
+            corners, heights = np.vstack([corners, corners[:1]]), np.append(heights, heights[0])
+        distances = distances_along(corners)
+        if np.any(np.abs(np.diff(heights)) > np.diff(distances) + self.kind.width / 2):
+            return None
+        return self.path.after_rounding(distances), heights
+
     def _posted_limits(self, road: Road) -> Floats:
         """Of the lane at each sample of the path."""
         speeds = [
             min(
                 road.lanes[name].speed,
-                *(z.speed for z in road.zones.values() if z.speed and name in z.lanes),
+                *(road.zones[zone].speed or math.inf for _, zone in road.zones_on.get(name, ())),
                 math.inf,
             )
             for name, _, _ in self.lanes

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import bisect
 import itertools
 import math
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from cav_corridor_ros.road.conflicts import Conflict, find_conflicts
+from cav_corridor_ros.road.contacts import find_contacts
 from cav_corridor_ros.road.course import Course
+from cav_corridor_ros.road.junctions import Place, Span, Stretch, find_junctions, runs
 from cav_corridor_ros.road.network import Road, ZoneKind
+from cav_corridor_ros.road.pieces import Section, cut_into_pieces
 
-Span = tuple[float, float]
+PAIRS_KEPT = 100_000  # pairs of courses whose conflicts stay stitched
 
 
 class Passage(NamedTuple):
@@ -25,72 +28,29 @@ class Passage(NamedTuple):
     exit: float
 
 
-@dataclass(eq=False)
-class _Stretch:
-    """Part of a course. Stretches that belong to one zone share their `group`."""
-
-    start: float
-    stop: float
-    kind: ZoneKind
-    group: list[_Stretch]
-    zone: str = ""
-
-    def join(self, other: _Stretch) -> None:
-        if other.group is not self.group:
-            for member in list(other.group):
-                member.group = self.group
-                self.group.append(member)
-
-
-def _stretch(start: float, stop: float, kind: ZoneKind, zone: str = "") -> _Stretch:
-    stretch = _Stretch(start, stop, kind, [], zone)
-    stretch.group.append(stretch)
-    return stretch
-
-
-def _runs(course: Course, stretches: Sequence[_Stretch], within: float) -> list[tuple[Span, list[_Stretch]]]:
-    """Gathers stretches that are less than `within` apart, across the seam of a circuit too."""
-    runs: list[tuple[Span, list[_Stretch]]] = []
-    for stretch in sorted(stretches, key=lambda stretch: stretch.start):
-        if runs and stretch.start < runs[-1][0][1] + within:
-            (start, stop), members = runs[-1]
-            runs[-1] = (start, max(stop, stretch.stop)), [*members, stretch]
-        else:
-            runs.append(((stretch.start, stretch.stop), [stretch]))
-    while course.closed and len(runs) > 1 and runs[0][0][0] + course.length < runs[-1][0][1] + within:
-        (_, wrapped_stop), wrapped = runs.pop(0)
-        (start, stop), members = runs[-1]
-        runs[-1] = (start, max(stop, wrapped_stop + course.length)), members + wrapped
-    return runs
-
-
 class Layout:
     """Derived from the geometry and the footprints, so that no conflict can be forgotten."""
 
     def __init__(self, road: Road, courses: Sequence[Course]) -> None:
         self.courses = tuple(courses)
+        self._numbers = {course: number for number, course in enumerate(courses)}
+        self._chains = cut_into_pieces(courses)
+        find_contacts(list(dict.fromkeys(piece for chain in self._chains.values() for piece in chain.pieces)))
         self._conflicts: dict[tuple[Course, Course], list[Conflict]] = {}
-        for ours, theirs in itertools.combinations_with_replacement(courses, 2):
-            found = find_conflicts(ours, theirs)
-            self._conflicts[theirs, ours] = [conflict.mirrored() for conflict in found]
-            self._conflicts[ours, theirs] = found
-        self._room = max((course.kind.length + course.kind.standstill for course in courses), default=0.0)
+        circuits = [course for course in courses if course.closed]
+        for ours, theirs in itertools.combinations_with_replacement(circuits, 2):
+            self._stitch(ours, theirs)  # refuses circuits that cannot be ordered
 
-        contested = self._contested_stretches()
-        self._junctions: dict[Course, list[Span]] = {}
-        for course in courses:
-            # Between two junctions there must be room to wait, or they are passed as one.
-            runs = _runs(course, contested[course], within=2 * self._room)
-            self._junctions[course] = [span for span, _ in runs]
-            for _, members in runs:
-                for member in members:
-                    members[0].join(member)
-        self._passages = self._name_zones(road, contested)
+        self._room = max((course.kind.length + course.kind.standstill for course in courses), default=0.0)
+        junctions = find_junctions(self._chains, 2 * self._room)
+        self._junctions = {course: [(s.start, s.stop) for s in junctions[course]] for course in courses}
+        self._passages = self._name_zones(road, junctions)
 
     def conflicts(self, ours: Course, our_span: Span, theirs: Course, their_span: Span) -> list[Conflict]:
         """The conflicts that two vehicles can meet while each covers its span of positions."""
         found = []
-        for conflict in self._conflicts[ours, theirs]:
+        known = self._conflicts.get((ours, theirs))
+        for conflict in self._stitch(ours, theirs) if known is None else known:
             behind, ahead = conflict
             if behind.exit == math.inf:
                 # Of the copies on all laps, those in which either can catch up with the other.
@@ -137,59 +97,68 @@ class Layout:
                 return first + lap - before, last + lap + after
         return None
 
-    def _contested_stretches(self) -> dict[Course, list[_Stretch]]:
-        contested: dict[Course, list[_Stretch]] = {course: [] for course in self.courses}
-        for ours, theirs in itertools.combinations_with_replacement(self.courses, 2):
-            for conflict in self._conflicts[ours, theirs]:
-                in_line = conflict.ahead.exit - conflict.junction[1] > ours.kind.length
-                kind = ZoneKind.MERGE if in_line else ZoneKind.INTERSECTION
-                sides = []
-                for course, (start, stop) in (
-                    (ours, conflict.junction),
-                    (theirs, conflict.mirrored().junction),
-                ):
-                    if math.isfinite(start):
-                        sides.append(_stretch(start, stop, kind))
-                        sides[0].join(sides[-1])
-                        contested[course].append(sides[-1])
-        return contested
+    def sections(self, course: Course, start: float, stop: float) -> Iterator[Section]:
+        """Those that `start`..`stop` lies on, and its neighbours as far as a hexagon outgrows its region."""
+        chain = self._chains[course]
+        start, stop = min(start, stop) - self._room, max(start, stop) + self._room
+        for lap in course.laps(0.0, course.length, start, stop) if course.closed else (0.0,):
+            first = max(bisect.bisect_right(chain.starts, start - lap), 1) - 1
+            last = max(bisect.bisect_right(chain.starts, stop - lap), 1)
+            yield from (piece.section for piece in chain.pieces[first:last])
 
-    def _name_zones(self, road: Road, contested: dict[Course, list[_Stretch]]) -> dict[Course, list[Passage]]:
+    def sections_touched(self, course: Course) -> set[Section]:
+        """Those on which any vehicle can touch one that drives `course`."""
+        return {other.section for piece in self._chains[course].places for other in piece.contacts}
+
+    def _stitch(self, ours: Course, theirs: Course) -> list[Conflict]:
+        """Done when two vehicles first meet. Whichever asks, both get the very same rules."""
+        if len(self._conflicts) > 2 * PAIRS_KEPT:
+            self._conflicts.clear()
+        first, second = sorted((ours, theirs), key=self._numbers.__getitem__)
+        found = find_conflicts(self._chains[first], self._chains[second])
+        self._conflicts[second, first] = [conflict.mirrored() for conflict in found]
+        self._conflicts[first, second] = found
+        return self._conflicts[ours, theirs]
+
+    def _name_zones(self, road: Road, junctions: dict[Course, list[Stretch]]) -> dict[Course, list[Passage]]:
         """A junction takes the name of a declared zone that it lies in, or is numbered by its kind."""
         declared = {course: _declared_stretches(road, course) for course in self.courses}
         for course in self.courses:
-            for named, stretch in itertools.product(declared[course], contested[course]):
-                inside = any(True for _ in course.laps(stretch.start, stretch.stop, named.start, named.stop))
-                if inside and not stretch.zone and named.kind != ZoneKind.SPEED_REDUCTION:
-                    for member in stretch.group:
-                        member.zone, member.kind = named.zone, named.kind
+            for named, stretch in itertools.product(declared[course], junctions[course]):
+                place = stretch.place.whole
+                if place.name or named.place.kind == ZoneKind.SPEED_REDUCTION:
+                    continue
+                if any(True for _ in course.laps(stretch.start, stretch.stop, named.start, named.stop)):
+                    place.name, place.kind = named.place.name, named.place.kind
 
         counts: Counter[ZoneKind] = Counter()
-        for stretch in itertools.chain(*contested.values()):
-            if not stretch.zone:
-                merges = all(member.kind == ZoneKind.MERGE for member in stretch.group)
-                kind = ZoneKind.MERGE if merges else ZoneKind.INTERSECTION
-                counts[kind] += 1
-                while f"{kind.value}_{counts[kind]}" in road.zones:
-                    counts[kind] += 1
-                for member in stretch.group:
-                    member.zone, member.kind = f"{kind.value}_{counts[kind]}", kind
-
-        passages: dict[Course, list[Passage]] = {course: [] for course in self.courses}
         for course in self.courses:
-            stretches = declared[course] + contested[course]
-            for zone in dict.fromkeys(stretch.zone for stretch in stretches):
-                parts = [stretch for stretch in stretches if stretch.zone == zone]
-                for span, _ in _runs(course, parts, within=2 * self._room):
-                    passages[course].append(Passage(zone, parts[0].kind, *span))
+            for stretch in sorted(junctions[course], key=lambda stretch: stretch.rank):
+                place = stretch.place.whole
+                while not place.name:
+                    counts[place.kind] += 1
+                    name = f"{place.kind.value}_{counts[place.kind]}"
+                    place.name = "" if name in road.zones else name
+
+        passages: dict[Course, list[Passage]] = {}
+        for course in self.courses:
+            zones: dict[str, list[Stretch]] = defaultdict(list)
+            for stretch in declared[course] + junctions[course]:
+                zones[stretch.place.whole.name].append(stretch)
+            passages[course] = [
+                Passage(zone, parts[0].place.whole.kind, *span)
+                for zone, parts in zones.items()
+                for span, _ in runs(parts, 2 * self._room, course.length if course.closed else None)
+            ]
         return passages
 
 
-def _declared_stretches(road: Road, course: Course) -> list[_Stretch]:
+def _declared_stretches(road: Road, course: Course) -> list[Stretch]:
+    """In the order in which the zones are declared."""
     nose = course.kind.nose
-    return [
-        _stretch(start - nose, stop - nose, zone.kind, name)
-        for name, zone in road.zones.items()
+    found = [
+        Stretch(start - nose, stop - nose, Place(road.zones[name].kind, name), number)
         for lane, start, stop in course.lanes
-        if lane in zone.lanes
+        for number, name in road.zones_on.get(lane, ())
     ]
+    return sorted(found, key=lambda stretch: stretch.rank)

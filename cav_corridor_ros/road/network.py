@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cav_corridor_ros.road.path import Floats
+from cav_corridor_ros.road.path import Floats, distances_along
 
 
 class ZoneKind(str, Enum):
@@ -28,6 +28,12 @@ class Lane:
     points: tuple[tuple[float, float], ...]  # its centre line, in driving order
     speed: float  # limit
     width: float = 3.2  # for drawing only
+    heights: tuple[float, ...] = ()  # one z for each point; with none it is flat, at 0
+
+    @cached_property
+    def length(self) -> float:
+        """As seen from above."""
+        return float(distances_along(np.array(self.points, dtype=float))[-1])
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,15 @@ class Road:
     lanes: Mapping[str, Lane]
     routes: Mapping[str, Route]
     zones: Mapping[str, Zone] = field(default_factory=dict)
+
+    @cached_property
+    def zones_on(self) -> Mapping[str, list[tuple[int, str]]]:
+        """The number and name of each zone that a lane is in."""
+        found: dict[str, list[tuple[int, str]]] = {}
+        for number, (name, zone) in enumerate(self.zones.items()):
+            for lane in dict.fromkeys(zone.lanes):
+                found.setdefault(lane, []).append((number, name))
+        return found
 
     @cached_property
     def _segments(self) -> tuple[Floats, Floats]:

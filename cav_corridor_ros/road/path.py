@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import struct
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 
 SAMPLES_PER_ROUNDING = 3
+
+ROW_BYTES = struct.calcsize("3d")  # x, y and heading
+_two_rows = struct.Struct("6d").unpack_from
 
 
 def distances_along(points: Floats) -> Floats:
@@ -49,38 +53,47 @@ class Path:
         if closed:
             corners = np.vstack([corners, corners[:1]])
         count = max(8, math.ceil(distances_along(corners)[-1] * SAMPLES_PER_ROUNDING / rounding)) + 1
-        points, self._unrounded = _evenly_spaced(corners, count)
+        points, unrounded = _evenly_spaced(corners, count)
+        self._unrounded_length = float(unrounded[-1])
         points = _rounded(points, closed)
         self._after_rounding = distances_along(points)
-        self.points, self.positions = _evenly_spaced(points, count)
+        points, self.positions = _evenly_spaced(points, count)
         self.closed = closed
         self.length = float(self.positions[-1])
         self._spacing = self.length / (count - 1)
 
-        tangents = np.gradient(self.points, axis=0)
+        tangents = np.gradient(points, axis=0)
         if closed:
-            tangents[0] = tangents[-1] = self.points[1] - self.points[-2]
-        self.headings: Floats = np.unwrap(np.arctan2(tangents[:, 1], tangents[:, 0]))
-        self.curvatures: Floats = np.gradient(self.headings, self._spacing)
-        # Plain tuples: the control loop reads one row at a time, which NumPy is slow at.
-        rows = np.column_stack([self.points, self.headings])
-        self._rows = [tuple(row) for row in np.hstack([rows[:-1], np.diff(rows, axis=0)]).tolist()]
+            tangents[0] = tangents[-1] = points[1] - points[-2]
+        headings = np.unwrap(np.arctan2(tangents[:, 1], tangents[:, 0]))
+        # Plain bytes: the control loop reads one row at a time, which NumPy is slow at.
+        self._rows, self._intervals = np.column_stack([points, headings]).tobytes(), count - 1
+        rows = np.frombuffer(self._rows).reshape(-1, 3)
+        self.points: Floats = rows[:, :2]
+        self.headings: Floats = rows[:, 2]
 
-    def after_rounding(self, distance: float) -> float:
-        """The position that lies `distance` along the original polyline."""
-        return float(np.interp(distance, self._unrounded, self._after_rounding))
+    @property
+    def curvatures(self) -> Floats:
+        curvatures: Floats = np.gradient(self.headings, self._spacing)
+        return curvatures
+
+    def after_rounding(self, distances: ArrayLike) -> Floats:
+        """The positions that lie at `distances` along the original polyline."""
+        unrounded = np.linspace(0.0, self._unrounded_length, self._intervals + 1)
+        positions: Floats = np.interp(np.asarray(distances, dtype=float), unrounded, self._after_rounding)
+        return positions
 
     def pose(self, position: float) -> tuple[float, float, float]:
         """x, y and heading."""
         at = (position % self.length if self.closed else position) / self._spacing
         index = int(at)
-        if 0 <= at < len(self._rows):
-            x, y, heading, dx, dy, turn = self._rows[index]
-            part = at - index
-            return x + part * dx, y + part * dy, heading + part * turn
-        index = 0 if at < 0 else len(self._rows) - 1
-        x, y, heading, dx, dy, turn = self._rows[index]
-        return x + (at - index) * dx, y + (at - index) * dy, heading + (turn if index else 0.0)
+        if 0 <= at < self._intervals:
+            part = turned = at - index
+        else:
+            index = 0 if at < 0 else self._intervals - 1
+            part, turned = at - index, 1.0 if index else 0.0
+        x, y, heading, next_x, next_y, next_heading = _two_rows(self._rows, ROW_BYTES * index)
+        return x + part * (next_x - x), y + part * (next_y - y), heading + turned * (next_heading - heading)
 
     def bend(self, position: float, stretch: float) -> float:
         """The mean curvature over the next `stretch` metres."""

@@ -60,8 +60,8 @@ def _check_speeds(course: Course) -> None:
 
 def _check_passes(course: Course) -> None:
     """Each pass conflicts with every other, so the work of finding conflicts grows with their square."""
-    squares = np.floor(course.path.points / course.kind.length)
-    _, counts = np.unique(squares, axis=0, return_counts=True)
+    squares = np.floor(course.path.points / course.kind.length) @ np.array([1, 1j])
+    _, counts = np.unique(squares, return_counts=True)
     passes = counts.mean() * course.path.positions[1] / course.kind.length
     if passes > MAX_PASSES:
         raise ValueError(
@@ -76,8 +76,10 @@ def _check_starts(corridor: Corridor) -> None:
     if len(standing) > MAX_STANDING:
         raise ValueError(f"{len(standing)} cars are `on_road`, over the limit of {MAX_STANDING}; use a flow")
     outlines = {car.name: _outline(corridor, car) for car in standing}
+    levels = {car.name: corridor.course(car).footprints(np.array([car.start]))[0, -2:] for car in standing}
     for one, other in itertools.combinations(standing, 2):
-        if _overlap(outlines[one.name], outlines[other.name]):
+        (floor, roof), (other_floor, other_roof) = levels[one.name], levels[other.name]
+        if floor < other_roof and other_floor < roof and _overlap(outlines[one.name], outlines[other.name]):
             raise ValueError(
                 f"vehicles.{other.name}: it stands on {one.name}, or within their margins; give each a "
                 f"`start` at least {one.kind.length + one.kind.standstill:g} m from the other"

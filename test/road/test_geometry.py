@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from cav_corridor_ros.model.vehicle_type import VehicleType
-from cav_corridor_ros.road.conflicts import find_conflicts
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.layout import Layout
 from cav_corridor_ros.road.network import Lane, Road, Route, ZoneKind
@@ -18,6 +17,10 @@ EIGHT = [(60 * math.cos(a), 27 * math.sin(2 * a)) for a in np.linspace(0, math.t
 def course(points, kind=CAR, closed=False):
     road = Road({"lane": Lane(tuple(points), 13.0)}, {"route": Route(("lane",), closed)})
     return Course(road, "route", kind)
+
+
+def find_conflicts(ours, theirs):
+    return Layout(Road({}, {}), [ours, theirs]).conflicts(ours, (0, ours.end), theirs, (0, theirs.end))
 
 
 def corners(course, position):
