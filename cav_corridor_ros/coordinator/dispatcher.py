@@ -117,10 +117,10 @@ class Dispatcher:
         """How far we get behind each car that is to go first, whether or not it holds that ground yet."""
         ours = trip.holding
         span = ours.position, end
-        for other in self._trips.values():
-            if other is trip or other.booking is None:
+        for theirs in self._interlocking.near(trip.name, end):
+            other = self._trips[theirs.car.name]
+            if other.booking is None:
                 continue
-            theirs = other.holding
             their_span = theirs.position, theirs.or_further(other.booking.last_position)
             for conflict in self._layout.conflicts(ours.course, span, theirs.course, their_span):
                 if end > conflict.behind.limit(theirs.position) and (

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.road.conflicts import Conflict, Rule
 from cav_corridor_ros.road.course import Course
 
-SAME_RULE = 1e-3  # m; the rules of one pair of vehicles differ in their offsets by far more
+SAME_RULE = 1e-3  # m; two rules of one pair of vehicles differ by far more
 
 
 class Grant(NamedTuple):
@@ -30,7 +31,11 @@ class Duty(NamedTuple):
     rule: Rule
 
     def is_for(self, leader: str, rule: Rule) -> bool:
-        return self.leader == leader and abs(self.rule.offset - rule.offset) < SAME_RULE
+        """All three sides count: two routes that part and meet again can have one offset twice."""
+        return self.leader == leader and all(
+            math.isclose(ours, theirs, abs_tol=SAME_RULE)
+            for ours, theirs in zip(self.rule, rule, strict=True)
+        )
 
 
 class Holding(NamedTuple):

@@ -10,6 +10,7 @@ from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.model.margins import reaction_time, resting_gap, stopping_distance
 from cav_corridor_ros.road.conflicts import Rule
 from cav_corridor_ros.road.corridor import Corridor
+from cav_corridor_ros.road.neighbours import Neighbours
 
 STALEST_REPORT = 1.0  # s
 
@@ -30,12 +31,14 @@ class Interlocking:
         self._corridor, self._layout, self._on_change = corridor, corridor.layout, on_change
         self._holdings: dict[str, Holding] = {}
         self.holdings: Mapping[str, Holding] = MappingProxyType(self._holdings)
+        self._neighbours = Neighbours(self._layout)
 
     # Facts
 
     def admit(self, car: Car) -> None:
         """It is about to arrive, and holds nothing yet."""
         self._holdings[car.name] = Holding(car, self._corridor.course(car), car.start, car.speed)
+        self._neighbours.add(car.name, self._corridor.course(car))
 
     def restore(self, name: str, position: float, on_road: bool, end: float, duties: Iterable[Duty]) -> None:
         """It obeys this grant of an earlier coordinator."""
@@ -53,10 +56,10 @@ class Interlocking:
         self._release(name)
         end = max(position, reach)
         self._grant(name, end, [])
-        for other in list(self._holdings.values()):
-            if other.car.name != name and other.grant:
+        for other in self.near(name, end):
+            if other.grant:
                 self._impose(other.car.name, self._duties(other, other.grant.end, [self._holdings[name]]))
-        self._impose(name, self._duties(self._holdings[name], end, self._holdings.values()))
+        self._impose(name, self._duties(self._holdings[name], end, self.near(name, end)))
 
     def lift(self, name: str, position: float) -> None:
         """It has been carried clear of every lane."""
@@ -84,6 +87,7 @@ class Interlocking:
         """It has left the road for good."""
         self._release(name)
         del self._holdings[name]
+        self._neighbours.remove(name)
 
     # Requests
 
@@ -93,7 +97,7 @@ class Interlocking:
         if holding.grant and holding.grant.recalled:
             return
         gap = resting_gap(holding.car.kind)
-        duties = self._duties(holding, wanted + gap, self._holdings.values())
+        duties = self._duties(holding, wanted + gap, self.near(name, wanted + gap))
         for leader, rule in duties:
             wanted = min(wanted, rule.limit(self._holdings[leader].offered) - gap)
         junction = self._layout.junction_at(holding.course, wanted, 0.0, gap)
@@ -122,7 +126,9 @@ class Interlocking:
         person = self._holdings[name]
         span = person.position, person.or_further(end)
         others = {
-            n: each.grant.end for n, each in self._holdings.items() if each.grant and not each.car.human
+            each.car.name: each.grant.end
+            for each in self.near(name, span[1])
+            if each.grant and not each.car.human
         }
         for other, their_end in others.items():
             theirs = self._holdings[other]
@@ -148,6 +154,12 @@ class Interlocking:
 
     # Questions
 
+    def near(self, name: str, end: float) -> list[Holding]:
+        """The others whose courses come near its way to `end`. It can meet nobody else there."""
+        holding = self._holdings[name]
+        names = self._neighbours.along(holding.course, holding.position, end)
+        return [self._holdings[other] for other in names if other != name]
+
     def shortest_end(self, name: str, wanted: float) -> float:
         """The nearest to `wanted` that a grant can be recalled to. Its followers give theirs up first."""
         for other in self._holdings.values():
@@ -168,7 +180,7 @@ class Interlocking:
         return [
             Duty(other.car.name, conflict.behind)
             for other in others
-            if other.grant and other.car is not ours.car
+            if other.grant
             for conflict in self._layout.conflicts(
                 ours.course, span, other.course, (other.position, other.grant.end)
             )

@@ -10,6 +10,7 @@ from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.protocol.messages import Status
 from cav_corridor_ros.road.conflicts import Conflict, Rule
 from cav_corridor_ros.road.corridor import Corridor
+from cav_corridor_ros.road.neighbours import Neighbours
 from cav_corridor_ros.scheduling.booking import Booking, Ending
 from cav_corridor_ros.scheduling.ordering import BookedConflict
 from cav_corridor_ros.scheduling.policies import gaps, load_policy
@@ -35,12 +36,13 @@ class BookedConflicts:
     def __init__(self, corridor: Corridor, trips: Mapping[str, Trip]) -> None:
         self._layout, self._trips = corridor.layout, trips
         self._policy = corridor.policy or load_policy(corridor.settings.policy)
+        self._neighbours = Neighbours(self._layout)
 
     def is_next_to_enter(self, t: float, trip: Trip) -> bool:
         """Cars use each entry in the order of their arrival, but do not wait long for one that is silent."""
         return all(
             other.booking or other.state.seen_at < t - MISSES_ITS_TURN or not self._enters_before(other, trip)
-            for other in self._trips.values()
+            for other in self._near(trip, trip.car.start, trip.car.start)
         )
 
     def of(self, request: Request) -> list[BookedConflict]:
@@ -89,12 +91,23 @@ class BookedConflicts:
 
     def _conflicts(self, trip: Trip, furthest: float) -> Iterator[tuple[Trip, Booking, Conflict]]:
         span = trip.position, furthest
-        for other in self._trips.values():
-            if other is not trip and other.booking:
+        for other in self._near(trip, *span):
+            if other.booking:
                 holding = other.holding
                 theirs = holding.position, holding.or_further(other.booking.last_position)
                 for conflict in self._layout.conflicts(trip.course, span, other.course, theirs):
                     yield other, other.booking, conflict
+
+    def _near(self, trip: Trip, start: float, stop: float) -> list[Trip]:
+        """The other cars whose courses come near this part of its own."""
+        neighbours, trips = self._neighbours, self._trips
+        if neighbours.names != trips.keys():
+            for name in neighbours.names - trips.keys():
+                neighbours.remove(name)
+            for name, other in trips.items():
+                if name not in neighbours.names:
+                    neighbours.add(name, other.course)
+        return [trips[name] for name in neighbours.along(trip.course, start, stop) if name != trip.name]
 
     def _enters_before(self, first: Trip, then: Trip) -> bool:
         waiting = first.status == then.status == Status.WAITING

@@ -165,3 +165,26 @@ def test_no_sequence_of_requests_lets_cars_touch_or_strands_one(kernel, seed):
     for name in names * 100:
         drive(kernel, name, 2.0)
     assert all(each.position >= each.offered - 1e-6 for each in kernel.holdings.values())
+
+
+def test_two_conflicts_with_one_offset_are_two_duties():
+    twice = """
+    version: 1
+    speed_limit: 10
+    lanes:
+      one: {points: [[0, -20], [40, 20], [80, 20], [120, -20], [160, -20], [200, 20], [240, 20]]}
+      other: {points: [[0, 20], [40, -20], [80, -20], [120, 20], [160, 20], [200, -20], [240, -20]]}
+    routes: {one: [one], other: [other]}
+    defaults: {on_road: true}
+    vehicles: {ada: {route: one}, bob: {route: other}}
+    """
+    corridor = parse_scenario(twice, source="twice").corridor
+    kernel = Interlocking(corridor, lambda name: None)
+    for car in corridor.cars:
+        kernel.admit(car)
+        kernel.locate(car.name, car.start, 0.0, car.start)
+    kernel.extend("ada", 280)
+    kernel.extend("bob", 280)
+    assert len(kernel.holdings["bob"].duties) == 3
+    duty = kernel.holdings["bob"].duties[0]
+    assert duty.is_for("ada", duty.rule) and not duty.is_for("ada", duty.rule.shifted(100.0, 100.0))
