@@ -151,10 +151,8 @@ def build_courses(
     lane_lengths = {name: distances_along(np.array(lane.points))[-1] for name, lane in road.lanes.items()}
     pairs = dict.fromkeys(routes_and_types)
     if len(pairs) > schema.MAX_COURSES:
-        message = (
-            f"{len(pairs)} pairs of a route and a type are over the limit of {schema.MAX_COURSES}; use fewer"
-        )
-        raise BadValue(("routes",), message)
+        count = f"{len(pairs):,} pairs of a route and a type"
+        raise BadValue(("routes",), f"{count} are over the limit of {schema.MAX_COURSES:,}; use fewer")
     total = 0.0
     for route, kind in pairs:
         length = sum(lane_lengths[name] for name in road.routes[route].lanes)

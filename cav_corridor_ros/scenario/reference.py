@@ -42,8 +42,8 @@ _LIMITS = {
     "Rows of a track": f"{table.MAX_ROWS:,}",
     "Lanes": f"{schema.MAX_LANES:,}",
     "Points": f"{schema.MAX_POINTS:,} in a lane, {lanes.MAX_TOTAL_POINTS:,} in all",
-    "Routes": f"{schema.MAX_ROUTES}",
-    "Pairs of a route and a type in use": f"{schema.MAX_COURSES}",
+    "Routes": f"{schema.MAX_ROUTES:,}",
+    "Pairs of a route and a type in use": f"{schema.MAX_COURSES:,}",
     "Length of routes, in vehicle lengths": (
         f"{schema.MAX_ROUTE_LENGTH:,} for one such pair, {schema.MAX_TOTAL_ROUTE_LENGTH:,} in all"
     ),

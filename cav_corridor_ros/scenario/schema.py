@@ -22,13 +22,13 @@ from cav_corridor_ros.scenario.schema_parts import (
 
 VERSION = 1
 MAX_SCENARIO_BYTES = 16_000_000
-MAX_LANES = 10_000
+MAX_LANES = 25_000
 MAX_POINTS = 100_000  # of one lane
-MAX_ROUTES = 500
-MAX_ROUTE_LENGTH = 5_000  # in lengths of the vehicle that drives it
-MAX_TOTAL_ROUTE_LENGTH = 40_000  # likewise, over every pair of a route and a vehicle type in use
+MAX_ROUTES = 20_000
+MAX_ROUTE_LENGTH = 50_000  # in lengths of the vehicle that drives it
+MAX_TOTAL_ROUTE_LENGTH = 2_000_000  # likewise, over every pair of a route and a vehicle type in use
 MAX_PASSES = 8  # of one route over the same ground
-MAX_COURSES = 200  # pairs of a route and a vehicle type in use
+MAX_COURSES = 20_000  # pairs of a route and a vehicle type in use
 MAX_VEHICLES = 100_000
 MAX_STANDING = 500  # vehicles that are `on_road`
 MAX_DURATION = 86_400

@@ -27,10 +27,10 @@ CASES = {
     "aliases": ("check", lambda: ALIASES, "1,000,000 values"),
     "lanes": (
         "check",
-        lambda: "version: 1\nlanes:\n" + "".join(f" l{n}: {{}}\n" for n in range(10_001)),
-        "10,000",
+        lambda: "version: 1\nlanes:\n" + "".join(f" l{n}: {{}}\n" for n in range(25_001)),
+        "25,000",
     ),
-    "length": ("check", lambda: ROAD.replace("200", "1e7") + "vehicles: {v: {}}", "5,000"),
+    "length": ("check", lambda: ROAD.replace("200", "1e7") + "vehicles: {v: {}}", "50,000"),
     "passes": (
         "check",
         lambda: f"version: 1\n{RING}\nroutes: {{r: [{'a, ' * 150}]}}\nvehicles: {{v: {{}}}}",
