@@ -8,11 +8,19 @@ import numpy as np
 
 from cav_corridor_ros.road.path import Floats, distances_along
 
-ACROSS = ">"  # joins the ids of the lanes that a change passes; SUMO allows it in no id
+# SUMO allows neither in an id.
+ACROSS = ">"  # joins the ids of the lanes that a change passes
+VARIANT = "|"  # comes before a number, where one id stands for lanes of several shapes
 COMFORTABLE = 1.0  # m/s² sideways, at which a change by 3.2 m takes 4.3 s
-TIGHTEST_RADIUS = 8.0  # m; a road too short for this has no room for a change
+TIGHTEST_RADIUS = 8.0  # m; a change that does not fit its road with this spills into the lanes around it
+MAX_SPILL = 1.7  # m sideways on those lanes, which keeps a vehicle's middle about on them
 PEAK_BEND = 10 / math.sqrt(3)  # the greatest second derivative of `_blend`
 SEGMENTS = 48
+
+
+def lanes_named_by(name: str) -> list[str]:
+    """The id of the network's lane that one of ours follows, and of any that it changes to."""
+    return name.partition(VARIANT)[0].split(ACROSS)
 
 
 def length_for(shift: float, radius: float) -> float:
@@ -20,28 +28,58 @@ def length_for(shift: float, radius: float) -> float:
     return math.sqrt(PEAK_BEND * shift * radius)
 
 
-def path_across(start: Floats, end: Floats, speed: float) -> list[list[float]]:
-    """From the beginning of one centre line to the end of another beside it.
+def haste(start: Floats, end: Floats) -> float:
+    """The share of two lanes that the tightest change between them takes. Infinite if it spills too far."""
+    shift = math.dist(start[0, :2], end[0, :2])
+    if not shift:
+        return math.inf
+    share = length_for(shift, TIGHTEST_RADIUS) / max(_along(start)[-1], 1e-6)
+    return share if shift * _blend(np.array(0.5 - 0.5 / share)) <= MAX_SPILL else math.inf
+
+
+def change_lane(lines: list[Floats], index: int, start: Floats, end: Floats, speed: float) -> None:
+    """Bends a route's centre `lines`, so that the one at `index` leads from lane `start` to `end` beside it.
 
     The change is as long as is comfortable at `speed`, if there is room. It lies midway, which leaves as
-    much road to match speeds before it as to settle after it.
+    much road to match speeds before it as to settle after it. Rows are x, y and z.
     """
-    along = [distances_along(line) for line in (start, end)]
-    shares = [distances / distances[-1] for distances in along]
-    wanted = length_for(math.dist(start[0], end[0]), speed**2 / COMFORTABLE)
-    part = min(1.0, max(wanted, 1.0) / along[0][-1])
-    first, last = (1 - part) / 2, (1 + part) / 2
-    at = np.concatenate(
-        [shares[0][shares[0] < first], np.linspace(first, last, SEGMENTS + 1), shares[1][shares[1] > last]]
-    )
-    before, after = (
-        np.column_stack([np.interp(at, share, axis) for axis in line.T])
-        for share, line in zip(shares, (start, end), strict=True)
-    )
-    points = before + (after - before) * _blend(np.clip((at - first) / part, 0, 1))[:, None]
-    return [[round(x, 4), round(y, 4)] for x, y in points.tolist()]
+    shift, room = math.dist(start[0, :2], end[0, :2]), _along(start)[-1]
+    length = max(min(length_for(shift, speed**2 / COMFORTABLE), room), length_for(shift, TIGHTEST_RADIUS))
+    lengths = np.array([_along(line)[-1] for line in lines])
+    lengths[index] = room
+    offsets = np.cumsum(lengths) - lengths
+    offsets += (length - room) / 2 - offsets[index]  # of each line, from where the change begins
+    for other, (offset, own) in enumerate(zip(offsets, lengths, strict=True)):
+        if not own or offset > length - 1e-6 or offset + own < 1e-6:
+            continue
+        steps = np.linspace(-offset, length - offset, SEGMENTS + 1) / own
+        before, after = _shares(lines[other]), _shares(end if other == index else lines[other])
+        inside = steps[(steps > 1e-3) & (steps < 1 - 1e-3)]
+        at = np.unique([0, 1, *inside, *before[before < steps[0]], *after[after > steps[-1]]])
+        done = _blend((offset + at * own) / length)[:, None]
+        if other == index:
+            moved = (_at(end, at) - _at(start, at)) * done
+        else:
+            moved = (end[0] - start[0]) * done if other < index else (end[-1] - start[-1]) * (done - 1)
+        points = (_at(lines[other], at) + moved).tolist()
+        lines[other] = np.array([[round(value, 4) + 0.0 for value in point] for point in points])
+
+
+def _along(line: Floats) -> Floats:
+    return distances_along(line[:, :2])
+
+
+def _shares(line: Floats) -> Floats:
+    along = _along(line)
+    shares: Floats = along / (along[-1] or 1.0)
+    return shares
+
+
+def _at(line: Floats, shares: Floats) -> Floats:
+    return np.column_stack([np.interp(shares, _shares(line), axis) for axis in line.T])
 
 
 def _blend(x: Floats) -> Floats:
     """From 0 to 1 with the least jerk, so that the curvature begins and ends at zero."""
+    x = np.clip(x, 0, 1)
     return x**3 * (10 - 15 * x + 6 * x**2)

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
+from cav_corridor_ros.importers.sumo_config import DAY, Window, seconds
 from cav_corridor_ros.importers.sumo_types import BUILT_IN_CLASSES
-from cav_corridor_ros.inputs import read_text
 from cav_corridor_ros.inputs.spelling import suggestion
-from cav_corridor_ros.inputs.xml_reader import Element, parse_xml
+from cav_corridor_ros.inputs.xml_reader import Element
 from cav_corridor_ros.scenario.validation import Document
 
-DAY = 86_400.0  # SUMO ends a flow with no `end` this long after it begins
 MAX_PER_HOUR = 100_000
 MAX_REPEATS = 1000
+TRIP_ENDS = ("via", *(end + kind for end in ("from", "to") for kind in ("", "Taz", "Junction")))
 RATE_ATTRIBUTES = ("vehsPerHour", "perHour", "period", "probability")
 
 
@@ -28,14 +28,14 @@ class Option(NamedTuple):
 
 
 class Demand:
-    def __init__(self, paths: Sequence[Path]) -> None:
+    def __init__(self, roots: Sequence[Element]) -> None:
         self.travellers: list[Element] = []  # vehicles, trips and flows
         self.signals: list[Element] = []  # programs that replace those of the network
+        self.districts: dict[str, Element] = {}
         self.left_out: Counter[str] = Counter()  # other elements, by tag
         self._first_on: dict[tuple[str, ...], str] = {}
         self._defined: dict[str, dict[str, Element]] = {"route": {}, "vtype": {}}
-        for path in paths:
-            root = parse_xml(read_text(path), str(path))
+        for root in roots:
             if root.tag == "net":
                 raise root.error("this is a network; give the network first and the .rou.xml second")
             self._read(root)
@@ -54,7 +54,9 @@ class Demand:
                 self._define(element)
             elif element.tag == "tllogic":
                 self.signals.append(element)
-            elif element.tag == "interval":
+            elif element.tag == "taz":
+                self.districts[element.text("id")] = element
+            elif element.tag in ("interval", "tazs"):
                 self._read(element)
             elif element.tag == "include":
                 raise element.error(
@@ -88,7 +90,7 @@ class Demand:
         """What --routes calls a route: its id, or else that of the first vehicle or flow to go that way."""
         if route is not traveller and route.get("id"):
             return route.get("id")
-        way = tuple(route.get(key) for key in ("edges", "from", "via", "to"))
+        way = tuple(route.get(key) for key in ("edges", *TRIP_ENDS))
         return self._first_on.setdefault(way, traveller.text("id"))
 
     def _find(self, kind: str, name: str, user: Element) -> Element:
@@ -133,40 +135,49 @@ def route_edges(route: Element) -> list[str]:
     return route.text("edges").split() * (1 + int(repeats))
 
 
-def seconds(element: Element, name: str, default: float | None = None) -> float:
-    """A number, or a time such as 1:30:00, with days in front if need be."""
-    if default is not None and not element.get(name):
-        return default
-    text = element.text(name)
-    if text.lower() == "begin":
-        return 0.0
-    parts = text.split(":")
-    if text.isalpha() or len(parts) not in (1, 3, 4):
-        raise element.error(f"{name}={text[:40]!r} is not supported; give seconds, or hours:minutes:seconds")
-    units = (1, 60, 3600, DAY)
-    return sum(
-        element.as_number(part, name) * unit for part, unit in zip(reversed(parts), units, strict=False)
-    )
+def timing_within(traveller: Element, window: Window) -> Document | None:
+    """Our keys for when its vehicles arrive, or None if none does. A flow with no end has no `end` here."""
+    if traveller.tag == "flow":
+        return _flow_within(_flow_timing(traveller, window), window)
+    # A vehicle that waits for a passenger has no time, and is refused later.
+    time = window.begin if traveller.get("depart").isalpha() else seconds(traveller, "depart")
+    if time < 0:
+        raise traveller.error("it departs before 0 s; give a later time")
+    return {"arrival": round(time - window.begin, 6)} if window.begin <= time < window.end else None
 
 
-def flow_timing(flow: Element) -> Document:
-    """Our keys for when a flow's vehicles arrive. It has neither `end` nor `count` if it lasts all day."""
+def _flow_within(timing: Document, window: Window) -> Document | None:
+    begin, end = timing["begin"], min(timing.pop("end", math.inf), window.end)
+    if begin < window.begin and timing["per_hour"] > 0:
+        interval = 3600 / timing["per_hour"]
+        missed = math.ceil((window.begin - begin) / interval - 1e-9)
+        begin = begin + missed * interval if timing["spacing"] == "even" else window.begin
+        if "count" in timing:
+            timing["count"] -= missed
+    if max(begin, window.begin) >= end or timing.get("count", 1) <= 0:
+        return None
+    timing["begin"] = round(max(begin - window.begin, 0.0), 6)
+    return timing | ({"end": round(end - window.begin, 6)} if end - window.begin < DAY else {})
+
+
+def _flow_timing(flow: Element, window: Window) -> Document:
+    """In SUMO's time. By default a flow lasts as long as the simulation, or else for a day."""
     rates = [name for name in RATE_ATTRIBUTES if flow.get(name)]
     if len(rates) > 1 or not (rates or flow.get("number")):
         raise flow.error(f"give just one of {', '.join(RATE_ATTRIBUTES)}, or else a `number`")
-    begin = seconds(flow, "begin", 0)
-    end = seconds(flow, "end", begin + DAY)
-    if end < begin:
-        raise flow.error("its `end` is before its `begin`; swap them")
+    begin = window.begin if flow.get("begin").lower() == "begin" else seconds(flow, "begin", window.begin)
+    end = seconds(flow, "end", max(begin, window.end) if window.end < math.inf else begin + DAY)
+    if not 0 <= begin <= end:
+        raise flow.error("its `end` is before its `begin`, or that is before 0 s; correct them")
     timing: Document = {"begin": begin}
     if flow.get("number"):
-        if flow.number("number") % 1:
-            raise flow.error("`number` has a fraction; give a whole number")
+        if flow.number("number") % 1 or flow.number("number") < 0:
+            raise flow.error("`number` has a fraction or a sign; give a whole number")
         timing["count"] = int(flow.number("number"))
     if not rates:
         per_hour = 3600 * timing["count"] / (end - begin) if end > begin else MAX_PER_HOUR
         return {"per_hour": min(per_hour, MAX_PER_HOUR), "spacing": "even", **timing}
-    if flow.get("end") and end < DAY:
+    if flow.get("end"):
         timing["end"] = end
     return {**_rate(flow, rates[0]), **timing}
 

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import functools
 import heapq
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from cav_corridor_ros.importers.lane_change import ACROSS, TIGHTEST_RADIUS, length_for
+import numpy as np
+
+from cav_corridor_ros.importers.lane_change import ACROSS, haste
 from cav_corridor_ros.inputs.xml_reader import Element, parse_xml
+from cav_corridor_ros.road.path import Floats
+
+LEAST_SPEED = 0.05  # m/s; a lane with a lower limit is closed
 
 
 class Link(NamedTuple):
@@ -22,25 +28,33 @@ class NoWay(Exception):
     """The edges cannot be driven. The message says where."""
 
 
-class _Way(NamedTuple):
+class Way(NamedTuple):
+    spills: int  # changes that do not fit on their edge
     changes: int
     haste: float  # the share of its edge that each change needs at the least, summed
-    lanes: tuple[str, ...]
+    lanes: tuple[str, ...]  # a change is named `FROM>TO`
 
 
-def _best(ways: Iterable[_Way]) -> _Way:
-    return min(ways, key=lambda way: (way.changes, way.haste))
+def _best(ways: Iterable[Way]) -> Way:
+    return min(ways, key=lambda way: (way.spills, way.changes, way.haste))
+
+
+def parse_network(text: str, source: str) -> Network:
+    root = parse_xml(text, source, skip=("request", "phase", "param"))
+    if root.tag != "net":
+        raise root.error("this is not a SUMO network; give the .net.xml that netconvert writes, first")
+    return Network(root)
 
 
 class Network:
-    def __init__(self, text: str, source: str) -> None:
-        root = parse_xml(text, source, skip=("request", "phase", "param"))
-        if root.tag != "net":
-            raise root.error("this is not a SUMO network; give the .net.xml that netconvert writes, first")
+    def __init__(self, root: Element) -> None:
         self.lanes: dict[str, Element] = {}
         self.edges: dict[str, list[str]] = {}  # the lanes of each, from the right
         self._edge_of: dict[str, str] = {}
+        self._at_junction: dict[tuple[str, str], list[str]] = defaultdict(list)
         for edge in root.find("edge"):
+            for side in ("from", "to"):
+                self._at_junction[side, edge.get(side)].append(edge.text("id"))
             lanes = sorted(edge.find("lane"), key=lambda lane: lane.number("index"))
             if edge.text("id") in self.edges:
                 raise edge.error("this id is used twice; keep one")
@@ -53,7 +67,10 @@ class Network:
             if connection.get("via") and connection.get("via") not in self.lanes:
                 raise connection.error("its `via` lane is not in the network; build it again with netconvert")
             self._links[start].append(Link(end, connection.get("via")))
-        self.roundabouts = list(root.find("roundabout"))
+        self.roundabouts = [self._lanes_round(each) for each in root.find("roundabout")]
+        self.shape = functools.cache(self._shape)
+        self.onward = functools.cache(self._onward)
+        self._allows = functools.cache(self._lane_allows)
 
     def _connected_lane(self, connection: Element, side: str) -> str:
         lanes, index = self.edges.get(connection.text(side), []), connection.number(f"{side}Lane")
@@ -61,8 +78,8 @@ class Network:
             raise connection.error(f"its `{side}` lane is not in the network; build it again with netconvert")
         return lanes[int(index)]
 
-    def points(self, name: str) -> list[list[float]]:
-        """The lane's centre line in the plane, without repeats."""
+    def _shape(self, name: str) -> Floats:
+        """The lane's centre line without repeats, as rows of x, y and z."""
         lane = self.lanes[name]
         points = [
             [lane.as_number(part, "shape") for part in point.split(",")]
@@ -70,21 +87,26 @@ class Network:
         ]
         if any(len(point) not in (2, 3) for point in points):
             raise lane.error("each point of its shape must be x,y or x,y,z; write decimals with a point")
-        return [point for point, _ in itertools.groupby(point[:2] for point in points)]
+        distinct = (next(same) for _, same in itertools.groupby(points, key=lambda point: point[:2]))
+        return np.array([[*point, 0.0][:3] for point in distinct])
 
-    def lanes_along(self, edges: Sequence[str], vehicle_class: str, preferred: int) -> list[str]:
-        """The lanes along `edges` with the fewest lane changes, each of them named `FROM>TO`.
+    def edges_at(self, side: str, junction: str) -> list[str]:
+        """Those that lead `from` the junction, or `to` it."""
+        return self._at_junction.get((side, junction), [])
 
-        Among equals: with the changes on the longest edges, from lane `preferred`, and then the rightmost.
+    def ways_along(self, edges: Sequence[str], vehicle_class: str) -> list[Way]:
+        """The way along `edges` from each lane that leads on from the first of them, from the right.
+
+        Each has the fewest lane changes, and among equals has them on the longest edges and keeps right.
         """
         for edge in edges:
             if edge not in self.edges:
                 raise NoWay(f"has the edge {edge!r}, which is not in the network")
         # From the last edge back: the best way to the end from the beginning of each lane.
-        onward = {lane: _Way(0, 0.0, (lane,)) for lane in self._open_lanes(edges[-1], vehicle_class)}
+        onward = {lane: Way(0, 0, 0.0, (lane,)) for lane in self.open_lanes(edges[-1], vehicle_class)}
         for index, (edge, following) in reversed(list(enumerate(itertools.pairwise(edges)))):
             links = {
-                lane: self._open_links(lane, vehicle_class) for lane in self._open_lanes(edge, vehicle_class)
+                lane: self._open_links(lane, vehicle_class) for lane in self.open_lanes(edge, vehicle_class)
             }
             if not any(self._edge_of[link.to] == following for link in itertools.chain(*links.values())):
                 raise NoWay(f"has no connection from {edge} to {following} for class {vehicle_class}")
@@ -105,47 +127,63 @@ class Network:
             onward = {lane: _best(options) for lane, options in ways.items() if options}
         if not onward:
             raise NoWay(f"has no lane on {edges[0]} for class {vehicle_class}")
-        starts = sorted(onward, key=lambda lane: self.lanes[lane].number("index") != preferred)
-        return list(_best(onward[lane] for lane in starts).lanes)
+        return list(onward.values())
 
-    def _changes(self, lane: str, exits: dict[str, _Way], open_lanes: Container[str]) -> Iterator[_Way]:
+    def _changes(self, lane: str, exits: dict[str, Way], open_lanes: Container[str]) -> Iterator[Way]:
         """The ways on from the beginning of `lane`, by each of its edge's `exits` that it can reach."""
-        beside, length = self.edges[self._edge_of[lane]], self.lanes[lane].number("length")
+        beside = self.edges[self._edge_of[lane]]
         for target, way in exits.items():
             low, high = sorted((beside.index(lane), beside.index(target)))
             if target == lane:
                 yield way
             elif all(name in open_lanes for name in beside[low : high + 1]):
-                start, end = self.points(lane), self.points(target)
-                needed = length_for(math.dist(start[0], end[0]), TIGHTEST_RADIUS)
-                if 0 < needed <= min(length, math.dist(start[0], start[-1]), math.dist(end[0], end[-1])):
+                share = haste(self.shape(lane), self.shape(target))
+                if share < math.inf:
                     lanes = (f"{lane}{ACROSS}{target}", *way.lanes[1:])
-                    yield _Way(way.changes + high - low, way.haste + needed / length, lanes)
+                    yield Way(way.spills + (share > 1), way.changes + high - low, way.haste + share, lanes)
 
-    def fastest(self, start: str, end: str, vehicle_class: str) -> list[str]:
+    def fastest(self, starts: Sequence[str], ends: Collection[str], vehicle_class: str) -> list[str]:
         """The edges of the quickest way on an empty road, which is how SUMO routes a trip."""
-        for edge in (start, end):
+        for edge in (*starts, *ends):
             if edge not in self.edges:
                 raise NoWay(f"has the edge {edge!r}, which is not in the network")
         came_from: dict[str, str] = {}
-        queue = [(0.0, start, "")]
-        while queue and end not in came_from:
-            time, edge, previous = heapq.heappop(queue)
-            if edge in came_from:
-                continue
+        for edge, previous, _ in self.reached_from(starts, vehicle_class):
             came_from[edge] = previous
-            for lane in self._open_lanes(edge, vehicle_class):
-                for link in self._open_links(lane, vehicle_class):
-                    further = sum(self._time_on(name) for name in (*self._inside(link), link.to))
-                    heapq.heappush(queue, (time + further, self._edge_of[link.to], edge))
-        if end not in came_from:
-            raise NoWay(f"has no way from {start} to {end} for class {vehicle_class}")
-        edges = [end]
-        while came_from[edges[-1]]:
-            edges.append(came_from[edges[-1]])
-        return edges[::-1]
+            if edge in ends:
+                edges = [edge]
+                while came_from[edges[-1]]:
+                    edges.append(came_from[edges[-1]])
+                return edges[::-1]
+        start, end = (" or ".join(list(edges)[:3]) for edges in (starts, ends))
+        raise NoWay(f"has no way from {start} to {end} for class {vehicle_class}")
 
-    def roundabout_lanes(self, roundabout: Element) -> set[str]:
+    def reached_from(self, starts: Sequence[str], vehicle_class: str) -> Iterator[tuple[str, str, float]]:
+        """Each edge, the one before it and the time to its end, soonest first."""
+        seen = set()
+        queue = sorted(
+            (min(map(self._time_on, lanes)), start, "")
+            for start in starts
+            if (lanes := self.open_lanes(start, vehicle_class))
+        )
+        while queue:
+            time, edge, previous = heapq.heappop(queue)
+            if edge not in seen:
+                seen.add(edge)
+                yield edge, previous, time
+                for following, further in self.onward(edge, vehicle_class).items():
+                    heapq.heappush(queue, (time + further, following, edge))
+
+    def _onward(self, edge: str, vehicle_class: str) -> dict[str, float]:
+        """The edges that follow, each with the least time to its end."""
+        times: dict[str, float] = {}
+        for lane in self.open_lanes(edge, vehicle_class):
+            for link in self._open_links(lane, vehicle_class):
+                time = sum(self._time_on(name) for name in (*self._inside(link), link.to))
+                times[self._edge_of[link.to]] = min(time, times.get(self._edge_of[link.to], math.inf))
+        return times
+
+    def _lanes_round(self, roundabout: Element) -> set[str]:
         """Its ring, and the lanes inside its junctions, whose edges SUMO names `:JUNCTION_NUMBER`."""
         edges, nodes = set(roundabout.get("edges").split()), set(roundabout.get("nodes").split())
         return {
@@ -155,8 +193,7 @@ class Network:
         }
 
     def _time_on(self, name: str) -> float:
-        speed = self.lanes[name].number("speed")
-        return self.lanes[name].number("length") / speed if speed > 0 else math.inf
+        return self.lanes[name].number("length") / self.lanes[name].number("speed")
 
     def _inside(self, link: Link) -> list[str]:
         """A turn that waits inside the junction has two lanes there."""
@@ -167,12 +204,14 @@ class Network:
             via = next((onward.via for onward in self._links[via] if onward.to == link.to), "")
         return lanes
 
-    def _allows(self, name: str, vehicle_class: str) -> bool:
+    def _lane_allows(self, name: str, vehicle_class: str) -> bool:
+        if self.lanes[name].number("speed") < LEAST_SPEED:
+            return False
         allowed, banned = (set(self.lanes[name].get(key).split()) for key in ("allow", "disallow"))
         ours = {vehicle_class, "all"}
         return vehicle_class == "ignoring" or bool(allowed & ours if allowed else not banned & ours)
 
-    def _open_lanes(self, edge: str, vehicle_class: str) -> list[str]:
+    def open_lanes(self, edge: str, vehicle_class: str) -> list[str]:
         return [lane for lane in self.edges[edge] if self._allows(lane, vehicle_class)]
 
     def _open_links(self, lane: str, vehicle_class: str) -> list[Link]:

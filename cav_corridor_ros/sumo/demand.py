@@ -39,7 +39,7 @@ class Demand:
             kind: self._vtype(f"type{index}", kind, written.get(kind.name), drivers)
             for index, kind in enumerate(dict.fromkeys(car.kind for car in self._cars))
         }
-        routes = dict.fromkeys(self._edges(car) for car in self._cars)
+        routes = dict.fromkeys(self._network.edges(car) for car in self._cars)
         self._routes = {edges: f"route{index}" for index, edges in enumerate(routes)}
 
     @property
@@ -65,10 +65,7 @@ class Demand:
         return self._types[car.kind].attrib["id"]
 
     def route_of(self, car: Car) -> str:
-        return self._routes[self._edges(car)]
-
-    def _edges(self, car: Car) -> tuple[str, ...]:
-        return tuple(lane.edge for lane in self._network.departures[car.name].lanes)
+        return self._routes[self._network.edges(car)]
 
     def _as_ours(self, car: Car) -> dict[str, str]:
         """A car that stands on the road from the outset is put there regardless."""
@@ -86,7 +83,7 @@ class Demand:
 
     def _as_written(self, car: Car, written: dict[str, str]) -> dict[str, str]:
         """SUMO finds a trip's way itself, unless the scenario has since been given another route."""
-        edges = self._edges(car)
+        edges = self._network.edges(car)
         attributes = {"departPos": f"{self._network.departures[car.name].position:.3f}", **written}
         if (written.get("from"), written.get("to")) == (edges[0], edges[-1]):
             return attributes

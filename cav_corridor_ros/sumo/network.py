@@ -9,7 +9,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.importers.lane_change import ACROSS
+from cav_corridor_ros.importers.lane_change import lanes_named_by
 from cav_corridor_ros.importers.sumo_definitions import defined_in
 from cav_corridor_ros.inputs.xml_reader import Element, parse_xml, without_prolog
 from cav_corridor_ros.model.car import Car
@@ -42,6 +42,7 @@ class Lane(NamedTuple):
 class Departure(NamedTuple):
     lanes: tuple[Lane, ...]  # from the one that the car starts on
     position: float  # of its front bumper on that lane
+    inside: str  # the lane in the junction after it, if its front bumper is already there
     human_speed: float  # the car's own, unless a driver could not then stop at a signal or give way
 
 
@@ -67,6 +68,7 @@ class Network:
             if edge.get("function", "normal") == "normal"
             for lane in edge.iter("lane")
         }
+        self._lengths = {lane.attrib["id"]: float(lane.attrib["length"]) for lane in self.root.iter("lane")}
         if scenario.sumo_network is not None:
             self._adopt_speed_limits()
         definitions = scenario.sumo_definitions or "<additional/>"
@@ -90,10 +92,17 @@ class Network:
             return None
         return self._scenario.sumo_departures.get(car.name)
 
+    def edges(self, car: Car) -> tuple[str, ...]:
+        """Of its route, from where its human driver enters."""
+        from_the_first = "departPos" in (self.written_departure(car) or ())
+        course = self._scenario.corridor.course(car)
+        lanes = self._along[course] if from_the_first else self.departures[car.name].lanes
+        return tuple(lane.edge for lane in lanes)
+
     def open_to(self, cars: Iterable[Car]) -> None:
         """Lets every class of vehicle use these cars' routes, and the lanes inside junctions."""
         routes = [self._scenario.corridor.road.routes[name] for name in {car.route for car in cars}]
-        used = {part for route in routes for name in route.lanes for part in name.split(ACROSS)}
+        used = {part for route in routes for name in route.lanes for part in lanes_named_by(name)}
         for lane in self.root.iter("lane") if used else ():
             if lane.attrib["id"] in used or lane.attrib["id"] not in self._lanes:
                 lane.attrib.pop("allow", None)
@@ -131,7 +140,7 @@ class Network:
         lanes: list[Lane] = []
         position, last = 0.0, course.path.pose(0.0)[:2]
         for our_name in names:
-            name, _, target = our_name.partition(ACROSS)
+            name, target, *_ = *lanes_named_by(our_name), ""
             if name not in self._lanes or (target and target not in self._lanes):
                 continue
             edge, lane = self._lanes[name]
@@ -151,8 +160,15 @@ class Network:
 
     def _departure(self, car: Car) -> Departure:
         nose = car.start + car.kind.nose
-        along = self._along[self._scenario.corridor.course(car)]
+        course = self._scenario.corridor.course(car)
+        along = self._along[course]
         lanes = tuple(itertools.dropwhile(lambda lane: lane.stop < nose, along))
+        if lanes and nose < lanes[0].start and self.written_departure(car) and lanes[0] != along[0]:
+            # SUMO's files may start a car on an edge that is shorter than the car.
+            name, start, stop = next(lane for lane in course.lanes if nose <= lane[2])
+            if (inside := lanes_named_by(name)[0]) in self._lengths:
+                position = self._lengths[inside] * (nose - start) / (stop - start)
+                return Departure(tuple(along[along.index(lanes[0]) - 1 :]), position, inside, car.speed)
         if not lanes or nose < lanes[0].start:
             raise InputError(
                 f"{self._scenario.source}: {car.name} starts inside a junction or off the SUMO network, "
@@ -163,7 +179,7 @@ class Network:
         # SUMO discards a car that enters too fast to stop. Half the room is enough for every driver model.
         rooms = (a.stop - nose for a, b in itertools.pairwise(lanes) if (a.edge, b.edge) in self._stop_lines)
         stoppable = math.sqrt(car.kind.deceleration * next(rooms, math.inf))
-        return Departure(lanes, position, min(car.speed, stoppable))
+        return Departure(lanes, position, "", min(car.speed, stoppable))
 
 
 def _given_network(text: str, source: str) -> ElementTree.Element:

@@ -75,7 +75,7 @@ class Recorder:
         self._scale = scale
         self._first_seen: dict[str, float] = {}
         self._samples: dict[str, array[float]] = {}
-        self._entries: dict[str, tuple[str, str]] = {}  # each car's SUMO type and first lane
+        self._entries: dict[str, tuple[str, str]] = {}  # each car's SUMO type and first edge
         self._idling: dict[str, float] = {}  # mL/s, by SUMO type
         self._collisions: dict[frozenset[str], Event] = {}
 
@@ -91,7 +91,7 @@ class Recorder:
         vehicle = self._libsumo.vehicle
         if name not in self._samples:
             self._first_seen[name], self._samples[name] = t, array("d")
-            self._entries[name] = vehicle.getTypeID(name), vehicle.getLaneID(name)
+            self._entries[name] = vehicle.getTypeID(name), vehicle.getRoute(name)[0]
         x, y = vehicle.getPosition(name)
         sample = x, y, vehicle.getAngle(name), vehicle.getSpeed(name), vehicle.getFuelConsumption(name)
         self._samples[name].extend(sample)
@@ -104,13 +104,13 @@ class Recorder:
         """Call when the run has ended."""
         return [self._track(name) for name in self._samples]
 
-    def _idling_rate(self, vtype: str, lane: str) -> float:
+    def _idling_rate(self, vtype: str, edge: str) -> float:
         """SUMO gives rates only for cars on the road, so we stand one there for a moment."""
         if vtype not in self._idling:
             vehicle, probe = self._libsumo.vehicle, f"idling-{vtype}"
-            self._libsumo.route.add(probe, [self._libsumo.lane.getEdgeID(lane)])
+            self._libsumo.route.add(probe, [edge])
             vehicle.add(probe, probe, vtype, departSpeed="0")
-            vehicle.moveTo(probe, lane, 0.0)
+            vehicle.moveTo(probe, f"{edge}_0", 0.0)
             self._idling[vtype] = vehicle.getFuelConsumption(probe)
             vehicle.remove(probe)
         return self._idling[vtype]

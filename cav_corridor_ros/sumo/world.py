@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.importers.lane_change import lanes_named_by
 from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.road.path import Path
@@ -106,7 +107,7 @@ class SumoWorld:
         vehicle.setSpeedMode(car.name, NO_INTERVENTIONS)
         vehicle.setLaneChangeMode(car.name, KEEP_LANE)
         # Left alone, SUMO would insert it only after the coming step, and so a step late.
-        vehicle.moveTo(car.name, departure.lanes[0].name, departure.position)
+        vehicle.moveTo(car.name, departure.inside or departure.lanes[0].name, departure.position)
         vehicle.setPreviousSpeed(car.name, car.speed * self._network.scale, 0.0)
         vehicle.setSpeed(car.name, car.speed * self._network.scale)
         self._recorder.record_car(self._time, car.name)
@@ -148,8 +149,9 @@ class SumoWorld:
         edge, course = taken.rpartition("_")[0], self._scenario.corridor.course(moving.car)
         ours = [
             (abs(start - moving.nose), lane)
-            for lane, start, _ in course.lanes
-            if lane.rpartition("_")[0] == edge
+            for name, start, _ in course.lanes
+            for lane, *changes in [lanes_named_by(name)]
+            if lane.rpartition("_")[0] == edge and not changes
         ]
         moving.lane = min(ours)[1] if ours else taken
         if moving.lane != taken:

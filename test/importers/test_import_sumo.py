@@ -128,12 +128,12 @@ def test_a_vehicle_named_like_those_of_a_flow_is_renamed(read):
     assert list(read(demand).checked().corridor.by_name) == ["f_0", "f_1", "f_2", "f_1_car", "f_car"]
 
 
-def test_a_refusal_says_how_to_keep_the_other_trips(read):
+def test_a_trip_that_cannot_be_driven_is_named_and_the_rest_imports(read):
     ends = [("ramp", "slow"), ("slow", "ramp"), ("ramp", "slow")]
     demand = "".join(f'<trip id="t{n}" from="{a}" to="{b}" depart="{n}"/>' for n, (a, b) in enumerate(ends))
-    with pytest.raises(InputError, match=r"--routes t0$"):
-        read(demand)
-    assert list(read(demand, ["t0"]).document["vehicles"]) == ["t0", "t2"]
+    imported = read(demand)
+    assert list(imported.document["vehicles"]) == ["t0", "t2"]
+    assert "Left out, as each has no way from slow to ramp for class passenger: t1." in imported.notes
 
 
 def test_what_is_not_supported_is_named(read):
@@ -161,8 +161,8 @@ def test_what_is_not_supported_is_named(read):
         ('<flow id="f" route="south" period="2" vehsPerHour="9"/>', "line 3: flow 'f': give just one of"),
         ('<flow id="f" route="south" number="2.5"/>', "give a whole number"),
         ('<flow id="f" route="soth" period="2"/>', "did you mean 'south'"),
-        ('<vehicle id="v" route="south" depart="triggered"/>', "south .line 2. has depart='triggered'"),
-        ('<trip id="t" fromTaz="a" toTaz="b" depart="0"/>', "t .line 3. uses fromTaz"),
+        ('<vehicle id="v" route="south" depart="triggered"/>', "v .line 3. has depart='triggered'"),
+        ('<trip id="t" fromTaz="a" toTaz="b" depart="0"/>', "t .line 3. goes from 'a', which is no junction"),
         ('<trip id="t" from="street" to="ramp" depart="0"/>', "no way from street to ramp"),
         (
             '<vehicle id="v" depart="0"><route edges="ramp slow"/></vehicle>',
@@ -235,12 +235,6 @@ def test_a_ramp_changes_lane_comfortably_and_merges(read):
     assert 22**2 * abs(np.diff(heading)).max() == pytest.approx(1.0, abs=0.05)
     (passage,) = corridor.layout.passages(course, 0, course.length)
     assert passage.kind == ZoneKind.MERGE and start < passage.entry < stop
-
-
-def test_an_edge_too_short_to_change_lane_on_is_named(read, tmp_path):
-    (tmp_path / "net.xml").write_text(NETWORK.read_text().replace('length="194.50"', 'length="8"'))
-    with pytest.raises(InputError, match="needs a lane change on weave, which has no room"):
-        read('<trip id="t" from="ramp" to="joined" depart="0"/>', network=tmp_path / "net.xml")
 
 
 def test_damaged_files_import_or_are_refused_but_never_crash(read, tmp_path):

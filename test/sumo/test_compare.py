@@ -8,7 +8,7 @@ import pytest
 from cav_corridor_ros.analysis import summarise
 from cav_corridor_ros.cli import main
 from cav_corridor_ros.importers.sumo import import_sumo
-from cav_corridor_ros.importers.sumo_network import Network
+from cav_corridor_ros.importers.sumo_network import parse_network
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.sumo import require
 from cav_corridor_ros.sumo.coordinated import run_coordinated
@@ -90,10 +90,12 @@ def test_sumo_takes_the_lanes_that_we_chose(tmp_path):
     imported = import_sumo(tmp_path / "net.xml", [tmp_path / "trips.xml"])
     assert run_coordinated(imported.checked()).finished == {"a"}
 
-    network = Network((tmp_path / "net.xml").read_text(), "net.xml")
+    network = parse_network((tmp_path / "net.xml").read_text(), "net.xml")
     left = ["in_0", ":b_0_1", "out_1"]
     imported.document["routes"]["a"]["lanes"] = left
-    imported.document["lanes"] = {lane: {"speed": 10, "points": network.points(lane)} for lane in left}
+    imported.document["lanes"] = {
+        lane: {"speed": 10, "points": network.shape(lane)[:, :2].tolist()} for lane in left
+    }
     assert run_coordinated(imported.checked()).finished == {"a"}
 
 
