@@ -12,7 +12,7 @@ types:
     braking: 3
     lateral_acceleration: 2.5
     speed_lag: 0.2
-    max_steering: 0.3
+    max_steering: 0.263  # the stock servo limits, on the worse side
     steering_rate: 3.2
     standstill: 0.35
     headway: 0.6
@@ -34,26 +34,33 @@ types:
     headway: 1
     margin: 0.05
 
-# Each has the topics of its stack as it ships. With several cars, give each a `namespace`.
+# Each has the topics of its stack as it ships. With several cars, give each a `namespace`, and start
+# an F1TENTH car with f1tenth.launch.py, which moves the stack's absolute topics there too.
 cars:
   f1tenth_system:
     type: f1tenth
     namespace: /
     sensor: {frame: odom, origin: start}
+    scanner: {offset: [0.27, 0, 0]}
   particle_filter:
     type: f1tenth
     namespace: /
     odometry_topic: pf/pose/odom
     sensor: {offset: [0.27, 0, 0]}
+    scanner: {offset: [0.27, 0, 0]}
   f1tenth_gym_ros:
     type: f1tenth
     namespace: /
     odometry_topic: ego_racecar/odom
+    sensor: {offset: [0.171, 0, 0]}  # the gym's pose and scan are those of the centre of mass
+    scanner: {offset: [0.171, 0, 0]}
   f1tenth_gym_ros_opponent:
     type: f1tenth
     namespace: /
     odometry_topic: opp_racecar/odom
     drive_topic: opp_drive
+    sensor: {offset: [0.171, 0, 0]}
+    scanner: {offset: [0.171, 0, 0]}
   turtlebot3:  # on Humble; from Jazzy on, add `drive_type: twist_stamped`
     type: turtlebot3
     namespace: /

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from cav_corridor_ros.bags.poses import PoseCollector, Readings
 from cav_corridor_ros.bags.reader import Bag
-from cav_corridor_ros.wire.topics import Topic
+from cav_corridor_ros.wire.frames import BASE, GROUND, STALE, Transform, along
+from cav_corridor_ros.wire.topics import TF, Topic
 
-TF = "tf2_msgs/msg/TFMessage"
-BASE = re.compile(r"[/_]?base_(link|footprint)$")
-GROUND = re.compile(r"(^|[/_])(earth|world|map|odom)(_\w+)?$")
-STALE = 1.0  # s from its nearest sample, beyond which a moving link is not known
+__all__ = ["TF", "Body", "find_bodies"]
 
 
 class Link(NamedTuple):
@@ -97,21 +93,18 @@ def _name(namespace: str, chain: Sequence[Link]) -> str:
 def _composed(chain: Sequence[Link]) -> Readings:
     """At the stamps of the link that was sent most often, with the nearest sample of every other."""
     timeline = max(reversed(chain), key=lambda link: (not link.static, len(link.readings.t))).readings
-    place, turn = np.zeros_like(timeline.place), Rotation.identity(len(timeline.t))
-    turned = np.ones(len(place), dtype=bool)
+    links = []
     for link in chain:
-        own = link.readings
+        own, stale = link.readings, np.zeros(len(timeline.t), dtype=bool)
         if own is timeline:
             rows = np.arange(len(own.t))
         elif link.static:
-            rows = np.full(len(place), len(own.t) - 1)
+            rows = np.full(len(stale), len(own.t) - 1)
         else:
             order = np.argsort(own.t)
             rows = order[np.interp(timeline.t, own.t[order], np.arange(len(order))).round().astype(int)]
-            place[np.abs(own.t[rows] - timeline.t) > STALE] = np.nan
-        place[~turned] = np.nan
-        place += turn.apply(own.place[rows])
-        turned &= np.isfinite(own.turn[rows, 0])
-        turn = turn * Rotation.from_quat(np.where(turned[:, None], own.turn[rows], (0, 0, 0, 1)))
-    quaternions = np.where(turned[:, None], turn.as_quat(), np.nan)
-    return timeline._replace(frame=chain[0].parent, place=place, turn=quaternions)
+            stale = np.abs(own.t[rows] - timeline.t) > STALE
+        links.append(Transform(*np.where(stale[:, None], np.nan, own.place[rows]).T, *own.turn[rows].T))
+    whole = along(links)
+    place, turn = np.column_stack(whole[:3]), np.column_stack(whole[3:])
+    return timeline._replace(frame=chain[0].parent, place=place, turn=turn)

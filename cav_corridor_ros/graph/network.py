@@ -7,6 +7,7 @@ import random
 import socket
 import sys
 from collections.abc import Mapping
+from pathlib import Path
 
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.inputs import bundled
@@ -14,6 +15,8 @@ from cav_corridor_ros.inputs import bundled
 # The ports of higher domains lie in Linux's ephemeral range.
 PRIVATE_DOMAINS = range(50, 102)
 LAST_DOMAIN = 232
+FAST_DDS = "rmw_fastrtps_cpp"
+MIDDLEWARE_INDEX = "share/ament_index/resource_index/rmw_typesupport"
 
 # A node's matrices are small, and BLAS threads that spin would take the cores from other nodes.
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -23,17 +26,36 @@ def loopback_environment() -> dict[str, str]:
     """Variables under which DDS listens and sends on 127.0.0.1 alone. They override the user's."""
     profile = str(bundled("dds", "fastdds_loopback.xml"))
     renamed = os.environ.get("ROS_DISTRO") not in ("humble", "iron", "jazzy")  # in Fast DDS 3
-    middleware = os.environ.get("RMW_IMPLEMENTATION") or "fastrtps"
-    has_profile = "fastrtps" in middleware or "cyclone" in middleware
     return {
         "FASTDDS_DEFAULT_PROFILES_FILE" if renamed else "FASTRTPS_DEFAULT_PROFILES_FILE": profile,
-        "CYCLONEDDS_URI": str(bundled("dds", "cyclonedds_loopback.xml")),
+        **_fast_dds(),
         # LOCALHOST would replace the profile's transport with one that listens on every interface.
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT" if has_profile else "LOCALHOST",
-        "ROS_LOCALHOST_ONLY": "" if has_profile else "1",
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
+        "ROS_LOCALHOST_ONLY": "",
         "ROS_STATIC_PEERS": "",
         "ROS_DISCOVERY_SERVER": "",
     }
+
+
+def _fast_dds() -> dict[str, str]:
+    """No other middleware stays on loopback: Cyclone DDS and Zenoh's router listen on every interface."""
+    chosen = os.environ.get("RMW_IMPLEMENTATION", "")
+    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+    installed = {file.name for prefix in prefixes for file in Path(prefix, MIDDLEWARE_INDEX).glob("rmw_*")}
+    if "fastrtps" in chosen or not (chosen or installed):
+        return {}
+    if installed and FAST_DDS not in installed:
+        raise InputError(
+            f"{chosen or min(installed)} listens on every interface, and only Fast DDS can be kept on loopback; "
+            f"install {FAST_DDS}, or accept that with --network (network:=true)"
+        )
+    if chosen:
+        print(
+            f"cav-corridor: using {FAST_DDS}, since {chosen} cannot be kept on loopback; to keep yours, "
+            "add --network (network:=true)",
+            file=sys.stderr,
+        )
+    return {"RMW_IMPLEMENTATION": FAST_DDS}
 
 
 class Domain:

@@ -95,13 +95,20 @@ def _sensor(arrival: Arrival, course: Course, start: float) -> Sensor:
         )
     if "offset" in values:
         values["offset"] = _pose(arrival, "sensor", "offset")
-    if values.get("mirrored") and values.get("speed_sign") == -1:
-        raise BadValue((*arrival.keys, "sensor"), "`mirrored` negates the speed already; remove `speed_sign`")
+    if _is_mirrored(arrival):
+        values |= {"mirrored": True, "speed_sign": 1.0}
     if "wheel_odometry_topic" in arrival.values:
         values["mirrored"] = False  # the wheels are put right before they are joined to the pose
     elif arrival.values["odometry_type"] != "odometry":
         values["has_speed"] = False
     return Sensor(**values)
+
+
+def _is_mirrored(arrival: Arrival) -> bool:
+    """Wheel odometry integrates its pose from its speed, so the wrong sign of one is wrong in both."""
+    sensor = arrival.values.get("sensor", {})
+    by_wheels = sensor.get("origin", "map") != "map" or "wheel_odometry_topic" in arrival.values
+    return bool(sensor.get("mirrored", by_wheels and sensor.get("speed_sign") == -1))
 
 
 def _scanner(arrival: Arrival) -> Scanner | None:
@@ -159,7 +166,7 @@ def _interface(arrival: Arrival) -> Interface:
         odometry_type=values["odometry_type"],
         plant=values["plant"],
         drive_type=values["drive_type"],
-        wheels_mirrored="wheel_odometry_topic" in values and sensor.get("mirrored", False),
+        wheels_mirrored="wheel_odometry_topic" in values and _is_mirrored(arrival),
         child_frame=sensor.get("child_frame", f"{arrival.name}/base_link").lstrip("/") if on_tf else "",
         unit=sensor.get("unit", "m"),
         up=sensor.get("up", "z"),

@@ -127,11 +127,9 @@ def _page() -> str:
         ]
         parts += [f"## {title}", lead, _table(("Key", "Values", "Default", "Meaning"), rows)]
 
-    f1tenth = dataclasses.asdict(vehicle_types({})["f1tenth"])
-    values = ", ".join(f"`{key}` {value:g}" for key, value in f1tenth.items() if key != "name")
     parts += [
         "## Presets",
-        textwrap.fill(f"The built-in type `f1tenth` has {values}.", 110),
+        *map(_built_in_type, ("f1tenth", "turtlebot3")),
         "A `preset` sets the keys below, and any of them can be given again beside it. The topics are "
         "those of\neach stack as it ships, so with several cars give each its own `namespace`.",
         _table(("Preset", "Sets"), [(f"`{name}`", _inline(keys)) for name, keys in car_presets().items()]),
@@ -140,6 +138,12 @@ def _page() -> str:
         _table(("What", "Limit"), list(_LIMITS.items())),
     ]
     return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _built_in_type(name: str) -> str:
+    kind = dataclasses.asdict(vehicle_types({})[name])
+    values = ", ".join(f"`{key}` {value:g}" for key, value in kind.items() if key != "name")
+    return textwrap.fill(f"The built-in type `{name}` has {values}.", 110)
 
 
 def _without(section: Schema, keys: dict[str, Schema]) -> dict[str, Schema]:

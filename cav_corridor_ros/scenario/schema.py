@@ -184,7 +184,8 @@ SENSOR = section(
         ),
         "speed_sign": key(
             {"type": "number", "enum": [1, -1]},
-            "-1 if it reports forward speed as negative, though its pose is right.",
+            "-1 if it reports forward speed as negative. For wheel odometry that means `mirrored`, unless "
+            "that is given.",
         ),
         "has_speed": key(
             flag(), "If false, speed is estimated from the poses. Only `nav_msgs/Odometry` carries a speed."

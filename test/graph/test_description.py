@@ -82,13 +82,19 @@ def test_a_bad_domain_is_named(value):
         Domain(shared=True, environment={"ROS_DOMAIN_ID": value})
 
 
-@pytest.mark.parametrize(
-    ("middleware", "reach"),
-    [("", "SYSTEM_DEFAULT"), ("rmw_cyclonedds_cpp", "SYSTEM_DEFAULT"), ("rmw_zenoh_cpp", "LOCALHOST")],
-)
-def test_discovery_is_left_to_our_profile_where_there_is_one(monkeypatch, middleware, reach):
+@pytest.mark.parametrize("middleware", ["rmw_cyclonedds_cpp", "rmw_zenoh_cpp"])
+def test_loopback_takes_fast_dds_or_is_refused(monkeypatch, tmp_path, capsys, middleware):
+    index = tmp_path / "share/ament_index/resource_index/rmw_typesupport"
+    index.mkdir(parents=True)
+    (index / middleware).touch()
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path))
     monkeypatch.setenv("RMW_IMPLEMENTATION", middleware)
-    assert graph_environment(None, network=False)["ROS_AUTOMATIC_DISCOVERY_RANGE"] == reach
+    assert "RMW_IMPLEMENTATION" not in graph_environment(None, network=True)
+    with pytest.raises(InputError, match=f"{middleware} listens on every interface"):
+        graph_environment(None, network=False)
+    (index / "rmw_fastrtps_cpp").touch()
+    assert graph_environment(None, network=False)["RMW_IMPLEMENTATION"] == "rmw_fastrtps_cpp"
+    assert middleware in capsys.readouterr().err
 
 
 def test_run_says_what_is_missing_and_touches_nothing(monkeypatch, capsys, tmp_path):

@@ -171,8 +171,8 @@ def test_the_duration_removes_only_vehicles_that_are_not_yet_on_the_road():
     [
         ("f1tenth_system", "/odom", "/drive", Sensor("odom", origin=pytest.approx((5, 0, 0), abs=1e-6))),
         ("particle_filter", "/pf/pose/odom", "/drive", Sensor(offset=(0.27, 0, 0))),
-        ("f1tenth_gym_ros", "/ego_racecar/odom", "/drive", Sensor()),
-        ("f1tenth_gym_ros_opponent", "/opp_racecar/odom", "/opp_drive", Sensor()),
+        ("f1tenth_gym_ros", "/ego_racecar/odom", "/drive", Sensor(offset=(0.171, 0, 0))),
+        ("f1tenth_gym_ros_opponent", "/opp_racecar/odom", "/opp_drive", Sensor(offset=(0.171, 0, 0))),
     ],
 )
 def test_a_preset_makes_a_real_car(preset, odometry, drive, sensor):
@@ -187,6 +187,25 @@ def test_two_cars_cannot_share_a_topic():
     with pytest.raises(InputError, match="already uses /odom"):
         parse(**two)
     assert parse(**two, **{"vehicles.other.namespace": "b"}).interfaces["other"].drive_topic == "/b/drive"
+
+
+def test_dead_reckoning_with_a_negated_speed_is_mirrored():
+    def sensor(preset):
+        return (
+            parse(**{"vehicles.ego": {"preset": preset, "sensor": {"speed_sign": -1}}})
+            .corridor.cars[0]
+            .sensor
+        )
+
+    assert (sensor("f1tenth_system").mirrored, sensor("f1tenth_system").speed_sign) == (True, 1)
+    assert (sensor("particle_filter").mirrored, sensor("particle_filter").speed_sign) == (False, -1)
+
+
+def test_cars_share_tf_but_not_a_frame():
+    two = {"defaults.odometry_type": "tf", "vehicles.other": {"start": 9}}
+    assert parse(**two).interfaces["other"].child_frame == "other/base_link"
+    with pytest.raises(InputError, match="already uses the frame base_link on /tf"):
+        parse(**two, **{"defaults.sensor.child_frame": "base_link"})
 
 
 def test_a_pose_source_has_no_speed():
