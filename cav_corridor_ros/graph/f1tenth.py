@@ -21,7 +21,7 @@ ABSOLUTE_NAMES = (
 def for_any_namespace(file: Path) -> str:
     """The text of a parameter file whose nodes find their parameters wherever they are started.
 
-    A key such as `joy_teleop` matches only at the root. Elsewhere that node would start with no dead-man button.
+    A key such as `joy_teleop` matches only at the root. Elsewhere that node would have no dead-man button.
     """
     try:
         nodes = yaml.safe_load(read_text(file))

@@ -46,8 +46,8 @@ def _fast_dds() -> dict[str, str]:
         return {}
     if installed and FAST_DDS not in installed:
         raise InputError(
-            f"{chosen or min(installed)} listens on every interface, and only Fast DDS can be kept on loopback; "
-            f"install {FAST_DDS}, or accept that with --network (network:=true)"
+            f"{chosen or min(installed)} listens on every interface, and only Fast DDS can be kept on "
+            f"loopback; install {FAST_DDS}, or accept that with --network (network:=true)"
         )
     if chosen:
         print(

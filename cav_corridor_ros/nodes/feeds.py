@@ -51,7 +51,10 @@ class PoseFeeds:
                 inbox.close()
 
     def inboxes(self, car: str) -> list[Inbox[list[Odometry]]]:
-        return [inbox for topic in self._poses.readers[car].topics for inbox in self._inboxes[topic]]
+        """The wheels come first: after a stall, a fix must not be laid on wheels that are older than it."""
+        reader = self._poses.readers[car]
+        topics = sorted(reader.topics, key=lambda topic: topic != reader.sensors.wheels)
+        return [inbox for topic in topics for inbox in self._inboxes[topic]]
 
     def unread(self, car: str) -> deque[Odometry]:
         for inbox in self.inboxes(car):

@@ -21,7 +21,7 @@ class PoseReader:
         self._name, self._interface, self._frames = name, scenario.interfaces[name], frames
         self._car = car = scenario.corridor.by_name[name]
         self._frame = car.sensor.frame.lstrip("/")
-        self._topics = topics = sensor_topics(self._interface)
+        self.sensors = topics = sensor_topics(self._interface)
         self.topics = [t for t in (topics.pose.type == TF and topics.static, topics.pose, topics.wheels) if t]
         self._fusion = Fusion(car) if topics.wheels else None
         self.last_fix: Odometry | None = None
@@ -31,7 +31,7 @@ class PoseReader:
 
     def read(self, topic: Topic, message: Any) -> Odometry | None:
         """The car's pose now, if this message brings news of it."""
-        if self._fusion and topic == self._topics.wheels:
+        if self._fusion and topic == self.sensors.wheels:
             wheels = decode_odometry(self._name, message)
             return self._fusion.hear_wheels(mirror(wheels) if self._interface.wheels_mirrored else wheels)
         fix = self.fix(topic, message)

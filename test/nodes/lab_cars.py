@@ -23,9 +23,9 @@ from rclpy.time import Time
 from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
-SPEED_LAG = 0.2
+PERIOD, SPEED_LAG = 0.02, 0.2
 WHEEL_SCALE, WHEEL_TURN_SCALE, WHEEL_VEER = 1.03, 1.05, 0.01  # the last in rad/m
-FIX_NOISE, FIX_TICKS, FIX_DELAY_TICKS = 0.01, 10, 5  # 5 Hz, 0.1 s late
+FIX_NOISE, FIX_PERIOD, FIX_DELAY = 0.01, 2 * 10**8, 10**8  # m and rad, ns, ns
 LASER_AHEAD, BOX_RADIUS = 0.27, 0.1
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 DRIVES = {"ackermann": AckermannDriveStamped, "twist": Twist, "twist_stamped": TwistStamped}
@@ -53,9 +53,9 @@ class Car:
         self.wheel_place, self.wheel_yaw = 0j, 0.0
         self.wanted = self.curvature = 0.0
         self.moved_at, self.set_off, self.ticks = time.monotonic(), math.inf, 0
-        self.past, self.random = deque(maxlen=FIX_DELAY_TICKS + 1), random.Random(self.name)
+        self.past, self.random, self.last_fix = deque(), random.Random(self.name), 0
         self.publishers, self.report = {}, getattr(self, pose)
-        node.create_subscription(DRIVES[drive], f"/{self.name}/drive", self.obey, 10)
+        self.commands = node.create_subscription(DRIVES[drive], f"/{self.name}/drive", self.obey, 10)
         fixed = [link(f"{self.name}/base_footprint", f"{self.name}/base_link", 0, 0j, 0.0)]
         fixed.append(link(f"{self.name}/base_link", f"{self.name}/laser", 0, complex(LASER_AHEAD), 0.0))
         fixed[1].transform.rotation.x, fixed[1].transform.rotation.w = 1.0, 0.0
@@ -91,10 +91,16 @@ class Car:
         self.past.append(
             (stamp, self.place + complex(x, y), self.yaw + yaw, self.wheel_place, self.wheel_yaw)
         )
+        while self.past[0][0] < stamp - FIX_DELAY - FIX_DELAY // 10:
+            self.past.popleft()
         self.ticks += 1
         self.report(stamp)
         if self.box and self.ticks % 2:
             self.scan(stamp, now - self.set_off)
+
+    def fix_is_due(self, stamp):
+        before, self.last_fix = self.last_fix, stamp // FIX_PERIOD
+        return self.last_fix != before
 
     def odometry(self, stamp):
         message = placed(Odometry(), "map", stamp, self.place, self.yaw)
@@ -105,12 +111,12 @@ class Car:
         message = placed(Odometry(), "odom", stamp, self.wheel_place, self.wheel_yaw)
         message.twist.twist.linear.x = WHEEL_SCALE * self.speed
         self.send("odom", message)
-        if self.ticks % FIX_TICKS == 0 and (self.speed > 0.01 or "amcl_pose" not in self.publishers):
+        if self.fix_is_due(stamp) and (self.speed > 0.01 or "amcl_pose" not in self.publishers):
             self.send("amcl_pose", placed(PoseWithCovarianceStamped(), "map", *self.past[0][:3]), LATCHED)
 
     def tf(self, stamp):
         odom = f"{self.name}/odom"
-        if self.ticks % FIX_TICKS == 0:
+        if self.fix_is_due(stamp):
             _, place, yaw, wheel_place, wheel_yaw = self.past[0]
             origin = place - wheel_place * cmath.exp(1j * (yaw - wheel_yaw))
             self.send(
@@ -146,11 +152,20 @@ def make_cars():
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("lab_cars")
     starts, habits = json.loads(sys.argv[1])["vehicles"], json.loads(sys.argv[2])
-    cars = [Car(node, start, **habits[start["name"]]) for start in starts if start["name"] in habits]
-    node.create_timer(0.02, lambda: [car.step() for car in cars])
-    return node, cars
+    return [Car(node, start, **habits[start["name"]]) for start in starts if start["name"] in habits]
+
+
+def drive(cars):
+    """With no executor, which on a busy machine would leave commands waiting in their queues."""
+    while True:
+        for car in cars:
+            with car.commands.handle:
+                while taken := car.commands.handle.take_message(car.commands.msg_type, False):
+                    car.obey(taken[0])
+            car.step()
+        time.sleep(PERIOD - time.monotonic() % PERIOD)
 
 
 if __name__ == "__main__":
     with suppress(KeyboardInterrupt):
-        rclpy.spin(make_cars()[0])
+        drive(make_cars())
