@@ -30,6 +30,7 @@ REQUIREMENTS = [
     "plotly>=5.0",
     "pyyaml>=5.4",
     "rosbags>=0.11",
+    "pillow>=9.0",
     "scipy>=1.8",
     "tqdm>=4.57",
     "transforms3d>=0.3.1",

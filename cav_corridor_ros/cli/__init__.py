@@ -23,6 +23,7 @@ COMMANDS = {
     "replay": "recompute a bag's commands from its inputs",
     "preflight": "check each car's odometry and clock before a run",
     "import-sumo": "make a scenario from a SUMO network",
+    "import-map": "make a scenario from an occupancy grid, OpenStreetMap, OpenDRIVE or Lanelet2",
     "import-track": "make a scenario from a centreline or raceline",
 }
 

@@ -6,6 +6,7 @@ import argparse
 import json
 import math
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 from cav_corridor_ros.model.car import Car
@@ -18,12 +19,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", metavar="SCENARIO", help="a YAML file or a bundled name")
     parser.add_argument("--plant", choices=["external"], help="check it as `run --plant external` loads it")
     parser.add_argument("--json", action="store_true", help="print the routes and every vehicle as JSON")
+    parser.add_argument("--plot", metavar="FILE", type=Path, help="draw the road, as .png, .svg or .pdf")
 
 
 def main(args: argparse.Namespace) -> int:
     scenario = load_scenario(args.scenario, external=args.plant == "external")
     check_geometry(scenario)
     found = _findings(scenario)
+    if args.plot:
+        from cav_corridor_ros.view.road_plot import plot_road
+
+        plot_road(scenario, args.plot)
     print(json.dumps(found, indent=2) if args.json else _describe(found))
     return 0
 

@@ -13,7 +13,7 @@ from cav_corridor_ros.importers.track_points import track_points
 from cav_corridor_ros.importers.track_shape import one_lap, steerable, without_repeats
 from cav_corridor_ros.inputs import read_text
 from cav_corridor_ros.inputs.table import parse_table
-from cav_corridor_ros.road.path import distances_along
+from cav_corridor_ros.road.path import Floats, distances_along
 from cav_corridor_ros.scenario import schema
 from cav_corridor_ros.scenario.presets import vehicle_types
 from cav_corridor_ros.scenario.validation import Document
@@ -49,12 +49,15 @@ def import_track(
         )
     if closed:
         points = one_lap(points, kind, source, notes)
-    points = steerable(points, closed, kind, source, notes)
+    return track_scenario(steerable(points, closed, kind, source, notes), closed, vehicles, notes, source)
+
+
+def track_scenario(points: Floats, closed: bool, vehicles: int, notes: list[str], source: str) -> Imported:
     document: Document = {
         "version": schema.VERSION,
         "speed_limit": SPEED_LIMIT,
         **({"settings": {"duration": schema.LAPPING_TIME}} if closed else {}),
-        "defaults": {"type": kind.name, "plant": "f1tenth", "on_road": True},
+        "defaults": {"type": "f1tenth", "plant": "f1tenth", "on_road": True},
         "vehicles": {"car1": {}},
         "routes": {"track": {"lanes": ["track"], "closed": closed}},
         "lanes": {"track": {"points": (np.round(points, 4) + 0.0).tolist()}},

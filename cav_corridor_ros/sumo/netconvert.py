@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import itertools
-import subprocess
-import tempfile
 from collections import Counter
-from pathlib import Path
-from xml.etree.ElementTree import Element, ElementTree, SubElement
+from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.importers.netconvert import netconvert
 from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.road.network import Road, ZoneKind
 from cav_corridor_ros.road.path import Floats
-from cav_corridor_ros.sumo import require
 from cav_corridor_ros.sumo.junctions import Graph, cut, movements_by_node
 
 OPTIONS = (
     *("--no-turnarounds", "--offset.disable-normalization", "--precision", "3"),
-    *("--junctions.limit-turn-speed", "-1", "--tls.cycle.time", "60", "--xml-validation", "never"),
+    *("--junctions.limit-turn-speed", "-1", "--tls.cycle.time", "60"),
 )
 
 
@@ -159,14 +156,6 @@ def generate(corridor: Corridor, scale: float, source: str) -> tuple[str, dict[s
         "edge": _edge_file(road, graph, scale, clearance * scale),
         "connection": _connection_file(road, graph, scale),
     }
-    with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "road.net.xml")
-        command = [str(Path(require("sumo").SUMO_HOME, "bin", "netconvert")), *OPTIONS, "-o", output.name]
-        for kind, root in files.items():
-            ElementTree(root).write(Path(folder, f"{kind}.xml"), encoding="utf-8")
-            command += [f"--{kind}-files", f"{kind}.xml"]
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-        if done.returncode:
-            raise InputError(f"{source}: netconvert cannot build this road: {done.stderr.strip()[-500:]}")
-        routes = {name: [f"e{edge}_0" for edge in edges] for name, edges in graph.routes.items()}
-        return output.read_text(encoding="utf-8"), routes
+    inputs = {f"{kind}-files": tostring(root, encoding="unicode") for kind, root in files.items()}
+    routes = {name: [f"e{edge}_0" for edge in edges] for name, edges in graph.routes.items()}
+    return netconvert(inputs, OPTIONS, source), routes
