@@ -27,6 +27,7 @@ class Track:
     acceleration: Floats
     sumo_fuel: float | None = None  # mL over the trip, by SUMO's emission model for a full-size car
     noise: float | None = None  # m, the standard deviation of measured positions; None for a plant's truth
+    levels: Floats | None = None  # rows of its floor and roof, where the road has heights
 
 
 class Event(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cav_corridor_ros.analysis.following import Margins, gap_margins
 from cav_corridor_ros.analysis.safety import Handover, Overlap, closest_handover, find_overlaps
@@ -11,7 +11,7 @@ from cav_corridor_ros.analysis.sampling import trusted_part
 from cav_corridor_ros.analysis.trips import SHORT_WAIT, TripFigures, measure_trip
 from cav_corridor_ros.analysis.verdict import Verdict, find_doubts, judge, lane_departures
 from cav_corridor_ros.model.car import Car
-from cav_corridor_ros.run_log import Event, RunLog
+from cav_corridor_ros.run_log import Event, RunLog, Track
 
 IN_FORCE = 1.0  # s that an event is taken to last beyond its end
 RECENT = 5.0  # s
@@ -33,7 +33,7 @@ def examine(log: RunLog) -> Findings:
     tracks = [track for track in log.tracks if len(track.t) > 1]
     doubts = find_doubts(log)
     trips = [measure_trip(log, track, doubts) for track in tracks]
-    comparable = [part for track in tracks if len((part := trusted_part(track, doubts)).t) > 1]
+    comparable = [part for trip in trips if len((part := trusted_part(_on_its_level(trip), doubts)).t) > 1]
     overlaps = find_overlaps(comparable)
     shut_out = _shut_out(log, trips)
     events = [*log.events, *lane_departures(trips)]
@@ -64,6 +64,13 @@ def examine(log: RunLog) -> Findings:
         shut_out=shut_out,
         verdict=judge(log, trips, overlaps, doubts),
     )
+
+
+def _on_its_level(trip: TripFigures) -> Track:
+    """Motion is recorded in the plane, so only the road can tell who is on a bridge."""
+    if trip.course is None or not trip.course.road.has_heights:
+        return trip.track
+    return replace(trip.track, levels=trip.course.footprints(trip.position)[:, -2:])
 
 
 def _shut_out(log: RunLog, trips: list[TripFigures]) -> dict[Car, float]:

@@ -1,4 +1,4 @@
-"""Whether vehicles touched, and how near they came. Judged from their motion alone, not from the road."""
+"""Whether vehicles touched, and how near they came. Judged from their motion and height, not from lanes."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from cav_corridor_ros.run_log import Track
 
 STEP = 0.05  # s between two tests for overlap
 CELLS_PER_WIDTH = 6
+STOREY = 1.6  # vehicle widths; ground that is this much higher is other ground
 NUDGE = 0.01  # cells; keeps rounding from splitting a road along an axis between two rows
 SWEEP_DIRECTION = complex(math.cos(0.6), math.sin(0.6))  # askew, since roads tend to follow the axes
 
@@ -58,11 +59,20 @@ def find_overlaps(tracks: Sequence[Track]) -> list[Overlap]:
             for one, other in zip(ours[touching], theirs[touching], strict=True):
                 low, high = sorted((int(boxes.owner[one]), int(boxes.owner[other])))
                 tick = int(boxes.tick[one])
-                first_touch[low, high] = min(tick, first_touch.get((low, high), tick))
+                if not _one_above_the_other(tracks[low], tracks[high], tick * STEP):
+                    first_touch[low, high] = min(tick, first_touch.get((low, high), tick))
     return sorted(
         Overlap(tick * STEP, (tracks[one].vehicle, tracks[other].vehicle))
         for (one, other), tick in first_touch.items()
     )
+
+
+def _one_above_the_other(one: Track, other: Track, t: float) -> bool:
+    if one.levels is None or other.levels is None:
+        return False
+    floor, roof = (np.interp(t, one.t, level) for level in one.levels.T)
+    other_floor, other_roof = (np.interp(t, other.t, level) for level in other.levels.T)
+    return bool(floor >= other_roof or other_floor >= roof)
 
 
 def _neighbours(boxes: _Boxes, reach: float) -> Iterator[tuple[Ints, Ints]]:
@@ -136,6 +146,9 @@ def _visits(track: Track, index: int, distance: Floats, window: tuple[float, flo
     spots = half + spacing * np.arange(max(0, math.ceil(first / spacing)), math.ceil(last / spacing))
     column, row = (np.floor(np.interp(spots, distance, axis) / cell + NUDGE) for axis in (track.x, track.y))
     cells = (column.astype(np.int64) << 32) + row.astype(np.int64)
+    if track.levels is not None:
+        storey = np.interp(spots, distance, track.levels[:, 0]) / (STOREY * CELLS_PER_WIDTH * cell)
+        cells += np.round(storey).astype(np.int64) << 58
     entered = np.flatnonzero(np.diff(cells, prepend=cells[:1] + 1))
     quitted = np.flatnonzero(np.diff(cells, append=cells[-1:] + 1))
     reached = np.interp(spots[entered] - half, distance, track.t)

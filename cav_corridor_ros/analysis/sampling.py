@@ -51,7 +51,7 @@ def trusted_part(track: Track, doubts: Sequence[Doubt]) -> Track:
     rows = trusted_rows(track, doubts)
     if rows.all():
         return track
-    columns = ("t", "x", "y", "yaw", "speed", "acceleration")
+    columns = ("t", "x", "y", "yaw", "speed", "acceleration", *(() if track.levels is None else ("levels",)))
     return dataclasses.replace(track, **{name: getattr(track, name)[rows] for name in columns})
 
 

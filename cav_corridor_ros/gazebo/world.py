@@ -16,6 +16,7 @@ from cav_corridor_ros.gazebo import sdf
 from cav_corridor_ros.gazebo.bridge import WORLD
 from cav_corridor_ros.gazebo.car_model import GRIP, car_model
 from cav_corridor_ros.gazebo.car_park import bays, start_pose
+from cav_corridor_ros.gazebo.levels import require_one_level
 from cav_corridor_ros.gazebo.markings import markings
 from cav_corridor_ros.gazebo.sdf import element
 from cav_corridor_ros.model.car import Pose
@@ -30,6 +31,7 @@ GRASS = (0.42, 0.52, 0.36)
 
 def world_sdf(corridor: Corridor, real_time_factor: float = 1.0) -> str:
     """Self-contained: Gazebo downloads nothing for it."""
+    require_one_level(corridor)
     parked = bays(corridor)
     lidars = any(car.scanner for car in corridor.cars)
     world = element(

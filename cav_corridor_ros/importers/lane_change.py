@@ -28,13 +28,15 @@ def length_for(shift: float, radius: float) -> float:
     return math.sqrt(PEAK_BEND * shift * radius)
 
 
-def haste(start: Floats, end: Floats) -> float:
-    """The share of two lanes that the tightest change between them takes. Infinite if it spills too far."""
-    shift = math.dist(start[0, :2], end[0, :2])
-    if not shift:
-        return math.inf
-    share = length_for(shift, TIGHTEST_RADIUS) / max(_along(start)[-1], 1e-6)
-    return share if shift * _blend(np.array(0.5 - 0.5 / share)) <= MAX_SPILL else math.inf
+def share_needed(start: Floats, end: Floats, radius: float) -> float:
+    """The share of two lanes that a change between them takes, in bends no tighter than `radius`."""
+    return length_for(math.dist(start[0, :2], end[0, :2]), radius) / max(float(_along(start)[-1]), 1e-6)
+
+
+def fits(start: Floats, end: Floats) -> bool:
+    """Whether the tightest change between two lanes spills little enough."""
+    shift, share = math.dist(start[0, :2], end[0, :2]), share_needed(start, end, TIGHTEST_RADIUS)
+    return shift > 0 and bool(shift * _blend(np.array(0.5 - 0.5 / share)) <= MAX_SPILL)
 
 
 def change_lane(lines: list[Floats], index: int, start: Floats, end: Floats, speed: float) -> None:

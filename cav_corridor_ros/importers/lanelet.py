@@ -16,6 +16,7 @@ from cav_corridor_ros.inputs.xml_reader import Element
 from cav_corridor_ros.road.path import Floats, distances_along
 
 SPACING = 1.0  # m between the points of a centre line
+ROOM_TO_PASS = 5.0  # m; where a two-way lanelet is this wide, each direction keeps to its right half
 FOR_CARS = ("road", "highway", "play_street", "exit")  # subtypes
 KMH = {"urban": 50, "nonurban": 100, "highway": 130, "play_street": 7}  # where no limit is given
 _UNITS = {"": 1 / 3.6, "kmh": 1 / 3.6, "km/h": 1 / 3.6, "mph": 0.44704, "mps": 1.0, "m/s": 1.0}
@@ -59,12 +60,12 @@ def lanelet_network(root: Element, notes: list[str]) -> Network:
     def element(tag: str, attributes: dict[str, str], origin: Element = root) -> Element:
         return Element(tag, attributes, origin.source, origin.line)
 
-    net, lanes = element("net", {}), {}
+    net, lanes, halved = element("net", {}), {}, _halved_ends(lanelets, places)
     for row in _rows(lanelets):
         net.children.append(edge := element("edge", {"id": row[0].name}))
         for index, lanelet in enumerate(row):
             lanes[lanelet.name] = row[0].name, str(index)
-            attributes = {"id": lanelet.name, "index": str(index), **_geometry(lanelet, places)}
+            attributes = {"id": lanelet.name, "index": str(index), **_geometry(lanelet, places, halved)}
             edge.children.append(element("lane", attributes, lanelet.element))
     beginning = defaultdict(list)
     for lanelet in lanelets:
@@ -167,7 +168,13 @@ def _rows(lanelets: list[_Lanelet]) -> Iterator[list[_Lanelet]]:
             yield row
 
 
-def _geometry(lanelet: _Lanelet, places: dict[str, Floats]) -> dict[str, str]:
+def _halved_ends(lanelets: list[_Lanelet], places: dict[str, Floats]) -> set[tuple[str, str]]:
+    """The left and right node of each lanelet's end at which traffic passes both ways, with room for it."""
+    ends = {(each.left[end], each.right[end]) for each in lanelets for end in (0, -1)}
+    return {(a, b) for a, b in ends if (b, a) in ends and math.dist(places[a], places[b]) >= ROOM_TO_PASS}
+
+
+def _geometry(lanelet: _Lanelet, places: dict[str, Floats], halved: set[tuple[str, str]]) -> dict[str, str]:
     """As the attributes of a SUMO lane."""
     bounds = [np.array([places[node] for node in bound]) for bound in (lanelet.left, lanelet.right)]
     along = [distances_along(bound[:, :2]) for bound in bounds]
@@ -176,6 +183,9 @@ def _geometry(lanelet: _Lanelet, places: dict[str, Floats]) -> dict[str, str]:
         np.column_stack([np.interp(shares * distances[-1], distances, axis) for axis in bound.T])
         for bound, distances in zip(bounds, along, strict=True)
     )
+    first, last = (0.5 if (lanelet.left[end], lanelet.right[end]) in halved else 1.0 for end in (0, -1))
+    own = first + (last - first) * shares**2 * (3 - 2 * shares)  # the share of the width, from the right
+    left = right + (left - right) * own[:, None]
     middle = (left + right) / 2
     return {
         "shape": " ".join(itertools.starmap("{:.3f},{:.3f},{:.3f}".format, middle)),

@@ -6,6 +6,7 @@ import hashlib
 import re
 import textwrap
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from cav_corridor_ros.errors import InputError
@@ -23,6 +24,10 @@ class Imported:
     source: str
 
     def text(self) -> str:
+        return self._text
+
+    @cached_property
+    def _text(self) -> str:
         printable = (re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", note) for note in self.notes)
         notes = [
             textwrap.fill(note, 108, initial_indent="# - ", subsequent_indent="#   ") for note in printable

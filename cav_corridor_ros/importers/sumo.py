@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
@@ -27,25 +26,23 @@ def import_sumo(
     text, source = read_text(network_path), ", ".join(map(str, demand_paths))
     network = parse_network(text, str(network_path))
     demand = Demand([parse_xml(read_text(path), str(path)) for path in demand_paths])
-    translation, counts = Translation(network, demand, source), Counter[str]()
-    for traveller, routes in _selected(demand, chosen, source):
-        if timing := timing_within(traveller, window):
-            counts["due"] += 1
-            counts["kept"] += translation.add(traveller, routes, timing)
-        else:
-            counts["outside"] += 1
-    if not counts["due"]:
+    translation, selected = Translation(network, demand, source), _selected(demand, chosen, source)
+    due = [(each, routes, timing) for each, routes in selected if (timing := timing_within(each, window))]
+    if not due:
         raise InputError(f"{source}: nothing departs {window}; change --begin and --end, or the departures")
+    for each in due:
+        translation.expect(*each)
+    kept, outside = sum(translation.add(*each) for each in due), len(selected) - len(due)
     document = translation.document()
 
     notes = []
-    if window != ALL_TIME or counts["outside"]:
+    if window != ALL_TIME or outside:
         notes.append(
             f"Departures {window} are taken, and time starts there. Vehicles and flows with none then: "
-            f"{counts['outside']}."
+            f"{outside}."
         )
     if translation.refusals:
-        notes.append(f"{counts['kept']} of {counts['due']} vehicles and flows can be driven.")
+        notes.append(f"{kept} of {len(due)} vehicles and flows can be driven.")
     for reason, stopped in translation.refusals.items():
         names = _listed((each.text("id") for each in stopped), most=len(stopped))
         notes.append(f"Left out, as each {reason}: {names}.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import heapq
 import itertools
@@ -12,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_corridor_ros.importers.lane_change import ACROSS, haste
+from cav_corridor_ros.importers.lane_change import ACROSS, COMFORTABLE, TIGHTEST_RADIUS, fits, share_needed
 from cav_corridor_ros.inputs.xml_reader import Element, parse_xml
 from cav_corridor_ros.road.path import Floats
 
@@ -31,8 +32,12 @@ class NoWay(Exception):
 class Way(NamedTuple):
     spills: int  # changes that do not fit on their edge
     changes: int
-    haste: float  # the share of its edge that each change needs at the least, summed
+    haste: float  # what share of their edges the changes lack, to be comfortable at the speed limit
     lanes: tuple[str, ...]  # a change is named `FROM>TO`
+
+    @property
+    def first_lane(self) -> str:
+        return self.lanes[0].partition(ACROSS)[0]
 
 
 def _best(ways: Iterable[Way]) -> Way:
@@ -70,6 +75,7 @@ class Network:
         self.roundabouts = [self._lanes_round(each) for each in root.find("roundabout")]
         self.shape = functools.cache(self._shape)
         self.onward = functools.cache(self._onward)
+        self._change_cost = functools.cache(self._cost_of_change)
         self._allows = functools.cache(self._lane_allows)
 
     def _connected_lane(self, connection: Element, side: str) -> str:
@@ -95,15 +101,30 @@ class Network:
         return self._at_junction.get((side, junction), [])
 
     def ways_along(self, edges: Sequence[str], vehicle_class: str) -> list[Way]:
-        """The way along `edges` from each lane that leads on from the first of them, from the right.
+        """The best way along `edges` from each lane that leads on from the first of them, from the right.
 
-        Each has the fewest lane changes, and among equals has them on the longest edges and keeps right.
+        It has the fewest lane changes, and among equals has them where there is room, and as late as it can.
+        After these come the best ways to the last edge's other lanes, if a comfortable change reaches them.
         """
         for edge in edges:
             if edge not in self.edges:
                 raise NoWay(f"has the edge {edge!r}, which is not in the network")
-        # From the last edge back: the best way to the end from the beginning of each lane.
-        onward = {lane: Way(0, 0, 0.0, (lane,)) for lane in self.open_lanes(edges[-1], vehicle_class)}
+        last_lanes = self.open_lanes(edges[-1], vehicle_class)
+        best, others = self._ways_to(last_lanes, edges, vehicle_class), []
+        for lane in last_lanes if len(last_lanes) > 1 else ():
+            with contextlib.suppress(NoWay):
+                others += [
+                    way
+                    for first, way in self._ways_to([lane], edges, vehicle_class).items()
+                    if way != best[first]
+                    and way.spills <= best[first].spills
+                    and way.haste <= best[first].haste
+                ]
+        return [*best.values(), *others]
+
+    def _ways_to(self, last_lanes: list[str], edges: Sequence[str], vehicle_class: str) -> dict[str, Way]:
+        """From the last edge back: the best way to the end from the beginning of each lane."""
+        onward = {lane: Way(0, 0, 0.0, (lane,)) for lane in last_lanes}
         for index, (edge, following) in reversed(list(enumerate(itertools.pairwise(edges)))):
             links = {
                 lane: self._open_links(lane, vehicle_class) for lane in self.open_lanes(edge, vehicle_class)
@@ -127,20 +148,27 @@ class Network:
             onward = {lane: _best(options) for lane, options in ways.items() if options}
         if not onward:
             raise NoWay(f"has no lane on {edges[0]} for class {vehicle_class}")
-        return list(onward.values())
+        return onward
 
     def _changes(self, lane: str, exits: dict[str, Way], open_lanes: Container[str]) -> Iterator[Way]:
         """The ways on from the beginning of `lane`, by each of its edge's `exits` that it can reach."""
+        if lane in exits:
+            yield exits[lane]
         beside = self.edges[self._edge_of[lane]]
         for target, way in exits.items():
             low, high = sorted((beside.index(lane), beside.index(target)))
-            if target == lane:
-                yield way
-            elif all(name in open_lanes for name in beside[low : high + 1]):
-                share = haste(self.shape(lane), self.shape(target))
-                if share < math.inf:
-                    lanes = (f"{lane}{ACROSS}{target}", *way.lanes[1:])
-                    yield Way(way.spills + (share > 1), way.changes + high - low, way.haste + share, lanes)
+            crosses = target != lane and all(name in open_lanes for name in beside[low : high + 1])
+            if crosses and (cost := self._change_cost(lane, target)):
+                lanes = (f"{lane}{ACROSS}{target}", *way.lanes[1:])
+                yield Way(way.spills + cost[0], way.changes + high - low, way.haste + cost[1], lanes)
+
+    def _cost_of_change(self, lane: str, target: str) -> tuple[bool, float] | None:
+        """Whether it spills, and its haste. None if there is no room for it."""
+        start, end = self.shape(lane), self.shape(target)
+        if not fits(start, end):
+            return None
+        gentle = self.lanes[lane].number("speed") ** 2 / COMFORTABLE
+        return share_needed(start, end, TIGHTEST_RADIUS) > 1, max(share_needed(start, end, gentle) - 1, 0.0)
 
     def fastest(self, starts: Sequence[str], ends: Collection[str], vehicle_class: str) -> list[str]:
         """The edges of the quickest way on an empty road, which is how SUMO routes a trip."""

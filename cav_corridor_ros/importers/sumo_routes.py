@@ -16,7 +16,6 @@ from cav_corridor_ros.scenario.validation import Document
 
 JOINT_GAP = 0.05  # m; lanes whose ends are further apart are joined by us
 LONGEST_ID = 180  # the ids of joined junctions can be longer than our names may be
-ANY_LANE = ("random", "free", "allowed")  # values of `departLane`
 
 
 def unique(name: str, taken: Container[str]) -> str:
@@ -41,22 +40,23 @@ class RouteBook:
         self._lane_names: dict[tuple[str, bytes], str] = {}
         self._found: dict[tuple[str, ...], list[Way]] = {}
 
-    def add(self, route: Element, traveller: Element, vehicle_class: str) -> list[str]:
-        """The routes on which this traveller may follow `route`, one for each first lane. Raises `NoWay`."""
+    def ways(self, route: Element, traveller: Element, vehicle_class: str) -> list[Way]:
+        """Those by which this traveller may follow `route`. Raises `NoWay`."""
         is_trip = route is traveller
         key = vehicle_class, *(route.get(name) for name in (TRIP_ENDS if is_trip else ("edges", "repeat")))
         if key not in self._found:
             edges = self._trip_edges(route, vehicle_class) if is_trip else route_edges(route)
             self._found[key] = self._network.ways_along(edges, vehicle_class)
-        names = []
-        for way in self._entered_by(self._found[key], traveller.get("departLane").lower()):
-            identity = "" if is_trip else route.get("id"), way.lanes
-            if identity not in self._names:
-                self._names[identity] = name = unique(identity[0] or traveller.text("id"), self.routes)
-                self.routes[name] = self._joined(way.lanes)
-                self.first_lanes[name] = self._first_lane(way)
-            names.append(self._names[identity])
-        return names
+        return self._entered_by(self._found[key], traveller.get("departLane").lower())
+
+    def name(self, way: Way, route: Element, traveller: Element) -> str:
+        """Makes the way a route of ours, if it is none yet."""
+        identity = "" if route is traveller else route.get("id"), way.lanes
+        if identity not in self._names:
+            self._names[identity] = name = unique(identity[0] or traveller.text("id"), self.routes)
+            self.routes[name] = self._joined(way.lanes)
+            self.first_lanes[name] = self._network.lanes[way.first_lane]
+        return self._names[identity]
 
     def road(self, names: Iterable[str]) -> Document:
         """The `routes`, `zones` and `lanes` of a scenario with these routes."""
@@ -68,18 +68,13 @@ class RouteBook:
                 zones[f"roundabout_{number}"] = {"kind": "roundabout", "lanes": members}
         return {"routes": routes, **({"zones": zones} if zones else {}), "lanes": lanes}
 
-    def _first_lane(self, way: Way) -> Element:
-        return self._network.lanes[lanes_named_by(way.lanes[0])[0]]
-
     def _entered_by(self, ways: list[Way], depart_lane: str) -> list[Way]:
         fewest = min((way.spills, way.changes) for way in ways)
-        if depart_lane in ANY_LANE:
-            return [way for way in ways if way.spills == fewest[0]]
-        best = [way for way in ways if (way.spills, way.changes) == fewest]
         if depart_lane == "first" or depart_lane.isdigit():
-            asked = [way for way in best if self._first_lane(way).get("index") == depart_lane]
-            return (asked or best)[:1]
-        return best
+            best = [way.first_lane for way in ways if (way.spills, way.changes) == fewest]
+            asked = [lane for lane in best if self._network.lanes[lane].get("index") == depart_lane]
+            ways = [way for way in ways if way.first_lane == (asked or best)[0]]
+        return [way for way in ways if way.spills == fewest[0]]
 
     def _trip_edges(self, trip: Element, vehicle_class: str) -> list[str]:
         starts, edges = self._ends(trip, "from"), list[str]()
@@ -131,6 +126,8 @@ class RouteBook:
             width = self._network.lanes[own].number("width", 3.2)
             self._lane_names[key] = name
             self._lanes[name] = {"speed": speed, "width": width, "points": line[:, :2].tolist()}
+            if line[:, 2].any():
+                self._lanes[name]["heights"] = line[:, 2].tolist()
         return self._lane_names[key]
 
 

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import math
 import re
 from collections import defaultdict
+from collections.abc import Container
 
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.importers import sumo_types
+from cav_corridor_ros.importers.easing import ease_kinks
+from cav_corridor_ros.importers.lane_choice import LaneChoice, Traffic
 from cav_corridor_ros.importers.sumo_demand import TRIP_ENDS, Demand, Option
 from cav_corridor_ros.importers.sumo_fit import drivable_course, steering_for
-from cav_corridor_ros.importers.sumo_network import Network, NoWay
+from cav_corridor_ros.importers.sumo_network import Network, NoWay, Way
 from cav_corridor_ros.importers.sumo_routes import RouteBook, ros_name, unique
 from cav_corridor_ros.inputs.xml_reader import Element
 from cav_corridor_ros.road.course import Course
@@ -38,10 +43,16 @@ class Translation:
         self._flows: set[str] = set()
         self._flow_names = {ros_name(each.get("id")) for each in demand.travellers if each.tag == "flow"}
         self._courses: dict[tuple[str, str], Course | str] = {}  # by route and type; or why there is none
-        self._last_entry: dict[Element, float] = {}  # by lane
+        self._choice = LaneChoice()
         self.refusals: dict[str, list[Element]] = defaultdict(list)  # the travellers that each reason stops
         self.vtypes: dict[str, Element] = {}  # those in use
         self.remarks: dict[str, list[str]] = defaultdict(list)  # each with the names that it concerns
+
+    def expect(self, traveller: Element, routes: list[Option], timing: Document) -> None:
+        """Tells of one that will be added, so that those added before it can leave it room."""
+        for route, weight in routes:
+            with contextlib.suppress(NoWay):
+                self._choice.expect(self._ways(traveller, route), _traffic(traveller, route, weight, timing))
 
     def add(self, traveller: Element, routes: list[Option], timing: Document) -> bool:
         """Whether any of it can be driven. The rest is in `refusals`."""
@@ -77,7 +88,6 @@ class Translation:
             self.remarks["Only the chosen and drivable part of a distribution is kept for"].append(name)
         if traveller.tag == "flow" and traveller.get("probability"):
             self.remarks["A `probability` becomes Poisson arrivals at the same rate"].append(name)
-        self._fit(name, entry, courses)
         self._entries[name] = entry
         return True
 
@@ -110,22 +120,14 @@ class Translation:
         """The weights of the routes that the commonest type can drive, and the types that can drive them."""
         weights: dict[str, float] = defaultdict(float)
         types = self._demand.types(traveller)
-        commonest = max(types, key=lambda option: option.weight).element
         for route, weight in routes:
             try:
-                _require_supported(traveller, commonest)
-                names = self._book.add(route, traveller, sumo_types.vehicle_class(commonest))
-                reasons = {name: self._obstacle(traveller, name, commonest) for name in names}
-                names = [name for name in names if not reasons[name]]
-                if not names:
-                    raise NoWay(*list(reasons.values())[:1])
+                shares = self._spread(traveller, route, _traffic(traveller, route, weight, timing))
             except NoWay as reason:
                 self.refusals[str(reason)].append(traveller)
                 continue
-            if "arrival" in timing and len(routes) == 1:
-                names = [self._in_the_freest_lane(names, timing["arrival"])]
-            for name in names:
-                weights[name] += weight / len(names)
+            for name, share in shares.items():
+                weights[name] += weight * share
         kept = []
         for option in types:
             obstacles = (self._obstacle(traveller, name, option.element) for name in weights)
@@ -135,11 +137,27 @@ class Translation:
                 kept.append(option)
         return weights, kept
 
-    def _in_the_freest_lane(self, routes: list[str], time: float) -> str:
-        lanes = self._book.first_lanes
-        route = min(routes, key=lambda name: self._last_entry.get(lanes[name], -math.inf))
-        self._last_entry[lanes[route]] = time
-        return route
+    def _commonest_type(self, traveller: Element) -> Element:
+        return max(self._demand.types(traveller), key=lambda option: option.weight).element
+
+    def _ways(self, traveller: Element, route: Element) -> list[Way]:
+        vtype = self._commonest_type(traveller)
+        _require_supported(traveller, vtype)
+        return self._book.ways(route, traveller, sumo_types.vehicle_class(vtype))
+
+    def _spread(self, traveller: Element, route: Element, traffic: Traffic) -> dict[str, float]:
+        """The share of the traffic on each of our routes. Only ways that are chosen are built and tried."""
+        ways, vtype, obstacle = self._ways(traveller, route), self._commonest_type(traveller), ""
+        while ways:
+            shares = self._choice.choose(ways, traffic)
+            names = {way: self._book.name(way, route, traveller) for way in shares}
+            obstacles = {way: self._obstacle(traveller, name, vtype) for way, name in names.items()}
+            if not any(obstacles.values()):
+                return {names[way]: share for way, share in shares.items()}
+            obstacle = obstacle or next(filter(None, obstacles.values()))
+            ways = [way for way in ways if not obstacles.get(way)]
+        self._choice.forget(traffic)
+        raise NoWay(obstacle)
 
     def _obstacle(self, traveller: Element, route: str, vtype: Element) -> str:
         """What keeps this type off the route, if anything."""
@@ -201,6 +219,11 @@ class Translation:
                 "network is the right one"
             )
         used = {route for entry in self._entries.values() for route in _names(entry["route"])}
+        road = self._book.road(route for route in self._book.routes if route in used)
+        self._raise_steering(used)
+        self._ease(road)
+        for name, entry in self._entries.items():
+            self._lower_entry_speed(name, entry)
         vehicles = {name: entry for name, entry in self._entries.items() if name not in self._flows}
         flows = {name: entry for name, entry in self._entries.items() if name in self._flows}
         parts = {
@@ -212,13 +235,22 @@ class Translation:
         document = {
             "version": schema.VERSION,
             **{key: part for key, part in parts.items() if part},
-            **self._book.road(route for route in self._book.routes if route in used),
+            **road,
         }
         try:
             conform(document, schema.SCENARIO)
         except BadValue as error:
             raise InputError(f"{self._source}: {error}") from None
         return document
+
+    def _ease(self, road: Document) -> None:
+        eased = ease_kinks(road)
+        if eased:
+            self.remarks["Kinks are eased, by up to 0.5 m, in"] += eased
+        bent = {name for name, route in road["routes"].items() if not eased.keys().isdisjoint(route["lanes"])}
+        for name, lane in eased.items():
+            road["lanes"][name].update(lane)  # the book's own, from which the courses are made again
+        self._courses = {key: course for key, course in self._courses.items() if key[0] not in bent}
 
     def _settings(self, flows: Document) -> Document:
         endless = [name for name, flow in flows.items() if "end" not in flow and "count" not in flow]
@@ -231,17 +263,33 @@ class Translation:
         self.remarks[f"Flows that would last all day end at {duration:g} s, or at --duration"] += endless
         return {"duration": duration}
 
-    def _fit(self, name: str, entry: Document, courses: list[Course]) -> None:
-        """SUMO's vehicles can take any bend, so ours may need more steering, and a lower entry speed."""
-        for course in courses:
-            values, needed = self._types[course.kind.name], steering_for(course)
-            if needed > course.kind.max_steering:
-                values["max_steering"] = max(values.get("max_steering", 0), round(needed, 2))
-                self.remarks["`max_steering` is raised, for the tight bends of"].append(course.route)
+    def _raise_steering(self, routes: Container[str]) -> None:
+        """SUMO's vehicles can take any bend, so ours may need more steering."""
+        for (route, kind), course in self._courses.items():
+            if isinstance(course, Course) and route in routes and kind in self._types:
+                values, needed = self._types[kind], steering_for(course)
+                if needed > course.kind.max_steering:
+                    values["max_steering"] = max(values.get("max_steering", 0), round(needed, 2))
+                    self.remarks["`max_steering` is raised, for the tight bends of"].append(route)
+
+    def _lower_entry_speed(self, name: str, entry: Document) -> None:
+        if entry["speed"] == "limit":
+            return
+        pairs = itertools.product(_names(entry["route"]), _names(entry["type"]))
+        courses = (self._course(route, self.vtypes[kind]) for route, kind in pairs)
         highest = (highest_entry_speed(course, entry.get("start", course.kind.tail)) for course in courses)
-        if entry["speed"] != "limit" and entry["speed"] > min(highest):
+        if entry["speed"] > min(highest):
             entry["sumo"]["depart_speed"], entry["speed"] = str(entry["speed"]), "limit"
             self.remarks["`departSpeed` is lowered, to keep to the speed limits"].append(name)
+
+
+def _traffic(traveller: Element, route: Element, weight: float, timing: Document) -> Traffic:
+    key, any_lane = (traveller, route), traveller.get("departLane").lower() == "random"
+    if "arrival" in timing:
+        return Traffic(key, timing["arrival"], timing["arrival"], weight, any_lane)
+    begin, endless = timing["begin"], "end" not in timing and "count" not in timing
+    end = min(begin + ENDLESS_FLOW_DURATION if endless else _last_time(timing), schema.MAX_DURATION)
+    return Traffic(key, begin, end, weight * timing["per_hour"] * (end - begin) / 3600, any_lane)
 
 
 def _for_human_drivers(traveller: Element, entry: Document, is_trip: bool) -> Document:

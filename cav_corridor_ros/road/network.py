@@ -62,6 +62,10 @@ class Road:
     zones: Mapping[str, Zone] = field(default_factory=dict)
 
     @cached_property
+    def has_heights(self) -> bool:
+        return any(lane.heights for lane in self.lanes.values())
+
+    @cached_property
     def zones_on(self) -> Mapping[str, list[tuple[int, str]]]:
         """The number and name of each zone that a lane is in."""
         found: dict[str, list[tuple[int, str]]] = {}

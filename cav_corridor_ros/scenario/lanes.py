@@ -5,6 +5,7 @@ from __future__ import annotations
 import graphlib
 import itertools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from cav_corridor_ros.scenario.schema import MAX_POINTS
@@ -23,6 +24,7 @@ class CentreLine(NamedTuple):
     points: list[Point]
     first_heading: float
     last_heading: float
+    heights: tuple[float, ...] = ()
 
 
 def centre_lines(lanes: Document) -> dict[str, CentreLine]:
@@ -56,9 +58,11 @@ def centre_lines(lanes: Document) -> dict[str, CentreLine]:
 
 def _centre_line(lane: Document, placed: dict[str, CentreLine], keys: Keys) -> CentreLine:
     given = [key for key in _SHAPE_KEYS if key in lane]
+    if "heights" in lane and len(lane["heights"]) != len(lane.get("points", ())):
+        raise BadValue((*keys, "heights"), "give the lane `points`, and one height for each")
     match given:
         case ["points"]:
-            return _through([(x, y) for x, y in lane["points"]], keys)
+            return _through([(x, y) for x, y in lane["points"]], lane.get("heights", ()), keys)
         case ["path", "start"] | ["path", "start", "heading_deg"]:
             return _traced(lane["path"], lane["start"], math.radians(lane.get("heading_deg", 0)), keys)
         case ["path", "after"]:
@@ -75,11 +79,12 @@ def _centre_line(lane: Document, placed: dict[str, CentreLine], keys: Keys) -> C
     )
 
 
-def _through(points: list[Point], keys: Keys) -> CentreLine:
-    points = [point for point, _ in itertools.groupby(points)]
+def _through(points: list[Point], heights: Sequence[float], keys: Keys) -> CentreLine:
+    distinct = [index == 0 or point != points[index - 1] for index, point in enumerate(points)]
+    points, heights = list(itertools.compress(points, distinct)), tuple(itertools.compress(heights, distinct))
     if len(points) < 2:
         raise BadValue(keys, "the lane has no length; give it two different points, or remove it")
-    return CentreLine(points, _heading(*points[:2]), _heading(*points[-2:]))
+    return CentreLine(points, _heading(*points[:2]), _heading(*points[-2:]), heights)
 
 
 def _heading(start: Point, end: Point) -> float:
@@ -140,4 +145,6 @@ def _curve_between(previous: CentreLine, following: CentreLine, keys: Keys) -> C
         points.append((x, y))
     if handle < 1e-6:
         raise BadValue(keys, "the two lanes already meet; remove this one")
-    return CentreLine(points, previous.last_heading, following.first_heading)
+    first, last = (previous.heights or (0.0,))[-1], (following.heights or (0.0,))[0]
+    heights = tuple(first + (last - first) * step / CURVE_SEGMENTS for step in range(len(points)))
+    return CentreLine(points, previous.last_heading, following.first_heading, heights if any(heights) else ())

@@ -27,7 +27,7 @@ def build_road(document: Document, kinds: Collection[VehicleType]) -> Road:
             raise BadValue(
                 ("lanes", name), "no speed limit; give it a `speed`, or the scenario a `speed_limit`"
             )
-        lanes[name] = Lane(tuple(lines[name].points), speed, lane.get("width", width))
+        lanes[name] = Lane(tuple(lines[name].points), speed, lane.get("width", width), lines[name].heights)
 
     tolerance = min(kind.width for kind in kinds) * JOINT_GAP_PER_VEHICLE_WIDTH
     lengths = {name: sum(_segment_lengths(line)) for name, line in lines.items()}

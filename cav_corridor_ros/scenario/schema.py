@@ -96,6 +96,11 @@ LANE = section(
     "Lane",
     {
         "points": key(list_of("list of [x, y]", _POINT, 2, MAX_POINTS), "The centre line, in driving order."),
+        "heights": key(
+            list_of("list of numbers", _COORDINATE, 2, MAX_POINTS),
+            "The height of each of `points`, or else 0. Lanes do not conflict where one is higher than the "
+            "other by 1.6 vehicle widths, unless a route's heights leap.",
+        ),
         "path": key(
             list_of("list of pieces", PIECE, 1, 1000),
             "The centre line as straights and arcs, placed by one of `start`, `after` and `before`.",

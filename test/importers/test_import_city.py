@@ -119,11 +119,11 @@ def test_a_bus_cannot_turn_round_where_a_car_can(read):
     assert {car.kind.name for car in imported.checked().corridor.cars} == {"car"}
 
 
-@pytest.mark.parametrize(("lane", "used"), [("best", 2), ("", 2), ("free", 3), ("random", 3), ("first", 1)])
+@pytest.mark.parametrize(("lane", "used"), [("best", 2), ("", 2), ("random", 3), ("first", 1)])
 def test_vehicles_spread_over_the_lanes_that_serve_their_route(read, lane, used):
     way = f'from="avenue" to="narrow" departLane="{lane}"'
-    trips = "".join(f'<trip id="t{n}" {way} depart="{n}"/>' for n in range(6))
-    corridor = read(f'{trips}<flow id="f" {way} end="60" number="60"/>').checked().corridor
+    trips = "".join(f'<trip id="t{n}" {way} depart="{600 + n}"/>' for n in range(6))
+    corridor = read(f'{trips}<flow id="f" {way} end="60" number="30"/>').checked().corridor
     firsts = {car.name: corridor.road.routes[car.route].lanes[0] for car in corridor.cars}
     assert list(Counter(firsts[f"t{n}"] for n in range(6)).values()) == [6 // used] * used
     assert len({lane for name, lane in firsts.items() if name[0] == "f"}) == used

@@ -105,6 +105,12 @@ def test_a_two_way_lanelet_in_degrees(read):
     assert lanes["5"].points[-1] == lanes["5_back"].points[0] == pytest.approx((73.17, 1.67), abs=0.01)
 
 
+def test_cars_keep_right_on_a_wide_two_way_lanelet(read):
+    bounds = way(1, ["02", "22"]) + way(2, ["00", "20"])
+    lanes = read(f"<osm>{NODES}{bounds}{lanelet(5, 1, 2, one_way='no')}</osm>", 2).corridor.road.lanes
+    assert (lanes["5"].points[0], lanes["5_back"].points[0]) == ((0, 1.75), (100, 5.25))
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
