@@ -18,7 +18,8 @@ from cav_corridor_ros.scenario.validation import Document
 LEEWAY = 0.15  # of the lane's width, that its line may move
 MOST_LEEWAY = 0.5  # m
 REACH = 0.4  # s at the speed limit, over which a corner is spread each way; its tails run further
-GRIP = 2.0  # m/s² sideways; a line that needs no more at the speed limit is left as it is
+GRIP = 3.0  # m/s² sideways, as for a car
+TOLERATED = 3.0  # m/s; a line that costs no more speed than this is left as it is
 WORTHWHILE = 0.9  # of the time lost in bends, that may be left
 SPACING = 1.0  # m
 CAR_ROUNDING = 1.25  # m over which a car rounds a corner by itself
@@ -44,7 +45,7 @@ def ease_kinks(road: Document) -> Document:
         line = np.column_stack([np.interp(at, along, axis) for axis in corners[:, :2].T])
         on = np.searchsorted(joints[1:-1], at, side="right")
         speeds, widths = (np.array([lane[key] for lane in lanes])[on] for key in ("speed", "width"))
-        if not (loss := _time_lost(line, speeds)):
+        if (loss := _time_lost(line, speeds)) < TOLERATED**2:
             continue
         smooth = _smoothest(line, REACH * speeds / at[1], np.minimum(LEEWAY * widths, MOST_LEEWAY))
         if _time_lost(smooth, speeds) > WORTHWHILE * loss:

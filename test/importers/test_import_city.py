@@ -124,7 +124,7 @@ def test_vehicles_spread_over_the_lanes_that_serve_their_route(read, lane, used)
     way = f'from="avenue" to="narrow" departLane="{lane}"'
     trips = "".join(f'<trip id="t{n}" {way} depart="{600 + n}"/>' for n in range(6))
     corridor = read(f'{trips}<flow id="f" {way} end="60" number="30"/>').checked().corridor
-    firsts = {car.name: corridor.road.routes[car.route].lanes[0] for car in corridor.cars}
+    firsts = {car.name: corridor.road.routes[car.route].lanes[0].partition(">")[0] for car in corridor.cars}
     assert list(Counter(firsts[f"t{n}"] for n in range(6)).values()) == [6 // used] * used
     assert len({lane for name, lane in firsts.items() if name[0] == "f"}) == used
 
