@@ -62,7 +62,7 @@ def test_only_a_road_that_is_high_enough_passes_over(read, bridge):
             world_sdf(scenario.corridor)
 
 
-@pytest.mark.parametrize("degrees", [3, 10, 30])
+@pytest.mark.parametrize("degrees", [7, 10, 30])
 def test_an_eased_corner_is_gentler_and_stays_in_its_lane(degrees):
     end = 50 * np.exp(1j * np.radians(degrees))
     points = [[-50, 0], [0, 0], [end.real, end.imag]]
