@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -42,6 +42,11 @@ class Corridor:
         if key not in self._courses:
             self._courses[key] = Course(self.road, *key)
         return self._courses[key]
+
+    def reusing(self, courses: Iterable[Course]) -> Corridor:
+        """Itself, spared making these courses of its road again."""
+        self._courses.update({(course.route, course.kind): course for course in courses})
+        return self
 
     @cached_property
     def layout(self) -> Layout:

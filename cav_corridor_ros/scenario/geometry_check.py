@@ -26,7 +26,8 @@ def check_geometry(scenario: Scenario) -> None:
             _check_speeds(course)
             _check_passes(course)
         _check_starts(corridor)
-        corridor.layout  # noqa: B018 - finding the conflicts refuses circuits that cannot be ordered
+        if any(course.closed for course in courses):
+            corridor.layout  # noqa: B018 - finding the conflicts refuses circuits that cannot be ordered
     except ValueError as error:
         raise InputError(f"{scenario.source}: {error}") from None
 

@@ -104,7 +104,7 @@ def _build(document: Document, default_name: str, source: str, external: bool = 
     return Scenario(
         name=document["name"],
         seed=document["seed"],
-        corridor=Corridor(road, cars, settings),
+        corridor=Corridor(road, cars, settings).reusing(courses.values()),
         interfaces=build_interfaces(arrivals),
         text=format_yaml({**document, "types": types}),
         sumo_network=document.get("sumo_network"),

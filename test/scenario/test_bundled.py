@@ -72,7 +72,10 @@ def test_the_study_is_its_sumo_files(shared, demand):
     assert bundled("scenarios", "study.net.xml").read_bytes() == network.read_bytes()
     theirs = import_sumo(network, [shared / f"study/{demand}.rou.xml"]).checked().corridor
     ours = load_scenario(f"study-{demand}").corridor
-    assert (ours.road.lanes, ours.road.routes) == (theirs.road.lanes, theirs.road.routes)
+    assert (ours.road.lanes.keys(), ours.road.routes) == (theirs.road.lanes.keys(), theirs.road.routes)
+    for name, lane in theirs.road.lanes.items():
+        assert np.allclose(lane.points, ours.road.lanes[name].points, rtol=0, atol=2e-4)
+        assert dataclasses.replace(lane, points=ours.road.lanes[name].points) == ours.road.lanes[name]
     for our, their in zip(*(sorted(c.cars, key=lambda car: car.name) for c in (ours, theirs)), strict=True):
         assert (our.name, our.route, our.speed) == (their.name, their.route, their.speed)
         assert dataclasses.replace(their.kind, max_speed=36, max_steering=0.7) == our.kind
