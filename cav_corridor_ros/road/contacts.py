@@ -34,7 +34,8 @@ class _Samples:
         halves = [(piece.kind.length / 2, piece.kind.width / 2 + piece.kind.margin) for piece in pieces]
         self.halves = np.repeat(np.transpose(halves), counts, axis=1)
         self.growth = self._sweep()
-        self.radii = np.hypot(*(self.halves + self.growth))
+        self.grown = self.halves + self.growth
+        self.radii = np.hypot(*self.grown)
 
     def batches(self) -> Iterator[slice]:
         """Of whole pieces."""
@@ -43,6 +44,11 @@ class _Samples:
             if last >= start + BATCH or last == self.lasts[-1]:
                 yield slice(start, last + 1)
                 start = last + 1
+
+    def overlap(self, i: Indices, j: Indices, halves: Floats) -> NDArray[np.bool_]:
+        """Of each pair of samples, if their footprints had these half lengths and widths."""
+        ours, theirs = self.footprints.take(i, axis=1), self.footprints.take(j, axis=1)
+        return _overlap(ours, halves.take(i, axis=1), theirs, halves.take(j, axis=1))
 
     def around(self, samples: Indices) -> tuple[Floats, Floats, Floats]:
         """For a closer look at each: the steps aside, and there the footprints and their grown halves."""
@@ -73,14 +79,14 @@ def find_contacts(pieces: Sequence[Piece]) -> None:
     if not pieces:
         return
     samples = _Samples(pieces)
-    owners, radii, centres = samples.owners, samples.radii, samples.footprints[:2].T
+    radii, centres = samples.radii, samples.footprints[:2].T
     everywhere, widest = KDTree(centres), radii.max()
     for batch in samples.batches():
         near = KDTree(centres[batch]).sparse_distance_matrix(
             everywhere, radii[batch].max() + widest, output_type="ndarray"
         )
         i, j = near["i"] + batch.start, near["j"]
-        kept = (owners[i] <= owners[j]) & (near["v"] <= radii[i] + radii[j])
+        kept = (i <= j) & (near["v"] <= radii[i] + radii[j])
         for one, other, patch in _patches(samples, i[kept], j[kept]):
             pieces[one].contacts.setdefault(pieces[other], []).append(patch)
             if one != other:
@@ -90,6 +96,11 @@ def find_contacts(pieces: Sequence[Piece]) -> None:
 def _patches(samples: _Samples, i: Indices, j: Indices) -> Iterator[tuple[int, int, Patch]]:
     """The regions among these pairs of samples, each with the numbers of its two pieces."""
     i, j, bounds = _overlapping(samples, i, j)
+    # Each pair was looked at once, but within one piece it counts both ways round.
+    own = (samples.owners[i] == samples.owners[j]) & (i < j)
+    here, there, lead = bounds.compress(own, axis=2)
+    bounds = np.concatenate([bounds, [there, here, -lead[::-1]]], axis=2)
+    i, j = np.append(i, j[own]), np.append(j, i[own])
     ours, theirs = samples.owners[i], samples.owners[j]
     here = (i - samples.firsts[ours]) * samples.steps[ours]
     there = (j - samples.firsts[theirs]) * samples.steps[theirs]
@@ -105,12 +116,10 @@ def _patches(samples: _Samples, i: Indices, j: Indices) -> Iterator[tuple[int, i
 
 def _overlapping(samples: _Samples, i: Indices, j: Indices) -> tuple[Indices, Indices, Floats]:
     """The pairs that overlap, and how far from each the overlap can reach, as the bounds of a `Patch`."""
-    footprints, halves, growth = samples.footprints, samples.halves, samples.growth
-    ours, theirs = footprints.take(i, axis=1), footprints.take(j, axis=1)
-    our_halves, their_halves = halves.take(i, axis=1), halves.take(j, axis=1)
-    kept = _overlap(ours, our_halves, theirs, their_halves)
-    grown = _overlap(ours, our_halves + growth.take(i, axis=1), theirs, their_halves + growth.take(j, axis=1))
-    doubtful = np.flatnonzero(grown & ~kept)
+    near = samples.overlap(i, j, samples.grown)
+    i, j = i[near], j[near]
+    kept = samples.overlap(i, j, samples.halves)
+    doubtful = np.flatnonzero(~kept)
     our_steps, their_steps = samples.steps[samples.owners[i]], samples.steps[samples.owners[j]]
     reach = np.array([our_steps, their_steps, our_steps + their_steps]) / 2
     bounds = np.stack([-reach, reach], axis=1)
