@@ -35,7 +35,7 @@ def verdict_section(summary: Summary, baseline: Summary | None) -> str:
     stopped = f"{baseline['verdict']['stopped']} in the baseline" if baseline else f"of {overall['vehicles']}"
     tiles = [
         _tile(
-            "Least clearance", _number(verdict["least_clearance_s"], 2), "s", "from one tail to the next nose"
+            "Least time gap", _number(verdict["least_clearance_s"], 2), "s", "from one tail to the next nose"
         ),
         _tile("Vehicles that stopped", str(verdict["stopped"]), "", stopped),
         _tile("Fuel per vehicle", _number(overall["fuel_ml"]), "mL", change("fuel_ml")),

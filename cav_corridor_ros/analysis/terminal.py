@@ -40,7 +40,7 @@ def headline(summary: Summary) -> str:
     elif verdict["least_clearance_s"] is None:
         safety = "Safe: no two vehicles covered the same ground."
     else:
-        safety = f"Safe: no overlap, and at least {verdict['least_clearance_s']:.2f} s between vehicles."
+        safety = f"Safe: no overlap, and a time gap of at least {verdict['least_clearance_s']:.2f} s."
     fleet = counted(verdict["vehicles"], "vehicle")
     progress = fleet if verdict["finished"] is None else f"{verdict['finished']} of {fleet} finished"
     return f"{safety} {progress}, {verdict['stopped']} stopped."

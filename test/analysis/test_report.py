@@ -34,7 +34,9 @@ def show(browser, tmp_path):
     page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
     page.on("request", lambda asked: asked.url.startswith(("file:", "blob:")) or trouble.append(asked.url))
 
-    def open_report(log, baseline=None):
+    def open_report(log, baseline=None, screen=(1280, 720), motion="reduce"):
+        page.emulate_media(reduced_motion=motion)
+        page.set_viewport_size({"width": screen[0], "height": screen[1]})
         write_run_folder(log, tmp_path, baseline=baseline)
         page.goto((tmp_path / "report.html").as_uri())
         return page
@@ -79,6 +81,30 @@ def test_the_slider_events_comparison_and_export_all_work(show, merge, along):
     with page.expect_download() as download:
         page.click("figure:has(#timeline) >> text=SVG")
     assert "gap margin, m" in download.value.path().read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("screen", [(1280, 720), (1920, 1080)])
+def test_the_first_screen_shows_the_run_moving_until_it_is_scrubbed(show, merge, along, screen):
+    held = Event(4, 6, "lead", "guard", "end of clearance")
+    log = RunLog(merge, "simulate", [along(merge, "lead", 2, (0, 100))], events=[held])
+    page = show(log, screen=screen, motion="no-preference")
+    for part in ("#verdict", "#play", "#slider", "#map"):
+        box = page.locator(part).bounding_box()
+        assert box["y"] + box["height"] <= screen[1], part
+    (x,) = cars_on_map(page)
+    page.wait_for_function(f"() => document.getElementById('map').data.at(-1).x[0] > {x + 0.5}")
+    assert "least time gap" in page.inner_text("header").lower()
+
+    page.fill("#slider", "5")
+    page.wait_for_timeout(200)
+    assert (page.inner_text("#clock"), page.inner_text("#play")) == ("5.0 s", "Play")
+    for t in (9, 5, 9, 10, 5):  # after an odd and an even number of frames with no label
+        page.fill("#slider", str(t))
+        assert ("end of clearance" in page.locator("#map").text_content()) == (t == 5)
+
+    page.fill("#slider", "100")
+    page.click("#play")
+    page.wait_for_function("() => document.getElementById('slider').value < 50")
 
 
 def test_names_stay_text_in_the_page(show, straight):

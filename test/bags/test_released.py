@@ -31,7 +31,7 @@ def test_its_bag_gives_every_figure_that_it_gave_then(tmp_path):
 
 
 def test_its_summary_is_still_understood():
-    assert describe(summary_in(STORED)).startswith("Safe: no overlap, and at least 1.69 s")
+    assert describe(summary_in(STORED)).startswith("Safe: no overlap, and a time gap of at least 1.69 s")
     assert exit_status(summary_in(STORED)) == 0
 
 

@@ -1,7 +1,8 @@
 // Ties the figures to one time, one route and one chosen vehicle.
 
+const LONGEST_FRAME = 0.5; // s; a tab that was hidden goes on from where it was
 const zonesOn = (route) => courseOf(route)?.passages.length ?? 0;
-const view = { t: firstTime, chosen: null, playing: false, route: [...routes].sort((a, b) => zonesOn(b) - zonesOn(a))[0] };
+const view = { t: firstTime, chosen: null, playing: false, inSight: true, route: [...routes].sort((a, b) => zonesOn(b) - zonesOn(a))[0] };
 
 function setTime(t) {
   view.t = Math.min(Math.max(t, firstTime), lastTime);
@@ -21,6 +22,7 @@ function choose(route, vehicle) {
 }
 
 function visit(t, vehicle) {
+  setPlaying(false);
   view.t = t;
   choose(vehicle?.route ?? view.route, vehicle);
   element("playback").scrollIntoView({ behavior: "smooth" });
@@ -30,20 +32,26 @@ function setPlaying(playing) {
   view.playing = playing;
   element("play").textContent = playing ? "Pause" : "Play";
   cancelAnimationFrame(view.frame);
-  if (playing && view.t >= lastTime) setTime(firstTime);
   let before;
   const advance = (now) => {
-    setTime(view.t + ((now - (before ?? now)) / 1000) * element("rate").value);
+    const passed = Math.min((now - (before ?? now)) / 1000, LONGEST_FRAME);
+    if (view.inSight) setTime(view.t >= lastTime ? firstTime : view.t + passed * element("rate").value);
     before = now;
-    if (view.t >= lastTime) setPlaying(false);
-    else view.frame = requestAnimationFrame(advance);
+    view.frame = requestAnimationFrame(advance);
   };
   if (playing) view.frame = requestAnimationFrame(advance);
 }
 
 routes.forEach((route, index) => element("route").add(new Option(route, index)));
 vehicles.forEach(({ name }, index) => element("vehicle").add(new Option(name, index)));
-Object.assign(element("slider"), { min: firstTime, max: lastTime, oninput: (event) => setTime(Number(event.target.value)) });
+Object.assign(element("slider"), { min: firstTime, max: lastTime });
+element("slider").oninput = (event) => {
+  setPlaying(false);
+  setTime(Number(event.target.value));
+};
+// Whoever takes hold of the slider or a figure wants it to keep still.
+for (const id of ["slider", "map", "timeline"]) element(id).addEventListener("pointerdown", () => setPlaying(false), true);
+new IntersectionObserver((changes) => (view.inSight = changes.at(-1).isIntersecting)).observe(element("playback"));
 element("play").onclick = () => setPlaying(!view.playing);
 element("route").onchange = (event) => choose(routes[event.target.value], null);
 element("vehicle").onchange = (event) => {
@@ -73,3 +81,6 @@ element("timeline").on?.("plotly_click", ({ points: [point] }) => {
   choose(vehicle?.route ?? view.route, vehicle);
 });
 element("timeline").on?.("plotly_afterplot", () => placeCursor(view.t));
+
+if (lastTime - firstTime > LONGEST_VIEW) element("rate").value = 4;
+setPlaying(vehicles.length > 0 && !matchMedia("(prefers-reduced-motion: reduce)").matches);

@@ -57,9 +57,16 @@ function zoneLabels() {
   });
 }
 
+const holdUps = data.events.filter(([, , , source]) => source === "guard" || source === "watchdog");
 const road = roadTraces();
 const mapLabels = zoneLabels();
 const mapBounds = ["x", "y"].map((key) => extent([...data.lanes, ...vehicles].flatMap((shape) => shape[key])));
+
+/** What is holding a vehicle back at a time, if anything is. */
+function causeAt(vehicle, t) {
+  const event = holdUps.findLast(([from, until, name]) => name === vehicle.name && from <= t && t <= until + 0.3);
+  return event ? literal(event[4]) : " "; // after an empty text, Plotly skips the next one
+}
 
 function drawMap(t, chosen) {
   const seen = (members) => members.map((vehicle) => ({ vehicle, state: stateAt(vehicle, t) })).filter(({ state }) => state);
@@ -71,9 +78,11 @@ function drawMap(t, chosen) {
   const labels = {
     x: present.map(({ state }) => state.x),
     y: present.map(({ state }) => state.y),
-    text: present.map(({ vehicle, state }) => `${literal(vehicle.name)}: ${state.speed.toFixed(2)} m/s`),
+    text: present.map(({ vehicle }) => causeAt(vehicle, t)),
+    textposition: "top center", textfont: { color: "#b3261e" },
+    hovertext: present.map(({ vehicle, state }) => `${literal(vehicle.name)}: ${state.speed.toFixed(2)} m/s`),
     customdata: present.map(({ vehicle }) => vehicles.indexOf(vehicle)),
-    mode: "markers", hoverinfo: "text", showlegend: false,
+    mode: "markers+text", hoverinfo: "text", showlegend: false,
     marker: { symbol: "circle-open", size: 24, color: present.map(({ vehicle }) => (vehicle === chosen ? INK : "#0000")) },
   };
   // Unseen corners hold the view still while the vehicles move.
@@ -91,5 +100,6 @@ function drawMap(t, chosen) {
 const mapShape = (mapBounds[1][1] - mapBounds[1][0]) / (mapBounds[0][1] - mapBounds[0][0]);
 const mapIsFlat = mapShape < 0.45;
 const TALL = 680; // px, in which the titles of the timeline's four panels do not run together
-const mapHeight = mapIsFlat ? 440 : TALL;
+const belowTheVerdict = innerHeight - scrollY - element("map").getBoundingClientRect().top - 8;
+const mapHeight = Math.min(Math.max(belowTheVerdict, 300), mapIsFlat ? 520 : TALL); // to fit the first screen
 if (mapIsFlat) element("map").closest("figure").style.flexBasis = "100%";
