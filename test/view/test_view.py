@@ -1,6 +1,7 @@
 """What a real WebSocket client gets from the view."""
 
 import json
+import signal
 import socket
 import sys
 import time
@@ -11,6 +12,7 @@ import pytest
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from cav_corridor_ros import view
+from cav_corridor_ros.bags.reader import open_bag
 from cav_corridor_ros.cli import main
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.inputs import bundled
@@ -76,19 +78,17 @@ def test_simulate_shows_moving_cars_in_real_time_on_loopback_alone(programs, wat
 
 
 @pytest.mark.graph
-def test_the_viewer_node_shows_the_cars_of_a_graph(programs, watch, crossing):
-    with socket.create_server(("127.0.0.1", 0)) as unused:
-        port = unused.getsockname()[1]
-    viewer = programs.node("viewer", scenario=crossing, port=port)
-    programs.node("visualizer", scenario=crossing)
-    markers = watch(port)
-    assert any(marker.ns == "road" for marker in markers)
-    for name in ("coordinator", "plant"):
-        programs.node(name, scenario=crossing)
-    for car in ("ada", "bob", "cid"):
-        programs.node("planner", "-r", f"__node:={car}_planner", scenario=crossing, vehicle=car)
-    assert until_a_car_has_driven(markers, 0.5) >= {"cars", "clearances"}
-    assert addresses(psutil.Process(viewer.process.pid)) == {"127.0.0.1"}
+def test_run_shows_moving_cars_and_its_bag_holds_the_same_scene(programs, watch, crossing, tmp_path):
+    program = programs.cli("run", crossing, "--view", "--out", tmp_path / "run")
+    live = until_a_car_has_driven(watch(view.PORT), 0.5)
+    assert live >= {"cars", "clearances"}
+    assert addresses(program.node("viewer")) == {"127.0.0.1"}
+    program.process.send_signal(signal.SIGINT)
+    program.wait()
+    with open_bag(tmp_path / "run") as bag:
+        assert ROAD in bag.counts
+        recorded = (marker for _, _, array in bag.messages([MARKERS]) for marker in array.markers)
+        assert until_a_car_has_driven(recorded, 0.4) >= {"road", "cars", "clearances"}
 
 
 def test_a_taken_port_is_refused():
