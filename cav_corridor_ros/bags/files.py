@@ -18,6 +18,7 @@ from cav_corridor_ros.errors import InputError
 
 SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 MCAP_MAGIC = b"\x89MCAP0\r\n"
+ROS1_MAGIC = b"#ROSBAG V2.0"
 SQLITE_MAGIC = b"SQLite format 3\0"
 LARGEST_RECORD = 2**30  # bytes; a length beyond this is damage
 
@@ -25,10 +26,8 @@ LARGEST_RECORD = 2**30  # bytes; a length beyond this is damage
 def find_files(path: Path, warnings: list[str]) -> list[Path]:
     """In order of recording. The folder is listed, because a killed recorder leaves no true metadata."""
     if not path.exists():
-        raise InputError(f"{path}: no such bag; give a rosbag2 folder, or an .mcap or .db3 file")
+        raise InputError(f"{path}: no such bag; give a rosbag2 folder, or an .mcap, .db3 or .bag file")
     if path.is_file() and path.name != "metadata.yaml":
-        if path.suffix == ".bag":
-            raise InputError(f"{path}: this is a ROS 1 bag; convert it first with rosbags-convert")
         return [path]
     folder = path if path.is_dir() else path.parent
     if (folder / "bag").is_dir():
@@ -37,7 +36,9 @@ def find_files(path: Path, warnings: list[str]) -> list[Path]:
     # Playing a compressed bag leaves each file beside its archive.
     by_name = {file.name.removesuffix(".zstd"): file for file in sorted(files)}
     if not by_name:
-        raise InputError(f"{folder}: no .mcap or .db3 file here; give the folder of one rosbag2")
+        raise InputError(
+            f"{folder}: no .mcap or .db3 file here; give the folder of one rosbag2, or one ROS 1 .bag"
+        )
     warnings += [
         f"{name} is listed in metadata.yaml but missing" for name in _listed(folder) if name not in by_name
     ]
@@ -73,8 +74,10 @@ def readable(file: Path, scratch: Path, warnings: list[str]) -> Path:
         return _salvage(file, scratch / "salvaged.mcap")
     if start.startswith(MCAP_MAGIC):
         return _renamed(file, scratch / "file.mcap")
+    if start.startswith(ROS1_MAGIC):
+        return _renamed(file, scratch / "file.bag")
     if start != SQLITE_MAGIC:
-        raise ValueError("it is neither MCAP nor sqlite3" if start else "it is empty")
+        raise ValueError("it is neither MCAP, sqlite3 nor a ROS 1 bag" if start else "it is empty")
     if file.with_name(f"{file.name}-wal").exists():
         return _with_journal(file, scratch / "file.db3")
     return _renamed(file, scratch / "file.db3")

@@ -82,9 +82,10 @@ def _speeds(
     reported = np.interp(poses.t, poses.t[known], poses.speed[known])
     if not _contradicts(poses.t, reported, np.copysign(derived, own_velocity.real), length):
         return reported
+    moving = derived >= derived.max() / 10
     warn(
-        f"its speed field (median {np.median(reported):.2f}, top {np.abs(reported).max():.2f} m/s) "
-        f"contradicts its positions (median {np.median(derived):.2f}, top {derived.max():.2f} m/s), "
+        f"its speed field (median {np.median(reported[moving]):.2f}, top {np.abs(reported).max():.2f} m/s) "
+        f"contradicts its positions (median {np.median(derived[moving]):.2f}, top {derived.max():.2f} m/s), "
         "so these were used"
     )
     return derived

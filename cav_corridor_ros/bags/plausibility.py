@@ -153,6 +153,8 @@ def frozen_for_good(source: Source, poses: Poses, commands: Floats) -> Iterator[
 def behind_its_speed(source: Source, poses: Poses) -> Iterator[Doubt]:
     """A pose that stands or creeps while the speed beside it says otherwise."""
     reported = np.abs(np.nan_to_num(poses.speed))
+    if np.mean(reported > _plausible_speed(source)) > 0.1:
+        return  # a field that is so often absurd is no witness
     derived = np.abs(velocity_of(poses, source.kind))
     floor = source.kind.length / 5 + 10 * position_noise(poses)
     for first, last in spells((reported > 2 * derived + floor) & (reported < _plausible_speed(source))):

@@ -10,7 +10,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import zstandard
-from rosbags.interfaces import MessageDefinitionFormat
+from rosbags.interfaces import Connection, MessageDefinitionFormat
+from rosbags.rosbag1 import Reader as Ros1Reader
+from rosbags.rosbag1 import ReaderError as Ros1Error
 from rosbags.rosbag2 import Reader
 from tqdm import tqdm
 
@@ -19,15 +21,20 @@ from cav_corridor_ros.bags.files import find_files, readable
 from cav_corridor_ros.bags.typestore import matches_ours, typestore
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.scenario.model import Scenario
-from cav_corridor_ros.wire.topics import SCENARIO, Topic
+from cav_corridor_ros.wire.topics import SCENARIO, TF, Topic, rooted
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+
+
+def _topic_of(connection: Connection) -> Topic:
+    """ROS 1 may leave the first slash out, and has an older name for TF's message."""
+    return Topic(rooted(connection.topic), connection.msgtype.replace("tf/msg/tfMessage", TF))
 
 
 class Bag:
     """`counts` has each topic that holds messages. `warnings` grows as damage is met."""
 
-    def __init__(self, path: Path, readers: Mapping[str, Reader], warnings: list[str]) -> None:
+    def __init__(self, path: Path, readers: Mapping[str, Reader | Ros1Reader], warnings: list[str]) -> None:
         self.path = path
         self.warnings = warnings
         self.counts: Counter[Topic] = Counter()
@@ -36,16 +43,18 @@ class Bag:
         for reader in readers.values():
             for connection in reader.connections:
                 if connection.msgcount:
-                    self.counts[Topic(connection.topic, connection.msgtype)] += connection.msgcount
+                    self.counts[_topic_of(connection)] += connection.msgcount
 
     def raw_messages(self, topics: Collection[Topic]) -> Iterator[tuple[Topic, int, bytes]]:
         """Topic, time of receipt in ns, and CDR bytes."""
         for name, reader in self._readers.items():
-            by_id = {each.id: Topic(each.topic, each.msgtype) for each in reader.connections}
+            by_id = {each.id: _topic_of(each) for each in reader.connections}
             wanted = [each for each in reader.connections if by_id[each.id] in topics]
             try:
                 for connection, time_ns, data in reader.messages(wanted) if wanted else ():
-                    if data[:4] == ZSTD_MAGIC:
+                    if isinstance(reader, Ros1Reader):
+                        data = bytes(typestore().ros1_to_cdr(data, by_id[connection.id].type))
+                    elif data[:4] == ZSTD_MAGIC:
                         data = zstandard.ZstdDecompressor().decompressobj().decompress(data)
                     yield by_id[connection.id], time_ns, data
             except Exception as error:  # Damage fails in whichever parser or decompressor meets it.
@@ -104,18 +113,24 @@ class Bag:
 
 @contextmanager
 def open_bag(path: str | Path) -> Iterator[Bag]:
-    """A rosbag2 folder, a run folder, or a bare .mcap or .db3 file."""
+    """A rosbag2 folder, a run folder, a bare .mcap or .db3 file, or a ROS 1 bag."""
     warnings: list[str] = []
-    readers: dict[str, Reader] = {}
+    readers: dict[str, Reader | Ros1Reader] = {}
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(TemporaryDirectory(prefix="cav-corridor-")))
         for number, file in enumerate(find_files(Path(path), warnings)):
             try:
-                readers[file.name] = stack.enter_context(
-                    Reader(readable(file, scratch / str(number), warnings))
-                )
+                copy = readable(file, scratch / str(number), warnings)
+                if copy.suffix == ".bag":
+                    readers[file.name] = stack.enter_context(Ros1Reader(copy))
+                else:
+                    readers[file.name] = stack.enter_context(Reader(copy))
+            except Ros1Error as error:
+                raise InputError(
+                    f"{file}: {error} `rosbag reindex` mends a ROS 1 bag that was cut off"
+                ) from None
             except Exception as error:  # One bad file of a split bag must not lose the others.
                 warnings.append(f"{file.name} cannot be read: {error}")
         if not readers:
-            raise InputError(f"{path}: {warnings[-1]}; give a rosbag2 folder, or an .mcap or .db3 file")
+            raise InputError(f"{path}: {warnings[-1]}; give a rosbag2 folder, or an .mcap, .db3 or .bag file")
         yield Bag(Path(path), readers, warnings)

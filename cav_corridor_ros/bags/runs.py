@@ -60,7 +60,7 @@ def read_run(
         if log.scenario:
             sources = scenario_sources(bag, log.scenario)
         else:
-            sources = guessed_sources(bag, topics, size or F1TENTH_SIZE)
+            sources = guessed_sources(bag, topics, size or F1TENTH_SIZE, Convention(unit, up))
         if not log.scenario and not size:
             bag.warn(
                 "with no scenario, vehicles are taken for F1TENTH cars, 0.58 by 0.31 m; --size sets that"

@@ -11,7 +11,8 @@ import numpy as np
 
 from cav_corridor_ros.bags import plausibility
 from cav_corridor_ros.bags.clocks import Clock, in_order, run_times
-from cav_corridor_ros.bags.motion import make_track
+from cav_corridor_ros.bags.fusion import filled_in
+from cav_corridor_ros.bags.motion import SLOWEST_ROWS, make_track
 from cav_corridor_ros.bags.poses import Convention, Poses, Readings
 from cav_corridor_ros.bags.reader import Bag
 from cav_corridor_ros.bags.screening import LONGEST_GAP, Hole, Loss, position_noise, screen
@@ -59,7 +60,7 @@ def add_tracks(
     ):
         bag.warn(f"the poses begin {start:.1f} s into the run, and the verdict covers only what follows")
     measured = [(seen.source, seen.poses) for seen in fleet if not seen.source.is_truth]
-    askew = None if convention.up else plausibility.wrong_axis(measured)
+    askew = plausibility.wrong_axis([each for each in measured if not each[0].convention_or(convention).up])
     log.doubts += filter(None, [askew])
 
     for seen in fleet:
@@ -68,7 +69,7 @@ def add_tracks(
         _note_dropouts(log, source, holes, _warner(bag, source))
         log.doubts += plausibility.long_gaps(source, holes)
         if not source.is_truth:
-            if misread := plausibility.misread(source, poses, seen.frame, convention):
+            if misread := plausibility.misread(source, poses, seen.frame, source.convention_or(convention)):
                 log.doubts.append(misread)
             elif not askew:
                 log.doubts += plausibility.jumps(source, poses)
@@ -77,7 +78,7 @@ def add_tracks(
                         source, poses, commands.get(source.vehicle, np.empty((0, 2)))
                     )
                 )
-        axle = _in_map(poses, source.sensor) if source.sensor else poses
+        axle = rear_axle(poses, source.sensor) if source.sensor else poses
         track = make_track(source.vehicle, source.route, source.kind, axle, _warner(bag, source))
         log.tracks.append(track if source.is_truth else replace(track, noise=position_noise(axle)))
     if not (log.scenario or askew):
@@ -93,7 +94,7 @@ def _screened(
 ) -> list[_Seen]:
     ordered = {}
     for source, readings in heard:
-        poses = readings.on_ground(convention)
+        poses = readings.on_ground(source.convention_or(convention))
         if np.count_nonzero(np.isfinite(poses.x)) > 1:
             log.doubts += filter(None, [plausibility.shared_topic(source, poses)])
             ordered[source.vehicle] = in_order(poses, _warner(bag, source))
@@ -109,6 +110,16 @@ def _screened(
         if source.vehicle in ordered:
             poses = ordered[source.vehicle]
             poses = poses._replace(t=run_times(poses, clock, _warner(bag, source)))
+            if (
+                source.wheels
+                and len(source.wheels.t) > 1
+                and np.median(np.diff(poses.t)) > 0.95 * SLOWEST_ROWS
+            ):
+                warn = _warner(bag, source, "its wheel odometry: ")
+                wheels = in_order(source.wheels.on_ground(Convention()), warn)
+                poses = filled_in(
+                    poses, wheels._replace(t=run_times(wheels, clock, warn)), source.kind.length
+                )
             poses = poses.pick(poses.t >= start)
             if source.sensor:  # without a heading, the rear axle cannot be found
                 poses = poses._replace(x=np.where(np.isfinite(poses.yaw), poses.x, np.nan))
@@ -144,11 +155,11 @@ def _note_dropouts(log: RunLog, source: Source, holes: Sequence[Hole], warn: Cal
         )
 
 
-def _warner(bag: Bag, source: Source) -> Callable[[str], None]:
-    return lambda text: bag.warn(f"{source.label}: {text}")
+def _warner(bag: Bag, source: Source, about: str = "") -> Callable[[str], None]:
+    return lambda text: bag.warn(f"{source.label}: {about}{text}")
 
 
-def _in_map(poses: Poses, sensor: Sensor) -> Poses:
+def rear_axle(poses: Poses, sensor: Sensor) -> Poses:
     """The rear axle, by the very conversion that the planner makes."""
     rows = np.column_stack([poses.x, poses.y, poses.yaw, poses.speed])
     for row in rows:

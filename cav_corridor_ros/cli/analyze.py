@@ -14,7 +14,9 @@ from cav_corridor_ros.scenario import check_geometry, load_scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bag", metavar="BAG", help="a rosbag2 folder, a run folder, or an .mcap or .db3 file")
+    parser.add_argument(
+        "bag", metavar="BAG", help="a rosbag2 folder, a run folder, or an .mcap, .db3 or .bag file"
+    )
     parser.add_argument("--out", metavar="DIR", required=True, help="the run folder to write")
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier report in DIR")
     parser.add_argument("--strict", action="store_true", help="exit with 1 unless it is safe, as `run` does")

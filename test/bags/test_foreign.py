@@ -4,9 +4,12 @@ import json
 
 import numpy as np
 import pytest
+from rosbags.rosbag1 import Writer as Ros1Writer
+from rosbags.typesys import Stores, get_typestore
 
 from cav_corridor_ros.analysis import summarise
 from cav_corridor_ros.bags import read_run
+from cav_corridor_ros.bags.typestore import typestore
 from cav_corridor_ros.cli import main
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.scenario import load_scenario
@@ -135,4 +138,89 @@ def test_a_lap_whose_speed_field_is_broken(shared, tmp_path):
     (car,) = summary["vehicles"].values()
     assert 1.8 < car["median_speed_mps"] < 2.6
     assert car["max_speed_mps"] < 5
-    assert any("speed field (median 0.00, top 31.23" in warning for warning in summary["warnings"])
+    assert any("top 31.23 m/s) contradicts its positions (median 2." in text for text in summary["warnings"])
+    assert summary["verdict"]["safe"]
+
+
+def weaving(t, lead=0.0):
+    """Place and heading of a car that speeds up and slows down on a winding road."""
+    fine = np.arange(-2, 12, 0.001)
+    yaw = 0.8 * np.sin(1.3 * fine) + 0.3 * fine
+    place = np.cumsum((1.5 + 0.5 * np.sin(fine)) * np.exp(1j * yaw)) * 0.001 + 3 + 2j
+    return np.interp(t + lead, fine, place), np.interp(t + lead, fine, yaw)
+
+
+def seen(drive, topic, t=T, lead=0.0, ahead=0.0, scale=1.0, **more):
+    place, yaw = weaving(t, lead)
+    place = (place + ahead * np.exp(1j * yaw)) * scale
+    return drive(topic, t, x=place.real, y=place.imag, yaw=yaw, speed=1.5 + 0.5 * np.sin(t + lead), **more)
+
+
+def wheels(drive, topic, lead=0.0, sign=1, **more):
+    """Starts at the origin, overstates every turn and drifts."""
+    place, yaw = weaving(T, lead)
+    heading = 1.1 * (yaw - yaw[0]) + 0.02 * T
+    place = np.cumsum(np.abs(np.diff(place, prepend=place[0])) * 1.02 * np.exp(1j * heading))
+    speed = sign * (1.5 + 0.5 * np.sin(T + lead))
+    return drive(
+        topic, frame="odom", x=sign * place.real, y=place.imag, yaw=sign * heading, speed=speed, **more
+    )
+
+
+AMCL = "geometry_msgs/msg/PoseWithCovarianceStamped"
+
+
+@pytest.mark.parametrize(
+    ("topic", "rate", "sign", "skew", "unit"),
+    [("/amcl_pose", 2, 1, 0, "m"), ("/amcl_pose", 5, -1, 0, "m"), ("/mocap/body7/pose", 1.25, 1, 900, "mm")],
+)
+def test_wheel_odometry_fills_in_between_slow_poses(read, drive, topic, rate, sign, skew, unit):
+    fixes = seen(drive, topic, np.arange(0, 10, 1 / rate), scale=1000 if unit == "mm" else 1, kind=AMCL)
+    log = read(fixes + wheels(drive, "/vesc/odom", sign=sign, stamp=EPOCH + T + skew), unit=unit)
+    (track,) = log.tracks
+    assert len(track.t) == len(T)
+    within = track.t <= 10 - 1 / rate
+    assert np.abs(track.x + 1j * track.y - weaving(track.t)[0])[within].max() < 0.03
+    assert summarise(log)["verdict"]["safe"]
+
+
+def test_wheel_odometry_does_not_stand_in_for_a_localiser_that_has_died(read, drive):
+    log = read(seen(drive, "/amcl_pose", np.arange(0, 5, 0.2), kind=AMCL) + wheels(drive, "/odom"))
+    assert log.tracks[0].t[-1] < 6.5
+
+
+def test_each_car_of_a_platoon_is_counted_once(read, drive):
+    messages = []
+    for name, lead in (("car1", 0.8), ("car2", 0.0)):
+        messages += seen(drive, f"/{name}/pf/pose/odom", lead=lead, ahead=0.27) + wheels(
+            drive, f"/{name}/odom", lead
+        )
+        messages += seen(drive, f"/vrpn/{name}/pose", lead=lead, kind="geometry_msgs/msg/PoseStamped")
+    verdict = summarise(log := read(messages))["verdict"]
+    assert ([track.vehicle for track in log.tracks], verdict["safe"]) == (["car1", "car2"], True)
+
+
+@pytest.mark.parametrize(("topic", "lead"), [("/car2/odom", 0.0), ("/follower/odom", -0.8)])
+def test_another_cars_wheels_are_not_taken_for_ones_own(read, drive, topic, lead):
+    assert len(read(seen(drive, "/car1/pf/pose/odom") + wheels(drive, topic, lead)).tracks) == 2
+
+
+def test_a_scenario_gives_the_unit_and_the_wheels(foreign_bag, drive):
+    keys = {"odometry_type": "pose_with_covariance", "odometry_topic": "pose", "wheel_odometry_topic": "odom"}
+    overrides = {f"vehicles.car1.{key}": value for key, value in (keys | {"sensor": {"unit": "mm"}}).items()}
+    fixes = seen(drive, "/car1/pose", np.arange(0, 10, 0.5), scale=1000, kind=AMCL)
+    scenario = load_scenario("testbed", external=True, overrides=overrides)
+    (track,) = read_run(foreign_bag(fixes + wheels(drive, "/car1/odom")), scenario=scenario).tracks
+    place, yaw = weaving(track.t)
+    errors = np.abs(track.x + 1j * track.y - place - 0.165 * np.exp(1j * yaw))
+    assert errors[track.t <= 9.5].max() < 0.03  # past the last fix there is only dead reckoning
+
+
+def test_a_ros_1_bag_is_read(drive, tmp_path):
+    kind = "nav_msgs/msg/Odometry"
+    with Ros1Writer(tmp_path / "old.bag") as bag:
+        connection = bag.add_connection("car/odom", kind, typestore=get_typestore(Stores.ROS1_NOETIC))
+        for _, _, time_ns, data in drive():
+            bag.write(connection, time_ns, typestore().cdr_to_ros1(data, kind))
+    (track,) = read_run(tmp_path / "old.bag", topics=["/car/odom"]).tracks
+    assert track.x == pytest.approx(2 * T)

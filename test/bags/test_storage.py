@@ -70,8 +70,8 @@ def test_messages_still_in_the_write_ahead_log(foreign_bag, drive, tmp_path):
     ("name", "content", "cause"),
     [
         ("absent", None, "no such bag"),
-        ("old.bag", b"#ROSBAG V2.0\n", "rosbags-convert"),
-        ("notes.mcap", b"not a bag", "neither MCAP nor sqlite3"),
+        ("old.bag", b"#ROSBAG V2.0\n", "rosbag reindex"),
+        ("notes.mcap", b"not a bag", "neither MCAP, sqlite3 nor"),
         ("metadata.yaml", b"", "no .mcap or .db3"),
     ],
 )
