@@ -20,6 +20,7 @@ COMMANDS = {
     "compare": "compare coordinated and human driving in SUMO",
     "sweep": "repeat a study over seeds and settings",
     "analyze": "make a run folder from a bag",
+    "calibrate": "fit a car's gains, offset, lag and delay to a bag",
     "replay": "recompute a bag's commands from its inputs",
     "preflight": "check each car's odometry and clock before a run",
     "import-sumo": "make a scenario from a SUMO network",

@@ -1,0 +1,1 @@
+"""Finds how a car answers its commands, from a recording of both."""
