@@ -25,12 +25,14 @@ test: install
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -q -n 2 -m "not graph"
 	$(VENV)/bin/pytest -q -m graph
 
-lint: install
+lint: $(VENV)/installed
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy
 
+# Compiles again what has been edited. What cannot be compiled runs as plain Python.
 install: $(VENV)/installed
+	@$(VENV)/bin/python -m cav_corridor_ros.compiled || true
 
 # pip would compile bytecode on one core, and old pips resolve slowly. A file that does not compile is no fault.
 $(VENV)/installed: $(BUILD_INPUTS)

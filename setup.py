@@ -68,7 +68,7 @@ ROS_TO_BUILD = [
 
 
 class BuildWithData(build_py):
-    """Puts config/ and the text of the messages inside the Python package."""
+    """Puts config/ and the text of the messages inside the Python package, and compiles its hot modules."""
 
     def run(self):
         super().run()
@@ -80,6 +80,11 @@ class BuildWithData(build_py):
                     ignore=shutil.ignore_patterns("CMakeLists.txt", "*.cmake", "package.xml"),
                     dirs_exist_ok=True,
                 )
+        # Where this fails it says why, and the package runs as plain Python.
+        subprocess.run(
+            [sys.executable, "-B", "-m", f"{NAME}.compiled"],
+            cwd=ROOT if self.editable_mode else self.build_lib,
+        )
 
 
 class InstallMessages(Command):
@@ -125,10 +130,12 @@ class InstallMessages(Command):
             subprocess.run(["cmake", *arguments], env=environment, check=True)
 
 
-class WithMessages(Distribution):
+class WithMachineCode(Distribution):
     def has_ext_modules(self):
         return True
 
+
+class WithMessages(WithMachineCode):
     def has_data_files(self):
         return True
 
@@ -141,7 +148,11 @@ ros_options = {
     "install_requires": REQUIREMENTS + ROS_TO_RUN,
     "cmdclass": {"build_py": BuildWithData, "install_data": InstallMessages},
 }
-plain_options = {"install_requires": REQUIREMENTS, "cmdclass": {"build_py": BuildWithData}}
+plain_options = {
+    "distclass": WithMachineCode,
+    "install_requires": REQUIREMENTS,
+    "cmdclass": {"build_py": BuildWithData},
+}
 
 setup(
     # With an explicit root, an editable install is a path entry, which can share the package with msg/.

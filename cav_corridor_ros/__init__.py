@@ -6,11 +6,14 @@ result = cav_corridor_ros.simulate("demo")
 from pkgutil import extend_path
 from typing import TYPE_CHECKING
 
+from cav_corridor_ros.compiled import prefer_compiled
+
 __version__ = "1.1.0"
 __all__ = ["Comparison", "InputError", "Result", "Scenario", "compare", "load", "simulate"]
 
 # The generated `msg` and `srv` are installed elsewhere; a checkout on the path must not hide them.
 __path__ = extend_path(__path__, __name__)
+prefer_compiled()
 
 if TYPE_CHECKING:
     from cav_corridor_ros.api import Comparison, Result, compare, load, simulate

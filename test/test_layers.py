@@ -24,7 +24,7 @@ CORE = {
 }
 # The rest may import from any earlier line.
 LAYERS = [
-    {"errors", "__version__"},
+    {"errors", "compiled", "__version__"},
     set(CORE),
     {"inputs"},
     {"problem_files", "scenario"},

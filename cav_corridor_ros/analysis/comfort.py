@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from cav_corridor_ros.analysis.sampling import denoised
 from cav_corridor_ros.road.path import Floats
@@ -30,6 +29,8 @@ def peak_jerk(track: Track) -> float | None:
     power = (track.noise or 0.0) ** 2 * float(np.median(np.diff(track.t)))
     blur = (15 / 16 / math.sqrt(math.pi) * power / JERK_NOISE**2) ** (1 / 7)
     if blur > OWN_BLUR and len(jerk):
+        from scipy.ndimage import gaussian_filter1d  # slow to load, and only noisy tracks need it
+
         jerk = gaussian_filter1d(jerk, math.sqrt(blur**2 - OWN_BLUR**2) / STEP, mode="constant")
     return _peak(jerk)
 

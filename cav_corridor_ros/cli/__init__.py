@@ -10,6 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from cav_corridor_ros import __version__
+from cav_corridor_ros.compiled import why_plain
 from cav_corridor_ros.errors import InputError
 
 COMMANDS = {
@@ -27,6 +28,7 @@ COMMANDS = {
     "import-map": "make a scenario from an occupancy grid, OpenStreetMap, OpenDRIVE or Lanelet2",
     "import-track": "make a scenario from a centreline or raceline",
 }
+LONG_RUNNING = ("run", "simulate", "compare", "sweep")
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -58,7 +60,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
     try:
         args = _parse(sys.argv[1:] if argv is None else argv)
-        return int(args.main(args))
+        status = int(args.main(args))
+        if args.command in LONG_RUNNING and (reason := why_plain()):
+            print(f"note: {reason}", file=sys.stderr)
+        return status
     except BrokenPipeError:
         # The reader has gone, as after `| head`; Python must not flush into the pipe again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from typing import Final
 
-DRIFT = 0.02  # s/s by which two clocks may run apart
-OLD_STAMPS_IN_A_RESET = 5  # this many in a row, in order, mean that the sender's clock was set back
+DRIFT: Final = 0.02  # s/s by which two clocks may run apart
+OLD_STAMPS_IN_A_RESET: Final = 5  # this many in a row, in order, mean that the sender's clock was set back
 
 
 class SteadyClock:

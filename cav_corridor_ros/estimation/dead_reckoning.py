@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from typing import Final
 
 from cav_corridor_ros.model.vehicle_type import VehicleType
 
-AT_REST = 1e-3  # m/s
+AT_REST: Final = 1e-3  # m/s
 
 
 class DeadReckoning:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Final
 
 from cav_corridor_ros.estimation.dead_reckoning import DeadReckoning
 from cav_corridor_ros.estimation.heading_check import HeadingCheck
@@ -16,8 +16,8 @@ from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.path import wrap_angle
 
-HEADING_FROZEN = "its heading is frozen"
-DOUBT_FADES = 0.002  # m for each metre driven on a corrected pose
+HEADING_FROZEN: Final = "its heading is frozen"
+DOUBT_FADES: Final = 0.002  # m for each metre driven on a corrected pose
 
 
 class Trust(Enum):
@@ -28,24 +28,23 @@ class Trust(Enum):
     LOST = auto()
 
 
-class Estimate(NamedTuple):
+class Estimate:
     """Unless `trust` is SOUND, the place and speed are by dead reckoning."""
 
-    trust: Trust
-    position: float
-    speed: float
-    lateral: float  # m to the left of the path
-    heading_error: float
-    furthest: float  # the car is not beyond this position, if its sensor has no noise
-    fastest: float  # nor faster than this
-    noise: float  # m by which noise may have put the place off
-    speed_noise: float
-    problem: str = ""  # why it is LOST
-    leapt: bool = False  # the pose has just moved sideways by more than driving explains
-
-    @staticmethod
-    def exactly(position: float, speed: float) -> Estimate:
-        return Estimate(Trust.SOUND, position, speed, 0.0, 0.0, position, speed, 0.0, 0.0)
+    def __init__(
+        self, position: float, speed: float, lateral: float = 0.0, heading_error: float = 0.0
+    ) -> None:
+        """As given, it is exact."""
+        self.trust = Trust.SOUND
+        self.position, self.speed = position, speed
+        self.lateral = lateral  # m to the left of the path
+        self.heading_error = heading_error
+        self.furthest = position  # the car is not beyond this position, if its sensor has no noise
+        self.fastest = speed  # nor faster than this
+        self.noise = 0.0  # m by which noise may have put the place off
+        self.speed_noise = 0.0
+        self.problem = ""  # why it is LOST
+        self.leapt = False  # the pose has just moved sideways by more than driving explains
 
 
 class Estimator:
@@ -170,21 +169,14 @@ class Estimator:
             trust = Trust.UNCONFIRMED
         else:
             position = locator.position + locator.speed * age
-            return Estimate(
-                Trust.SOUND,
-                position,
-                locator.speed,
-                locator.lateral,
-                locator.heading_error,
-                max(furthest, position),
-                max(locator.speed, reckoning.speed),
-                locator.uncertainty,
-                locator.speed_noise,
-                leapt=leapt,
-            )
+            estimate = Estimate(position, locator.speed, locator.lateral, locator.heading_error)
+            estimate.furthest, estimate.fastest = max(furthest, position), max(locator.speed, reckoning.speed)
+            estimate.noise, estimate.speed_noise = locator.uncertainty, locator.speed_noise
+            estimate.leapt = leapt
+            return estimate
         position, lateral, heading = self._path.project(reckoning.x, reckoning.y, self._reckoned_position)
-        self._reckoned_position, speed = position, reckoning.speed
-        askew = wrap_angle(reckoning.yaw - heading)
-        return Estimate(
-            trust, position, speed, lateral, askew, furthest, speed, locator.uncertainty, 0.0, problem
-        )
+        self._reckoned_position = position
+        estimate = Estimate(position, reckoning.speed, lateral, wrap_angle(reckoning.yaw - heading))
+        estimate.trust, estimate.problem = trust, problem
+        estimate.furthest, estimate.noise = furthest, locator.uncertainty
+        return estimate

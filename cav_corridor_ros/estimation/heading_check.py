@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Final
+
 from cav_corridor_ros.road.path import wrap_angle
 
-LEAST_TURN = 0.02  # rad
-STEERING_DELAY = 0.15  # s by which a car may turn later than it was told to
-STRAIGHT = 1e-3  # rad
+LEAST_TURN: Final = 0.02  # rad
+STEERING_DELAY: Final = 0.15  # s by which a car may turn later than it was told to
+STRAIGHT: Final = 1e-3  # rad
 
 
 class HeadingCheck:

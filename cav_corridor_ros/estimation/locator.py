@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Final
 
 from cav_corridor_ros.estimation.clock import Stamps
 from cav_corridor_ros.estimation.jump import Jump
@@ -13,13 +14,15 @@ from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.path import wrap_angle
 
-LONGEST_SMOOTHING = 0.4  # s
-LONGEST_RECKONING = 0.55  # s between two messages over which speed tells how far a car went
-RECKONING_ERROR = 0.05  # share of the distance
-NOISE_MEMORY = 20  # messages
-MOST_ASKEW = 1.0  # rad
-FARTHEST = 1e8  # m
-JUMPED, FROZEN, OFF_LANE = "jumped", "frozen", "off its lane"
+LONGEST_SMOOTHING: Final = 0.4  # s
+LONGEST_RECKONING: Final = 0.55  # s between two messages over which speed tells how far a car went
+RECKONING_ERROR: Final = 0.05  # share of the distance
+NOISE_MEMORY: Final = 20  # messages
+MOST_ASKEW: Final = 1.0  # rad
+FARTHEST: Final = 1e8  # m
+JUMPED: Final = "jumped"
+FROZEN: Final = "frozen"
+OFF_LANE: Final = "off its lane"
 
 
 class Locator:
@@ -48,6 +51,7 @@ class Locator:
         self.unsmoothed = near, 0.0, 0.0  # position, lateral and yaw, by the last good message alone
 
         self._path, self._kind, self._sensor = course.path, course.kind, sensor
+        self._length = course.kind.length
         self._plain = sensor == Sensor(sensor.frame)
         self._lane_tolerance = course.kind.width + 2 * course.kind.margin
         self._blind_time = blind_time
@@ -87,7 +91,7 @@ class Locator:
             self.problem = "speed is negative; check speed_sign" if speed < 0 else "speed is impossible"
         elif self._stamps is None:
             self._first_fix(now, stamp, x, y, yaw, speed)
-        elif (interval := self._stamps.interval(now, stamp, self.speed < self._kind.length / 30)) is not None:
+        elif (interval := self._stamps.interval(now, stamp, self.speed < self._length / 30)) is not None:
             self._follow(now, self._stamps, interval, x, y, yaw, speed, unconfirmed)
         else:
             return False  # older than the last
@@ -150,7 +154,7 @@ class Locator:
         # A velocity that has changed much may have done so early or late.
         swerve = math.hypot(speed * cos - self._velocity[0], speed * sin - self._velocity[1]) * interval / 2
         self._velocity = speed * cos, speed * sin
-        if swerve > self._kind.length / 20 and interval <= LONGEST_RECKONING:
+        if swerve > self._length / 20 and interval <= LONGEST_RECKONING:
             self._doubt += swerve
         if interval > LONGEST_RECKONING or (derived and self.problem == JUMPED):
             share = self._bridge(interval, math.hypot(step_x, step_y))
@@ -158,7 +162,7 @@ class Locator:
         self.x, self.y = from_x + step_x, from_y + step_y
         miss_x, miss_y = x - self.x, y - self.y
         miss = math.hypot(miss_x, miss_y)
-        excess = miss - self._kind.length / 2 - 5 * self._noise
+        excess = miss - self._length / 2 - 5 * self._noise
         if excess > 0 and excess <= unconfirmed + self._doubt and self.problem != JUMPED:
             self._doubt += unconfirmed  # a frozen pose has caught up
         astray = derived and self._stays_astray(interval, x, y)
@@ -199,7 +203,7 @@ class Locator:
         """With no speed to reckon by, doubt soon covers a false pose. Only another jump can lead back."""
         if self._jump is None or interval > LONGEST_RECKONING:
             return False
-        drivable = self.speed * interval + self._kind.length / 2 + 5 * self._noise
+        drivable = self.speed * interval + self._length / 2 + 5 * self._noise
         return math.dist(self._jump.last, (x, y)) < drivable
 
     def _derive_speed(self, now: float, interval: float, x: float, y: float, correction: float) -> float:
@@ -236,7 +240,7 @@ class Locator:
             self._samples += 1
         variance = self._noise * self._noise
         self._noise = math.sqrt(variance + (miss * miss / 2 - variance) / self._samples)
-        smoothing = 10 * self._noise / self._kind.length if self._sensor.has_speed else DERIVED_SPEED_LAG / 2
+        smoothing = 10 * self._noise / self._length if self._sensor.has_speed else DERIVED_SPEED_LAG / 2
         if smoothing > LONGEST_SMOOTHING:
             smoothing = LONGEST_SMOOTHING
         return interval / (interval + smoothing) if smoothing else 1.0
@@ -249,7 +253,7 @@ class Locator:
         path = self._path
         position, lateral, heading = path.project(x, y, near)
         error = wrap_angle(yaw - heading)
-        along = path.closed or -self._kind.length < position < 1.5 * path.length
+        along = path.closed or -self._length < position < 1.5 * path.length
         if not along or abs(lateral) > self._lane_tolerance:
             self.problem = OFF_LANE
         elif abs(error) > MOST_ASKEW:

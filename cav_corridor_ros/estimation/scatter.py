@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from typing import Final
 
-MEMORY = 50  # samples
-OUTLIER = 4.0  # standard deviations
+MEMORY: Final = 50  # samples
+OUTLIER: Final = 4.0  # standard deviations
+GAIN: Final = math.sqrt(6)  # of a second difference, on white noise
 
 
 class Scatter:
@@ -20,7 +22,7 @@ class Scatter:
 
     def add(self, value: float) -> None:
         step = value - self._last
-        sample = abs(step - self._step) / math.sqrt(6)
+        sample = abs(step - self._step) / GAIN
         self._last, self._step = value, step
         if math.isnan(sample):
             return

@@ -8,17 +8,18 @@ from __future__ import annotations
 
 import math
 from enum import Enum, auto
+from typing import Final
 
 from cav_corridor_ros.model.vehicle_type import VehicleType
 
-CONFIRMING = 0.8  # share of the commanded distance that the pose must cover to confirm it
-WRITTEN_OFF = 4.0  # metres of older doubt that each confirmed metre removes
-OVERSPEED = 1.05  # a car may be this much faster than its setpoint
-STRETCH_TIME = 0.25  # s of driving that are judged at a time, so that uneven delays average out
-START_TIME = 0.6  # s that a motor with a stall speed may take to get going
-MOST_UNCONFIRMED = 2.0  # vehicle lengths that may be spent on finding out whether a car is only held
-SETTLING = 1.0  # s at rest over which its place is averaged
-SMOOTHING = 0.3  # s, the time constant with which a standing car's place is watched
+CONFIRMING: Final = 0.8  # share of the commanded distance that the pose must cover to confirm it
+WRITTEN_OFF: Final = 4.0  # metres of older doubt that each confirmed metre removes
+OVERSPEED: Final = 1.05  # a car may be this much faster than its setpoint
+STRETCH_TIME: Final = 0.25  # s of driving that are judged at a time, so that uneven delays average out
+START_TIME: Final = 0.6  # s that a motor with a stall speed may take to get going
+MOST_UNCONFIRMED: Final = 2.0  # vehicle lengths that may be spent on finding out whether a car is only held
+SETTLING: Final = 1.0  # s at rest over which its place is averaged
+SMOOTHING: Final = 0.3  # s, the time constant with which a standing car's place is watched
 
 
 class Travel(Enum):

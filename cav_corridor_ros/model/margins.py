@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Final
+
 from cav_corridor_ros.model.car import Car, Settings
 from cav_corridor_ros.model.vehicle_type import VehicleType
 
-DERIVED_SPEED_LAG = 0.08  # s, the time constant with which speed is derived from poses
-EASING_TIME = 0.5  # s before it would have to brake fully, the guard begins to slow a car
+DERIVED_SPEED_LAG: Final = 0.08  # s, the time constant with which speed is derived from poses
+EASING_TIME: Final = 0.5  # s before it would have to brake fully, the guard begins to slow a car
 
 
 def reaction_time(car: Car, settings: Settings) -> float:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from itertools import pairwise
+from typing import Final
 
 from cav_corridor_ros.protocol.messages import Report, Schedule, Timetable
 from cav_corridor_ros.road.corridor import Corridor
 
-LARGEST = 1e9  # m or s
-LARGEST_COUNT = 2**62
-LONGEST_TIMETABLE = 7200.0  # s
-MOST_ITEMS = 2000
+LARGEST: Final = 1e9  # m or s
+LARGEST_COUNT: Final = 2**62
+LONGEST_TIMETABLE: Final = 7200.0  # s
+MOST_ITEMS: Final = 2000
 
 
 def _bounded(*values: float) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import struct
+from typing import Final
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,8 +13,8 @@ Floats = NDArray[np.float64]
 
 SAMPLES_PER_ROUNDING = 3
 
-ROW_BYTES = struct.calcsize("3d")  # x, y and heading
-_two_rows = struct.Struct("6d").unpack_from
+ROW_BYTES: Final = struct.calcsize("3d")  # x, y and heading
+_two_rows: Final = struct.Struct("6d").unpack_from
 
 
 def distances_along(points: Floats) -> Floats:
@@ -49,7 +50,8 @@ class Path:
     """
 
     def __init__(self, corners: ArrayLike, rounding: float, closed: bool = False) -> None:
-        corners = np.asarray(corners, dtype=float)
+        corners = np.array(corners, dtype=float)
+        self._made_from = corners, rounding, closed
         if closed:
             corners = np.vstack([corners, corners[:1]])
         count = max(8, math.ceil(distances_along(corners)[-1] * SAMPLES_PER_ROUNDING / rounding)) + 1
@@ -72,6 +74,10 @@ class Path:
         self.points: Floats = rows[:, :2]
         self.headings: Floats = rows[:, 2]
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Pickle cannot make a compiled class without calling it."""
+        return Path, self._made_from
+
     @property
     def curvatures(self) -> Floats:
         curvatures: Floats = np.gradient(self.headings, self._spacing)
@@ -86,13 +92,14 @@ class Path:
     def pose(self, position: float) -> tuple[float, float, float]:
         """x, y and heading."""
         at = (position % self.length if self.closed else position) / self._spacing
-        index = int(at)
-        if 0 <= at < self._intervals:
+        index = math.floor(at)
+        if 0 <= index < self._intervals:
             part = turned = at - index
         else:
             index = 0 if at < 0 else self._intervals - 1
             part, turned = at - index, 1.0 if index else 0.0
-        x, y, heading, next_x, next_y, next_heading = _two_rows(self._rows, ROW_BYTES * index)
+        rows: tuple[float, float, float, float, float, float] = _two_rows(self._rows, ROW_BYTES * index)
+        x, y, heading, next_x, next_y, next_heading = rows
         return x + part * (next_x - x), y + part * (next_y - y), heading + turned * (next_heading - heading)
 
     def bend(self, position: float, stretch: float) -> float:

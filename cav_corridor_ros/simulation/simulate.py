@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from array import array
+import struct
 from collections.abc import Mapping, Sequence
+from typing import Final
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from cav_corridor_ros.simulation.traffic import Progress, drive
 from cav_corridor_ros.vehicle.command import Command
 
 SAMPLING = 0.05  # s, the least time between two samples of a track
+_sample: Final = struct.Struct("6d").pack  # t, x, y, yaw, speed and acceleration
 
 
 class PlantWorld:
@@ -25,11 +27,11 @@ class PlantWorld:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._corridor = scenario, scenario.corridor
-        self.step = 0.1 / math.ceil(0.1 / scenario.corridor.settings.period - 1e-9)
+        self.step: float = 0.1 / math.ceil(0.1 / scenario.corridor.settings.period - 1e-9)
         self._every = max(math.floor(SAMPLING / self.step + 1e-9), 1)
         self._ticks = 0
         self._plants: dict[str, Bicycle] = {}
-        self._samples: dict[str, array[float]] = {}
+        self._samples: dict[str, bytearray] = {}
         for car in self._corridor.cars:
             if car.on_road:
                 self._add(car.name)
@@ -48,7 +50,7 @@ class PlantWorld:
                 plant.advance(command.speed, command.steering, step)
                 if sampled:
                     self._samples[name].extend(
-                        (t, plant.x, plant.y, plant.yaw, plant.speed, plant.acceleration)
+                        _sample(t, plant.x, plant.y, plant.yaw, plant.speed, plant.acceleration)
                     )
             elif name in plants:
                 del plants[name]
@@ -70,8 +72,8 @@ class PlantWorld:
         if model == "external":
             model = "f1tenth" if car.kind.min_speed else "bicycle"
         plant = self._plants[name] = make_plant(self._corridor, car, model, self._scenario.seed)
-        self._samples[name] = array(
-            "d", (self._ticks * self.step, plant.x, plant.y, plant.yaw, plant.speed, 0.0)
+        self._samples[name] = bytearray(
+            _sample(self._ticks * self.step, plant.x, plant.y, plant.yaw, plant.speed, 0.0)
         )
         return plant
 

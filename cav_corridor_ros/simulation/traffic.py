@@ -66,8 +66,8 @@ class _Run:
     def __init__(self, scenario: Scenario, world: World, host: str, faults: Sequence[Fault]) -> None:
         self._corridor = corridor = scenario.corridor
         self._world, self._log = world, RunLog(scenario, host)
-        kept = math.prod(1 - fault.values[0] for fault in faults if fault.kind == "loss")
-        delay = sum(fault.values[0] for fault in faults if fault.kind == "delay")
+        kept = math.prod((1 - fault.values[0] for fault in faults if fault.kind == "loss"), start=1.0)
+        delay = math.fsum(fault.values[0] for fault in faults if fault.kind == "delay")
         self._radio = Radio(world.step, 1 - kept, delay, scenario.seed)
         self._mishaps = Mishaps(corridor, faults, scenario.seed)
         self._epoch = 0
@@ -154,13 +154,14 @@ class _Run:
         direct, unhindered = radio.perfect and not radio.dead, Reason.NONE
         for name, driver in list(self._awake.items()):
             leaders = driver.leaders
-            if direct:
-                heard = [odometry[source] for source in (name, *leaders) if source in odometry]
-            else:
-                for leader in leaders:
-                    if leader in odometry:
-                        radio.send(leader, name, odometry[leader])
-                heard = [odometry[name]] if name in odometry else []
+            heard: list[Odometry | Schedule | Plan] = [odometry[name]] if name in odometry else []
+            for leader in leaders:
+                if (pose := odometry.get(leader)) is None:
+                    continue
+                if direct:
+                    heard.append(pose)
+                else:
+                    radio.send(leader, name, pose)
             if name in radio.mail:
                 heard += radio.mail.pop(name)
             command, report, plan = driver.step(now + offsets.get(name, 0.0) if offsets else now, heard)

@@ -26,7 +26,7 @@ def complete(
     tqdm.write(f"{len(missing)} runs to make, {len(outcomes)} already in {store.folder}")
     if missing:
         made = _on_cluster(missing, cluster) if cluster else _on_cores(missing, jobs or _cores())
-        for outcome in tqdm(made, total=len(missing), unit="run", leave=False):
+        for outcome in tqdm(made, total=len(missing), unit="run", leave=False, disable=None):
             outcomes[outcome.key] = outcome
             if outcome.figures:
                 store.put(outcome.key, outcome.figures)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from typing import Final
 
 from cav_corridor_ros.protocol.messages import Plan
 
-REPEAT_PLAN = 5.0  # s
-REPEAT_WARNING = 0.2  # s
+REPEAT_PLAN: Final = 5.0  # s
+REPEAT_WARNING: Final = 0.2  # s
 
 
 class Announcer:

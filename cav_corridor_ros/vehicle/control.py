@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+from typing import Final
 
 from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.course import Course
 
-CATCH_UP = 0.2  # share of the planned speed by which a late car may exceed it
-LIMIT_TIME = 0.5  # s in which a speed above the limit is shed
-STEERING_TIME = 0.45  # s of driving over which an error across the lane is closed
-MISCALIBRATION = 0.05  # share by which a car's speed may differ from its setpoint
+CATCH_UP: Final = 0.2  # share of the planned speed by which a late car may exceed it
+LIMIT_TIME: Final = 0.5  # s in which a speed above the limit is shed
+STEERING_TIME: Final = 0.45  # s of driving over which an error across the lane is closed
+MISCALIBRATION: Final = 0.05  # share by which a car's speed may differ from its setpoint
 
 
 def clamp(value: float, low: float, high: float) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from cav_corridor_ros.estimation.clock import SteadyClock
 from cav_corridor_ros.estimation.estimator import Estimate, Estimator, Trust
@@ -25,14 +25,19 @@ from cav_corridor_ros.vehicle.probing import Probing
 from cav_corridor_ros.vehicle.scan import Scan
 from cav_corridor_ros.vehicle.scan_guard import ScanGuard
 
-LATEST_ENTRY = 0.5  # s after its departure time that a car may still come onto the road
-STUCK_CLOCK = 25  # steps in which no time passes
-HELD_OR_FROZEN = "it is held, or its pose is frozen"
+LATEST_ENTRY: Final = 0.5  # s after its departure time that a car may still come onto the road
+STUCK_CLOCK: Final = 25  # steps in which no time passes
+HELD_OR_FROZEN: Final = "it is held, or its pose is frozen"
 ABSENT = Command(0.0, 0.0, 0.0, on_road=False)
 
 # Looking a member up on an enum is slow, and these are read many times a step.
-WAITING, DRIVING, HELD, LOST, OFF_ROAD, FINISHED = Status
-UNHINDERED = Reason.NONE
+WAITING: Final = Status.WAITING
+DRIVING: Final = Status.DRIVING
+HELD: Final = Status.HELD
+LOST: Final = Status.LOST
+OFF_ROAD: Final = Status.OFF_ROAD
+FINISHED: Final = Status.FINISHED
+UNHINDERED: Final = Reason.NONE
 
 
 class Step(NamedTuple):
@@ -70,9 +75,9 @@ class Driver:
         self._dead_time = DeadTime(car.calibration.delay, car.speed) if car.calibration.delay else None
         self._announcer = Announcer(name)
 
-        self.status = LOST if car.on_road else WAITING
+        self.status: Status = LOST if car.on_road else WAITING
         self._present = car.on_road
-        self._estimate = Estimate.exactly(car.start, 0.0)
+        self._estimate = Estimate(car.start, 0.0)
 
     @property
     def time(self) -> float | None:
@@ -174,7 +179,7 @@ class Driver:
                 return
             if not -self._settings.period / 2 <= t - self._navigator.timetable.departure <= LATEST_ENTRY:
                 return
-            entering = Estimate.exactly(self._estimator.measured_position, speed)
+            entering = Estimate(self._estimator.measured_position, speed)
             if self._guard.most(now, entering, speed, self._until, 0.0)[0] < -self._kind.deceleration / 2:
                 return
             self._estimator.enter(now, speed)
@@ -186,7 +191,7 @@ class Driver:
     def _sense(self, now: float, passed: float) -> LaneState:
         estimate = self._estimator.estimate(now)
         if self._clock.stuck_for >= STUCK_CLOCK:
-            estimate = estimate._replace(trust=Trust.LOST, problem="the clock stands still")
+            estimate.trust, estimate.problem = Trust.LOST, "the clock stands still"
             self._setpoint.set_off(0.0)  # no time would pass to ramp down in
             self._estimator.expect_rest()
         self._estimate = estimate

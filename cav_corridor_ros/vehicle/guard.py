@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Final
+
 from cav_corridor_ros.estimation.estimator import Estimate
 from cav_corridor_ros.model.car import Car, Settings
 from cav_corridor_ros.model.margins import standing_speed, stopping_distance
@@ -10,7 +12,7 @@ from cav_corridor_ros.vehicle.command import UNRESTRAINED, Decision, Reason
 from cav_corridor_ros.vehicle.leaders import Leaders
 from cav_corridor_ros.vehicle.scan_guard import ScanGuard
 
-NOTABLE = 0.02  # share of its braking by which the guard must lower a command to report it
+NOTABLE: Final = 0.02  # share of its braking by which the guard must lower a command to report it
 
 
 class Guard:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from enum import Enum, auto
+from typing import Final
 
 from cav_corridor_ros.estimation.estimator import Estimate, Trust
 from cav_corridor_ros.model.margins import standing_speed
 from cav_corridor_ros.model.vehicle_type import VehicleType
 
-OUTSIDE_FOR = 3  # steps, so that one bad pose stops nobody
-SETTLED = 3.0  # vehicle lengths of sound driving, after which an error is the steering's own
-LONGEST_RETURN = 8.0  # vehicle lengths
+OUTSIDE_FOR: Final = 3  # steps, so that one bad pose stops nobody
+SETTLED: Final = 3.0  # vehicle lengths of sound driving, after which an error is the steering's own
+LONGEST_RETURN: Final = 8.0  # vehicle lengths
 
 
 class LaneState(Enum):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import math
+from typing import Final
 
 import numpy as np
 
@@ -15,11 +16,11 @@ from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.vehicle.braking import BrakingRoom
 from cav_corridor_ros.vehicle.command import UNRESTRAINED, Decision, Reason
 
-MOST_WATCHED = 4  # the others are taken to stand where the schedule last placed them
-STALEST_SCHEDULE = 6.0  # s of driving by which a leader may be ahead of that place, and be believed
-PREDICTED = 4.0  # s for which a leader with no plan is expected to hold its speed
-DEPARTED = 0.3  # s off its plan at which a leader is predicted from its odometry instead
-LONGEST_PLAN = 10_000  # samples
+MOST_WATCHED: Final = 4  # the others are taken to stand where the schedule last placed them
+STALEST_SCHEDULE: Final = 6.0  # s of driving by which a leader may be ahead of that place, and be believed
+PREDICTED: Final = 4.0  # s for which a leader with no plan is expected to hold its speed
+DEPARTED: Final = 0.3  # s off its plan at which a leader is predicted from its odometry instead
+LONGEST_PLAN: Final = 10_000  # samples
 
 
 def _nearness(leader: Precedence) -> tuple[float, float]:
@@ -34,6 +35,7 @@ class _Sighting:
     def __init__(self, corridor: Corridor, listed: Precedence) -> None:
         self.car = corridor.by_name[listed.vehicle]
         self._course = corridor.course(self.car)
+        self.has_speed = self.car.sensor.has_speed
         self.listed = listed
         self.rules: list[Rule] = []
         self.news: tuple[float, Odometry] | None = None
@@ -136,9 +138,10 @@ class Leaders:
 
     def hear_odometry(self, now: float, odometry: Odometry) -> None:
         """Only kept until the leader is near enough to matter, unless its speed must come from its poses."""
-        if sighting := self._sightings.get(odometry.vehicle):
+        sighting = self._sightings.get(odometry.vehicle)
+        if sighting is not None:
             sighting.news = now, odometry
-            if not sighting.car.sensor.has_speed:
+            if not sighting.has_speed:
                 sighting.state(now)
 
     def hear_plan(self, plan: Plan) -> None:
@@ -160,7 +163,10 @@ class Leaders:
         return most
 
     def _gather_harmless(self) -> None:
-        self.harmless_until = min([math.inf, *[each.harmless_until for each in self._sightings.values()]])
+        least = math.inf
+        for sighting in self._sightings.values():
+            least = min(least, sighting.harmless_until)
+        self.harmless_until = least
 
     def have_news(self, now: float, t: float) -> bool:
         """Whether the nearest leader's future is no longer what we planned for."""

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
+from typing import Final
 
 from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.protocol.messages import NOT_STARTED, Phase, Report, Schedule, Status
 from cav_corridor_ros.protocol.validation import sound_schedule, sound_timetable
 from cav_corridor_ros.road.corridor import Corridor
 
-OVERDUE = 1.25  # s without a schedule
-INSISTENT = 3  # repeats of one schedule, which mean that the answers are not getting through
-LOSSY_FOR = 5.0  # s after either sign of loss, in which the vehicle reports as often as it may
-SHORTEST_INTERVAL = 0.1 - 1e-6  # s between two reports
-CLOCK_DRIFT = 0.002  # s/s
-CLOCK_STEP = 1.0  # s; schedules that are all this much later than expected mean that a clock was set
+OVERDUE: Final = 1.25  # s without a schedule
+INSISTENT: Final = 3  # repeats of one schedule, which mean that the answers are not getting through
+LOSSY_FOR: Final = 5.0  # s after either sign of loss, in which the vehicle reports as often as it may
+SHORTEST_INTERVAL: Final = 0.1 - 1e-6  # s between two reports
+CLOCK_DRIFT: Final = 0.002  # s/s
+CLOCK_STEP: Final = 1.0  # s; schedules that are all this much later than expected mean that a clock was set
 
 
 class Link:

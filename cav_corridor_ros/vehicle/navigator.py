@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Final
+
 from cav_corridor_ros.model.margins import parking_tolerance
 from cav_corridor_ros.planning import State
 from cav_corridor_ros.protocol.messages import Plan, Timetable
@@ -10,8 +12,8 @@ from cav_corridor_ros.vehicle.control import Tracker
 from cav_corridor_ros.vehicle.leaders import Leaders
 from cav_corridor_ros.vehicle.reference import Reference, gap_of, planned, replanned
 
-REVIEW = 1.0  # s between two looks at whether to replan
-REPLAN_ERROR = 0.2  # s off its plan at which a car replans; at four times this, it awaits new slots
+REVIEW: Final = 1.0  # s between two looks at whether to replan
+REPLAN_ERROR: Final = 0.2  # s off its plan at which a car replans; at four times this, it awaits new slots
 
 
 class Navigator:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import struct
 from collections.abc import Sequence
+from typing import Final
 
 import numpy as np
 
@@ -22,37 +24,43 @@ from cav_corridor_ros.protocol.messages import Plan, Timetable, TimingPoint
 from cav_corridor_ros.protocol.waypoints import as_waypoints, through
 from cav_corridor_ros.road.course import Course
 
-TABLE_STEP = 0.2  # s
-PLAN_STEP = 1.0  # s between the samples that followers get
-SHORTEST_FIRST_LEG = 1.5  # s; a waypoint nearer than this could only be met with a jerk
+TABLE_STEP: Final = 0.2  # s
+PLAN_STEP: Final = 1.0  # s between the samples that followers get
+SHORTEST_FIRST_LEG: Final = 1.5  # s; a waypoint nearer than this could only be met with a jerk
+
+ROW_BYTES: Final = struct.calcsize("4d")  # position, speed, acceleration and jerk
+_unpack: Final = struct.Struct("4d").unpack_from
 
 
 class Reference:
     """A trajectory as a table, because the control loop reads it one time at a time."""
 
     def __init__(self, trajectory: Trajectory) -> None:
-        self.trajectory, self.start, self.end = trajectory, trajectory.start, trajectory.end
+        self.trajectory = trajectory
+        self.start: float = trajectory.start
+        self.end: float = trajectory.end
         count = math.ceil((self.end - self.start) / TABLE_STEP)
         self._step = (self.end - self.start) / count
         positions, speeds, accelerations = trajectory.evaluate(np.linspace(self.start, self.end, count + 1))
         jerks = np.diff(accelerations, append=0.0) / self._step
-        columns = positions, speeds, accelerations, jerks
-        self._rows = list(zip(*(column.tolist() for column in columns), strict=True))
+        self._rows, self._count = np.column_stack([positions, speeds, accelerations, jerks]).tobytes(), count
 
     def at(self, t: float) -> tuple[float, float, float]:
         """Position, speed and acceleration. Beyond either end the speed is held."""
         if not self.start <= t < self.end:
-            edge, (position, speed, _, _) = (
-                (self.start, self._rows[0]) if t < self.start else (self.end, self._rows[-1])
-            )
+            edge, index = (self.start, 0) if t < self.start else (self.end, self._count)
+            position, speed, _, _ = self._row(index)
             return position + speed * (t - edge), speed, 0.0
-        index, since = divmod(t - self.start, self._step)
-        position, speed, acceleration, jerk = self._rows[int(index)]
+        position, speed, acceleration, jerk = self._row(math.floor((t - self.start) // self._step))
+        since = (t - self.start) % self._step
         return (
             position + since * (speed + since * acceleration / 2),
             speed + since * acceleration,
             acceleration + since * jerk,
         )
+
+    def _row(self, index: int) -> tuple[float, float, float, float]:
+        return _unpack(self._rows, ROW_BYTES * index)
 
     def as_plan(self, vehicle: str) -> Plan:
         times = np.linspace(self.start, self.end, math.ceil((self.end - self.start) / PLAN_STEP) + 1)

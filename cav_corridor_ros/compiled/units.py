@@ -1,0 +1,75 @@
+"""Which modules are compiled, and where the result for their present source is kept."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+from typing import NamedTuple
+
+PACKAGE = Path(__file__).parents[1]
+BUILT = Path(__file__).parent / "built"
+SUFFIX = EXTENSION_SUFFIXES[0]  # names the interpreter and the processor
+SWITCH = "CAV_CORRIDOR_PLAIN"
+COMPILER = "mypy>=2.5,<2.6"  # it holds mypyc; another release is untested on code that brakes cars
+
+
+class Unit(NamedTuple):
+    """Modules that call one another directly, and so are compiled together or not at all.
+
+    The compiler takes types and constants from the folders and modules in `sees`, and has no others. So no
+    other file can make the result stale.
+    """
+
+    name: str
+    modules: tuple[str, ...]
+    sees: tuple[str, ...]
+
+    @property
+    def library(self) -> str:
+        """The module that holds the machine code. Each of `modules` becomes a stub that calls into it."""
+        return f"{PACKAGE.name}.compiled.{self.name}"
+
+    def sources(self) -> dict[str, bytes]:
+        """By path within the package."""
+        files = [
+            file
+            for part in self.sees
+            for file in (*PACKAGE.glob(f"{part}.py"), *(PACKAGE / part).glob("*.py"))
+        ]
+        return {file.relative_to(PACKAGE).as_posix(): file.read_bytes() for file in sorted(files)}
+
+    def folder_for(self, sources: dict[str, bytes]) -> Path:
+        """Named after the source, so that an edit is never hidden by what was compiled before it."""
+        digest = hashlib.sha256(b"\0".join([repr((self, *sources)).encode(), *sources.values()])).hexdigest()
+        return BUILT / f"{self.name}{SUFFIX}" / digest[:16]
+
+
+def _within(package: str, names: str) -> tuple[str, ...]:
+    return tuple(f"{package}.{name}" for name in names.split())
+
+
+# Plain code can neither subclass nor patch a compiled class, so no public class is in these modules.
+UNITS = (
+    Unit(
+        "vehicle",
+        modules=(
+            *_within("road", "path"),
+            *_within("protocol", "validation"),
+            *_within("estimation", "clock dead_reckoning estimator heading_check"),
+            *_within("estimation", "locator scatter travel_check"),
+            *_within("vehicle", "announcer braking control driver guard lane_keeping leaders link"),
+            *_within("vehicle", "navigator reference"),
+            *_within("simulation", "plant radio simulate traffic"),
+        ),
+        sees=(
+            *("planning", "model", "road", "protocol", "estimation", "vehicle"),
+            *("interlocking", "scheduling", "coordinator", "scenario", "run_log", "simulation"),
+        ),
+    ),
+)
+
+
+def switched_off() -> bool:
+    return os.environ.get(SWITCH, "") not in ("", "0")
