@@ -12,11 +12,16 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
 
-import numpy
-
 from cav_corridor_ros.compiled.units import COMPILER, PACKAGE, SUFFIX, SWITCH, UNITS, Unit, switched_off
 
 LINES_SHOWN = 15
+# NumPy's own stubs take longer to read than all else takes to compile, and make no code faster.
+UNTYPED = """
+from typing_extensions import Any, TypeAliasType, TypeVar
+T = TypeVar("T")
+NDArray = TypeAliasType("NDArray", Any, type_params=(T,))
+def __getattr__(name: str) -> Any: ...
+"""
 
 
 def compile_unit(unit: Unit) -> str:
@@ -43,12 +48,14 @@ def compile_unit(unit: Unit) -> str:
 
 
 def _copy(sources: dict[str, bytes], scratch: Path) -> None:
-    """The compiler sees this source and NumPy. Whatever else they import is left untyped."""
+    """The compiler sees this source alone. Whatever else it imports is left untyped."""
     for path, text in {"__init__.py": b"", **sources}.items():
         file = scratch / PACKAGE.name / path
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_bytes(text)
-    (scratch / "numpy").symlink_to(Path(numpy.__file__).parent)
+    (scratch / "numpy").mkdir()
+    for stub in ("__init__.pyi", "typing.pyi"):
+        (scratch / "numpy" / stub).write_text(UNTYPED)
 
 
 def _install(made: Path, folder: Path) -> None:

@@ -68,6 +68,14 @@ UNITS = (
             *("interlocking", "scheduling", "coordinator", "scenario", "run_log", "simulation"),
         ),
     ),
+    Unit(
+        "planner",
+        modules=(
+            *_within("planning", "constraints dips exact pieces reach"),
+            *_within("planning", "shedding spline sweep switches task"),
+        ),
+        sees=("planning",),
+    ),
 )
 
 

@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from dataclasses import dataclass
+from math import inf
+from typing import Final
 
 from .pieces import MAX_SPEED, MIN_SPEED, REAR_END, SPEED_CAP
 
-MIN_LAG = 0.02  # s
+MIN_LAG: Final = 0.02  # s
 
 Cubic = tuple[float, float, float, float]  # a value and its three derivatives
 
 
-@dataclass(slots=True, eq=False)
 class SpeedBound:
     """sign * v <= sign * speed: a ceiling if `sign` is 1, and the floor if it is -1."""
 
-    kind: str
-    start: float
-    end: float
-    speed: float
-    sign: float = 1.0
-    can_ride = True
+    def __init__(self, kind: str, start: float, end: float, speed: float, sign: float = 1.0) -> None:
+        self.kind, self.start, self.end, self.speed, self.sign = kind, start, end, speed, sign
+        self.can_ride = True
 
     @property
     def name(self) -> str:
@@ -39,32 +36,39 @@ class SpeedBound:
         self.speed += self.sign * amount
 
 
-@dataclass(slots=True, eq=False)
 class Barrier:
     """One leader's gap, written as position + lag * speed <= B(t).
 
     B is the leader's position less `setback`. From knot i to the next, that position is `cubics[i]`.
     """
 
-    number: int
-    start: float
-    end: float
-    lag: float
-    setback: float
-    knots: list[float]
-    cubics: list[Cubic]
-    hardest_braking: float  # the least B''
-    kind: str = REAR_END
-    sign: float = 1.0
+    def __init__(self, number: int, start: float, end: float, lag: float, setback: float) -> None:
+        self.number, self.start, self.end, self.lag, self.setback = number, start, end, lag, setback
+        self.kind, self.sign = REAR_END, 1.0
+        # With next to no headway a rear-end arc is too stiff to follow, and touches stand in for it.
+        self.can_ride = lag >= MIN_LAG
+        self.knots: list[float] = []
+        self.cubics: list[Cubic] = []
+        self.hardest_braking = inf  # the least B''
+
+    def follow(self, times: list[float], positions: list[float], speeds: list[float], origin: float) -> None:
+        """Joins the leader's samples by cubic Hermite pieces. `origin` is the time of the problem's start."""
+        for i in range(len(times) - 1):
+            h, p, v = times[i + 1] - times[i], positions[i], speeds[i]
+            mean = (speeds[i + 1] - v) / h
+            # Acceleration runs from mean - swing to mean + swing.
+            swing = 6 * (v - (positions[i + 1] - p) / h) / h + 3 * mean
+            self.knots.append(times[i] - origin)
+            self.cubics.append((p, v, mean - swing, 2 * swing / h))
+            self.hardest_braking = min(self.hardest_braking, mean - abs(swing))
+        if not self.cubics:
+            self.knots, self.cubics = [times[0] - origin], [(positions[0], speeds[0], 0.0, 0.0)]
+            self.hardest_braking = 0.0
+        self.knots.append(inf)
 
     @property
     def name(self) -> str:
         return f"the rear-end gap to leader {self.number}"
-
-    @property
-    def can_ride(self) -> bool:
-        """With next to no headway a rear-end arc is too stiff to follow, and touches stand in for it."""
-        return self.lag >= MIN_LAG
 
     def at(self, t: float) -> Cubic:
         i = bisect_right(self.knots, t, 1, len(self.cubics)) - 1

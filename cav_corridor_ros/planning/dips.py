@@ -6,41 +6,50 @@ deeper than SLACK keeps the constraint at every instant.
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from bisect import bisect_right
 from math import inf, sqrt
-from operator import itemgetter
+from typing import Final
 
 from .constraints import Barrier, Constraint, SpeedBound
 from .pieces import Piece, crossings, state
 
-SLACK = 1e-7  # m and m/s; an exact trajectory may break a constraint by this much
-LEVEL = 1e-9  # a slope this small counts as falling, so that rounding hides no dip between two pieces
+SLACK: Final = 1e-7  # m and m/s; an exact trajectory may break a constraint by this much
+LEVEL: Final = 1e-9  # a slope this small counts as falling, so that rounding hides no dip between two pieces
 
 Dip = tuple[float, float]  # time, slack
 
-_end_of = itemgetter(2)
 
-
-def find_dips(constraint: Constraint, pieces: Sequence[Piece], lag: float) -> list[Dip]:
+def find_dips(constraint: Constraint, pieces: list[Piece], lag: float) -> list[Dip]:
     """In order of time."""
     if isinstance(constraint, Barrier):
         return _gap_dips(constraint, pieces)
     return _speed_dips(constraint, pieces, lag)
 
 
-def is_kept(constraint: Constraint, pieces: Sequence[Piece], lag: float) -> bool:
+def is_kept(constraint: Constraint, pieces: list[Piece], lag: float) -> bool:
     dips = find_dips(constraint, pieces, lag)
     return not dips or min([slack for _, slack in dips]) >= -SLACK
 
 
-def _speed_dips(bound: SpeedBound, pieces: Sequence[Piece], lag: float) -> list[Dip]:
+def _first_to_reach(pieces: list[Piece], t: float) -> int:
+    """As `bisect_left` by their ends, which is several times slower when it needs a key."""
+    low, high = 0, len(pieces) if t > 0.0 else 0
+    while low < high:
+        middle = (low + high) // 2
+        if pieces[middle][2] < t:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+def _speed_dips(bound: SpeedBound, pieces: list[Piece], lag: float) -> list[Dip]:
     sign, limit, first, last = bound.sign, bound.speed, bound.start, bound.end
     dips: list[Dip] = []
     if sign * limit == inf:
         return dips
     falling = True
-    for i in range(bisect_left(pieces, first, key=_end_of), len(pieces)):
+    for i in range(_first_to_reach(pieces, first), len(pieces)):
         piece = pieces[i]
         _, start, end, _, v, u, jerk, fading = piece
         a, b = (first if first > start else start), (last if last < end else end)
@@ -73,13 +82,13 @@ def _speed_dips(bound: SpeedBound, pieces: Sequence[Piece], lag: float) -> list[
     return dips
 
 
-def _gap_dips(barrier: Barrier, pieces: Sequence[Piece]) -> list[Dip]:
+def _gap_dips(barrier: Barrier, pieces: list[Piece]) -> list[Dip]:
     """Between knots the slack g is a cubic, since position + lag * speed has no fading part."""
     knots, cubics, lag, last = barrier.knots, barrier.cubics, barrier.lag, barrier.end
     dips: list[Dip] = []
     falling = True
-    t = barrier.start
-    for i in range(bisect_left(pieces, t, key=_end_of), len(pieces)):
+    t, k = barrier.start, 0
+    for i in range(_first_to_reach(pieces, t), len(pieces)):
         _, start, end, p, v, u, y3, _ = pieces[i]
         y0, y1, y2 = p + lag * v + barrier.setback, v + lag * u, u + lag * y3
         if end > last:
@@ -88,7 +97,8 @@ def _gap_dips(barrier: Barrier, pieces: Sequence[Piece]) -> list[Dip]:
         if closing < 1e-9:
             closing = 1e-9
         while t < end:
-            k = bisect_right(knots, t, 1) - 1
+            if knots[k + 1] <= t:
+                k = k + 1 if t < knots[k + 2] else bisect_right(knots, t, k) - 1
             b0, b1, b2, b3 = cubics[k]
             r, s = t - knots[k], t - start
             g0 = b0 - y0 + r * (b1 + r * (b2 / 2 + r * b3 / 6)) - s * (y1 + s * (y2 / 2 + s * y3 / 6))

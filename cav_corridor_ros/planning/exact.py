@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from heapq import heapify, heappop, heappush
-from itertools import count, pairwise
+from operator import itemgetter
+from typing import Final
 
+from .constraints import Constraint
 from .dips import SLACK
 from .pieces import Piece, state
 from .sweep import Contact, Draft, Saturation, sweep
@@ -17,11 +19,13 @@ CAUTIOUS_DRAFTS = 32
 CONTACTS_PER_FEATURE = 4  # for each point, constraint and piece of a leader's path
 MAX_STRAINED = 2  # drafts, in each search, whose pins contradict one another
 
+_start_of: Final = itemgetter(0)
+
 
 def solve_exactly(task: Task, spline: list[Piece]) -> list[Piece] | None:
     """Start from the unconstrained `spline`. None if no optimum was verified within the bounds above."""
     asked = [(u, u + jerk * (end - start)) for _, start, end, _, _, u, jerk, _ in spline]
-    first = Draft([], spline, asked, {}, 0.0)
+    first = Draft([], spline, asked)
     return _search(task, first, BOLD_DRAFTS, False) or _search(task, first, CAUTIOUS_DRAFTS, True)
 
 
@@ -43,16 +47,25 @@ def _search(task: Task, draft: Draft, drafts: int, cautious: bool) -> list[Piece
 
 def _holds_together(task: Task, draft: Draft) -> bool:
     """Whether the pieces join, pass through the waypoints and lie on their contacts, in spite of rounding."""
-    lag, pieces = task.lag, draft.pieces
-    states = {piece[2]: state(piece, piece[2], lag)[:2] for piece in pieces}
-    states[0.0] = (0.0, task.origin.speed)
-    errors = [constraint.slack(start, *states[start]) for start, _, constraint in draft.contacts]
-    for piece in pieces:
-        p, v, _ = state(piece, piece[1], lag)
-        errors += [p - states[piece[1]][0], v - states[piece[1]][1]]
-    errors += [states[t][0] - p for t, p in zip(task.times, task.positions, strict=True)]
-    errors += [states[t][1] - v for t, (_, v) in task.fixed.items()]
-    return all(abs(error) < 2 * SLACK for error in errors)
+    lag, limit = task.lag, 2 * SLACK
+    p, v = 0.0, task.start_speed
+    states = {0.0: (p, v)}
+    for piece in draft.pieces:
+        from_p, from_v, _ = state(piece, piece[1], lag)
+        if not (abs(from_p - p) < limit and abs(from_v - v) < limit):
+            return False
+        p, v, _ = state(piece, piece[2], lag)
+        states[piece[2]] = p, v
+    for start, _, constraint in draft.contacts:
+        p, v = states[start]
+        if not abs(constraint.slack(start, p, v)) < limit:
+            return False
+    for i, t in enumerate(task.times):
+        p, v = states[t]
+        speed = task.speeds[i]
+        if not (abs(p - task.positions[i]) < limit and (speed is None or abs(v - speed) < limit)):
+            return False
+    return True
 
 
 def _join(saturations: list[Saturation]) -> list[Saturation]:
@@ -70,20 +83,23 @@ def _untangle(task: Task, contacts: list[Contact]) -> list[Contact]:
     No arc may span a whole leg, which would leave no freedom to meet its waypoint. No contact may meet an
     arc, except a touch inside it that pushes the other way: only then is the arc's multiplier still valid.
     """
-    times, order = task.times, count()
-    queue = []
+    times = task.times
+    queue: list[tuple[float, float, int, Constraint]] = []
     for start, end, constraint in contacts:
         if start < end:
-            for a, b in pairwise(times[bisect_left(times, start) : bisect_right(times, end)]):
-                queue.append((start, a + (b - a) / 3, next(order), constraint))
+            for i in range(bisect_left(times, start) + 1, bisect_right(times, end)):
+                a, b = times[i - 1], times[i]
+                queue.append((start, a + (b - a) / 3, len(queue), constraint))
                 start = b - (b - a) / 3
-        queue.append((start, end, next(order), constraint))
+        queue.append((start, end, len(queue), constraint))
     heapify(queue)
+    order = len(queue)  # breaks ties
 
     touches: list[Contact] = []
     arcs: list[Contact] = []
     while queue:
         start, end, _, constraint = heappop(queue)
+        order += 2
         if arcs and arcs[-1][1] >= start:
             first, last, host = arcs[-1]
             if not (first < start == end < last and constraint.sign != host.sign):
@@ -91,12 +107,12 @@ def _untangle(task: Task, contacts: list[Contact]) -> list[Contact]:
                 if first < (cut := start - (start - first) / 4) < start:
                     arcs.append((first, cut, host))
                 if end < (cut := end + (last - end) / 4) < last:
-                    heappush(queue, (cut, last, next(order), host))
+                    heappush(queue, (cut, last, order, host))
         if start < end:
             if not touches or touches[-1][0] < start:
                 arcs.append((start, end, constraint))
             elif start < (cut := start + (end - start) / 4):  # or else it is too short to part from the touch
-                heappush(queue, (cut, end, next(order), constraint))
+                heappush(queue, (cut, end, order + 1, constraint))
         elif start not in task.fixed:
             touches.append((start, end, constraint))
-    return sorted(arcs + touches, key=lambda contact: contact[0])
+    return sorted(arcs + touches, key=_start_of)

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from math import exp, expm1, inf, log
+from typing import Final
 
-FREE = "free"
-REAR_END = "rear_end"
-MAX_SPEED = "max_speed"
-MIN_SPEED = "min_speed"
-SPEED_CAP = "speed_cap"
-MAX_ACCELERATION = "max_acceleration"
-MIN_ACCELERATION = "min_acceleration"
+FREE: Final = "free"
+REAR_END: Final = "rear_end"
+MAX_SPEED: Final = "max_speed"
+MIN_SPEED: Final = "min_speed"
+SPEED_CAP: Final = "speed_cap"
+MAX_ACCELERATION: Final = "max_acceleration"
+MIN_ACCELERATION: Final = "min_acceleration"
 
 # (kind, start, end, p, v, u, jerk, fading), counted from the problem's start. At s seconds into the piece,
 #     position = p + v s + u s^2/2 + jerk s^3/6 + fading exp(-s / lag).
@@ -52,7 +52,7 @@ def crossings(piece: Piece, level: float, lag: float) -> list[float]:
     return times
 
 
-def cost_of(pieces: Sequence[Piece], lag: float) -> float:
+def cost_of(pieces: list[Piece], lag: float) -> float:
     """Half the integral of acceleration squared."""
     cost = 0.0
     for _, start, end, _, _, u, jerk, fading in pieces:

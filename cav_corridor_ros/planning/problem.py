@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Final
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-INSTANT = 1e-6  # s; times closer than this are one time. A wall-clock time is only good to 2.4e-7 s.
-LARGEST = 1e12  # beyond this a float no longer resolves a millimetre or a millisecond
+INSTANT: Final = 1e-6  # s; times closer than this are one time. A wall-clock time is only good to 2.4e-7 s.
+LARGEST: Final = 1e12  # beyond this a float no longer resolves a millimetre or a millisecond
 
 
 class Infeasible(Exception):
@@ -138,18 +138,6 @@ class Leader:
             raise ValueError(f"sample {rising.argmin() + 2} must be later than the one before it")
         rows.flags.writeable = False
         object.__setattr__(self, "samples", rows)
-
-    @cached_property
-    def _hermite(self) -> tuple[list[tuple[float, float, float, float]], float]:
-        """Position and its three derivatives at the start of each piece, and the least acceleration."""
-        t, p, v = self.samples.T
-        if len(t) == 1:
-            return [(p.item(), v.item(), 0.0, 0.0)], 0.0
-        h, rise, gain = (self.samples[1:] - self.samples[:-1]).T
-        mean = gain / h
-        swing = 6 * (v[:-1] - rise / h) / h + 3 * mean  # acceleration runs from mean - swing to mean + swing
-        columns = p.tolist(), v.tolist(), (mean - swing).tolist(), (2 * swing / h).tolist()
-        return list(zip(*columns, strict=False)), float((mean - np.abs(swing)).min())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Leader) and np.array_equal(self.samples, other.samples)

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from itertools import pairwise
+from typing import Final
 
 from .problem import Infeasible
 from .task import Task
 
-ROUNDING = 1e-4  # m and m/s; a miss this small proves nothing
-UNLIMITED = 1e6  # m/s and m/s^2; stands in for a missing limit
+ROUNDING: Final = 1e-4  # m and m/s; a miss this small proves nothing
+UNLIMITED: Final = 1e6  # m/s and m/s^2; stands in for a missing limit
 
 Outline = list[tuple[float, float]]  # corners (t, speed) of a speed profile
 
@@ -23,9 +23,10 @@ def check_reach(task: Task) -> None:
     """Raise Infeasible if some waypoint is certainly out of reach."""
     push, brake = min(task.push, UNLIMITED), min(-task.brake, UNLIMITED)
     floor = max(task.floor.speed, -UNLIMITED)
-    low = high = task.origin.speed
+    low = high = task.start_speed
     _narrow(task, 0, low, high)
-    for i, (start, end) in enumerate(pairwise(task.times), 1):
+    for i in range(1, len(task.times)):
+        start, end = task.times[i - 1], task.times[i]
         ceilings = [
             (max(c.start, start), min(c.end, end), min(c.speed, UNLIMITED))
             for c in task.ceilings
@@ -61,7 +62,8 @@ def forgive_rounding(task: Task) -> None:
                 # The whole leg can only be driven at the bound, so its speeds are as good as given.
                 first, last = (mean if speed is None else speed for speed in speeds[i - 1 : i + 1])
                 if (spread := max(abs(first - mean), abs(last - mean))) < ROUNDING:
-                    speeds[i - 1 : i + 1] = first, last
+                    task.give_speed(i - 1, first)
+                    task.give_speed(i, last)
                     bound.relax(max(spread - slack, 0.0))
     for constraint in task.constraints:
         for i in range(bisect_left(times, constraint.start), bisect_right(times, constraint.end)):
@@ -75,7 +77,7 @@ def _narrow(task: Task, i: int, low: float, high: float) -> tuple[float, float]:
     """Of the speeds from `low` to `high`, those that point i itself allows."""
     t, pinned = task.times[i], task.speeds[i]
     if pinned is not None:
-        top = min(ceiling.speed for ceiling in task.ceilings if ceiling.start <= t <= ceiling.end)
+        top = min([ceiling.speed for ceiling in task.ceilings if ceiling.start <= t <= ceiling.end])
         if not task.floor.speed - ROUNDING <= pinned <= top + ROUNDING:
             limits = f"the speed limits there, {task.floor.speed:g} to {top:g} m/s"
             raise Infeasible(f"{task.name_point(i)} has a speed of {pinned:g} m/s, outside {limits}")
@@ -101,8 +103,8 @@ def _fastest(speed: float, ceilings: list[tuple[float, float, float]], push: flo
     exits.pop()
     outline = []
     for start, end, top in ceilings:
-        speed = min(speed, top, exits[-1] + brake * (end - start))
-        final = min(exits.pop(), top, speed + push * (end - start))
+        speed = min(min(speed, top), exits[-1] + brake * (end - start))
+        final = min(min(exits.pop(), top), speed + push * (end - start))
         outline.append((start, speed))
         if push and brake:
             peak = min(top, (brake * speed + push * final + push * brake * (end - start)) / (push + brake))
@@ -116,13 +118,20 @@ def _fastest(speed: float, ceilings: list[tuple[float, float, float]], push: flo
 
 
 def _area(outline: Outline) -> float:
-    return sum([(t1 - t0) * (v0 + v1) for (t0, v0), (t1, v1) in pairwise(outline)]) / 2
+    twice = 0.0
+    for i in range(1, len(outline)):
+        t0, v0 = outline[i - 1]
+        t1, v1 = outline[i]
+        twice += (t1 - t0) * (v0 + v1)
+    return twice / 2
 
 
 def _lowest_end(outline: Outline, spare: float, brake: float) -> float:
     """The final speed after leaving `outline` at full brake, as early as a loss of `spare` metres allows."""
     end, final = outline[-1]
-    for (t1, _), (t0, v0) in pairwise(reversed(outline)):
+    for i in range(len(outline) - 1, 0, -1):
+        t0, v0 = outline[i - 1]
+        t1 = outline[i][0]
         drop = final - (v0 - brake * (end - t0))
         if t1 > t0 and drop > 0:
             # Each further m/s off the final speed loses as many metres as the braking then lasts seconds.

@@ -2,28 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from math import exp, log, sqrt
+from typing import Final
 
 from .dips import SLACK
 from .pieces import REAR_END, Piece, crossings
 from .sweep import Saturation
 from .task import Task
 
-JUMP = 1e-5  # m/s^2; a multiplier this little below zero counts as zero
+JUMP: Final = 1e-5  # m/s^2; a multiplier this little below zero counts as zero
 
 Span = tuple[float, float]
 # (from, until, density at each, mass), of one sign throughout. A multiplier at one instant has only mass.
 Cell = tuple[float, float, float, float, float]
 
 
-@dataclass(slots=True)
 class _Run:
     """Neighbouring cells that are not negative, and the negative mass that each end must make up for."""
 
-    cells: list[Cell]
-    debt_before: float
-    debt_after: float = 0.0
+    def __init__(self, first: Cell, debt_before: float) -> None:
+        self.cells, self.mass = [first], first[4]
+        self.debt_before, self.debt_after = debt_before, 0.0
 
 
 def shed(
@@ -32,8 +31,8 @@ def shed(
     """What is left once each negative multiplier is cancelled against its neighbours. None if none is."""
     start, end = pieces[0][1], pieces[-1][2]
     cells = [(start, start, 0.0, 0.0, entering)]
-    for piece, (d0, d1) in zip(pieces, densities, strict=True):
-        a, b = piece[1:3]
+    for i, (d0, d1) in enumerate(densities):
+        a, b = pieces[i][1], pieces[i][2]
         if d0 * d1 < 0.0:
             t = _zero_of_density(a, b, d0, d1, lag)
             cells += [(a, t, d0, 0.0, d0 * (t - a) / 2), (t, b, 0.0, d1, d1 * (b - t) / 2)]
@@ -48,10 +47,11 @@ def shed(
             debt -= cell[4]
         elif runs and not debt:
             runs[-1].cells.append(cell)
+            runs[-1].mass += cell[4]
         else:
             if runs:
                 debt = runs[-1].debt_after = debt / 2
-            runs.append(_Run([cell], debt))
+            runs.append(_Run(cell, debt))
             debt = 0.0
     if runs:
         if len(runs[0].cells) == len(cells):
@@ -60,7 +60,7 @@ def shed(
 
     spans = []
     for run in runs:
-        if sum([cell[4] for cell in run.cells]) > run.debt_before + run.debt_after:
+        if run.mass > run.debt_before + run.debt_after:
             backward = [(b, a, d1, d0, mass) for a, b, d0, d1, mass in reversed(run.cells)]
             first = _paid_at(run.cells, run.debt_before)
             spans.append((first, max(first, _paid_at(backward, run.debt_after))))

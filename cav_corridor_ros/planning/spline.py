@@ -15,7 +15,7 @@ def spline(task: Task) -> tuple[list[Piece], float, bool]:
     times, positions, speeds = task.times, task.positions, task.speeds
     last = len(times) - 1
     legs = []
-    coupling, offset = 0.0, task.origin.speed  # speed i = offset - coupling * speed i + 1
+    coupling, offset = 0.0, task.start_speed  # speed i = offset - coupling * speed i + 1
     h = times[1]
     mean = positions[1] / h
     for i in range(1, last + 1):

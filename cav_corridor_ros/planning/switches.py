@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from math import inf, sqrt
-from typing import NamedTuple
+from typing import Final
 
 from .constraints import Constraint
 from .dips import SLACK, Dip, find_dips
@@ -19,18 +19,19 @@ from .shedding import JUMP, Span, beyond_limits, shed
 from .sweep import Contact, Draft, Saturation
 from .task import Task
 
-FAR = 1.0  # s; a touch that moves further also stays where it was, or it could swing to and fro for ever
-NEAR = 0.1  # s; a cautious revision halves any longer growth
-SMOOTH = 1e-8  # m/s^2; a smaller jump leaves no dip that can be told from the switch itself
-OFF_CONTACT = (FREE, MAX_ACCELERATION, MIN_ACCELERATION)
+FAR: Final = 1.0  # s; a touch that moves further also stays put, or it could swing to and fro for ever
+NEAR: Final = 0.1  # s; a cautious revision halves any longer growth
+SMOOTH: Final = 1e-8  # m/s^2; a smaller jump leaves no dip that can be told from the switch itself
+OFF_CONTACT: Final = (FREE, MAX_ACCELERATION, MIN_ACCELERATION)
 
 
-class Side(NamedTuple):
+class Side:
     """One end of a contact. A positive jump is in the direction that a valid multiplier gives."""
 
-    jump: float  # in acceleration
-    multiplier: float  # the jump in what the costate asks for, which saturation can hide
-    asked: float  # what the costate asks for just outside
+    def __init__(self, jump: float, multiplier: float, asked: float) -> None:
+        self.jump = jump  # in acceleration
+        self.multiplier = multiplier  # the jump in what the costate asks for, which saturation can hide
+        self.asked = asked  # what the costate asks for just outside
 
 
 class Revision:
@@ -56,7 +57,8 @@ class Revision:
     def _saturate(self) -> None:
         """Hold acceleration at a limit wherever the costate asks for more."""
         brake, push = self._task.brake, self._task.push
-        for piece, (w0, w1) in zip(self._pieces, self._duals, strict=True):
+        for i, (w0, w1) in enumerate(self._duals):
+            piece = self._pieces[i]
             kind = piece[0]
             if kind == FREE:
                 if brake <= w0 <= push and brake <= w1 <= push:
@@ -68,7 +70,7 @@ class Revision:
                 self.settled &= max(w0, w1) < brake + JUMP
             else:
                 continue
-            start, end = piece[1:3]
+            start, end = piece[1], piece[2]
             for limit, over0, over1 in ((push, w0 - push, w1 - push), (brake, brake - w0, brake - w1)):
                 if over0 > 0.0 and over1 > 0.0:
                     self.saturations.append((start, end, limit))
@@ -94,7 +96,7 @@ class Revision:
             moved = self._move(contact, stretches[i], stretches[i + 1], taken)
             if not moved:
                 taken.update(stretches[i], stretches[i + 1])  # its wrong pull may be what made them
-            spans += moved
+            spans.extend(moved)
         for stretch in stretches:
             if stretch:
                 spans += [(dip[0], dip[0]) for dip in self._deepest(constraint, stretch) if dip not in taken]
@@ -122,7 +124,7 @@ class Revision:
         """What one contact becomes. The dips that it grows to are added to `taken`."""
         start, end, constraint = contact
         if start == end:
-            if self._pushes[contact] < -JUMP:
+            if self._pushes[start, constraint] < -JUMP:
                 self.settled = False
                 return []
             if not constraint.can_ride:
@@ -160,7 +162,7 @@ class Revision:
         start, end, constraint = contact
         pieces, task, sign = self._pieces, self._task, constraint.sign
         i, j = self._index[start], self._index[end]
-        speed = task.origin.speed
+        speed = task.start_speed
         before = asked_before = after = asked_after = 0.0
         if i:
             _, speed, before = state(pieces[i - 1], start, task.lag)
@@ -186,13 +188,14 @@ class Revision:
     def _trim(self, contact: Contact, entry: Side, exit_: Side) -> list[Span]:
         """What is left of an arc without its negative multipliers and its accelerations beyond the limits."""
         start, end, _ = contact
-        task, arc = self._task, slice(self._index[start], self._index[end])
-        spans = shed(self._pieces[arc], self._duals[arc], entry.multiplier, exit_.multiplier, task.lag)
+        task, i, j = self._task, self._index[start], self._index[end]
+        arc = self._pieces[i:j]
+        spans = shed(arc, self._duals[i:j], entry.multiplier, exit_.multiplier, task.lag)
         if spans is None:
             spans = [(start, end)]
         else:
             self.settled = False
-        for a, b, limit in beyond_limits(self._pieces[arc], task):
+        for a, b, limit in beyond_limits(arc, task):
             self.settled = False
             self.saturations.append((a, b, limit))
             kept = [(x, min(y, a)) for x, y in spans if x < a] + [(max(x, b), y) for x, y in spans if y > b]

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from bisect import bisect_left
-from functools import cached_property
-from itertools import pairwise
 
 from .constraints import Barrier, Constraint, SpeedBound
 from .pieces import MAX_SPEED, MIN_SPEED, SPEED_CAP
@@ -17,13 +14,17 @@ class Task:
 
     def __init__(self, problem: Problem) -> None:
         start, gap = problem.start, problem.gap
-        self.origin = start
+        self.origin, self.start_speed = start, start.speed
         self.times, self.positions = [0.0], [0.0]
         self.speeds: list[float | None] = [start.speed]
         for waypoint in problem.waypoints:
             self.times.append(waypoint.t - start.t)
             self.positions.append(waypoint.position - start.position)
             self.speeds.append(waypoint.speed)
+        self.fixed: dict[float, tuple[float, float]] = {}  # position and speed, when both are given
+        for i, speed in enumerate(self.speeds):
+            if speed is not None:
+                self.give_speed(i, speed)
         self.horizon = self.times[-1]
         self.brake, self.push = problem.limits.acceleration
         low, self.top = problem.limits.speed
@@ -35,22 +36,17 @@ class Task:
             self.temporary += [ceiling for ceiling in self.ceilings if ceiling.kind == SPEED_CAP]
         self.lag = 0.0
         self.barriers: list[Barrier] = []
-        if gap:
+        if gap is not None:
             self.lag = gap.headway / gap.reaction
             for number, leader in enumerate(problem.leaders, 1):
                 if barrier := self._barrier(number, leader, gap):
                     self.barriers.append(barrier)
             self.temporary += self.barriers
+        self.constraints: list[Constraint] = [self.floor, *self.ceilings, *self.barriers]
 
-    @cached_property
-    def fixed(self) -> dict[float, tuple[float, float]]:
-        """Position and speed at each time when both are given."""
-        points = zip(self.times, self.positions, self.speeds, strict=True)
-        return {t: (position, speed) for t, position, speed in points if speed is not None}
-
-    @cached_property
-    def constraints(self) -> list[Constraint]:
-        return [self.floor, *self.ceilings, *self.barriers]
+    def give_speed(self, i: int, speed: float) -> None:
+        self.speeds[i] = speed
+        self.fixed[self.times[i]] = self.positions[i], speed
 
     def is_tightest(self, constraint: Constraint, t: float) -> bool:
         """Whether no constraint of the same form is tighter at `t`. Of equals, the first is."""
@@ -85,7 +81,9 @@ class Task:
         caps.sort(reverse=True)
         ceilings: list[SpeedBound] = []
         begun: list[tuple[float, float, float]] = []
-        for start, end in pairwise(sorted([*edges, *instants])):
+        cuts = sorted([*edges, *instants])
+        for i in range(1, len(cuts)):
+            start, end = cuts[i - 1], cuts[i]
             while caps and caps[-1][0] <= start:
                 begun.append(caps.pop())
             begun = [cap for cap in begun if cap[1] >= end]
@@ -97,12 +95,11 @@ class Task:
         return ceilings
 
     def _barrier(self, number: int, leader: Leader, gap: Gap) -> Barrier | None:
-        t = leader.samples[:, 0]
-        start, end = max(self._local(t.item(0)), 0.0), min(self._local(t.item(-1)), self.horizon)
+        columns: list[list[float]] = leader.samples.T.tolist()
+        times, positions, speeds = columns
+        start, end = max(self._local(times[0]), 0.0), min(self._local(times[-1]), self.horizon)
         if start > end:
             return None
-        setback = self.origin.position + gap.standstill / gap.reaction
-        knots = (t - self.origin.t).tolist()
-        cubics, hardest_braking = leader._hermite
-        knots[len(cubics) :] = [math.inf]
-        return Barrier(number, start, end, self.lag, setback, knots, cubics, hardest_braking)
+        barrier = Barrier(number, start, end, self.lag, self.origin.position + gap.standstill / gap.reaction)
+        barrier.follow(times, positions, speeds, self.origin.t)
+        return barrier
