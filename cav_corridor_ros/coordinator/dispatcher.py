@@ -123,10 +123,11 @@ class Dispatcher:
                 continue
             their_span = theirs.position, theirs.or_further(other.booking.last_position)
             for conflict in self._layout.conflicts(ours.course, span, theirs.course, their_span):
-                if end > conflict.behind.limit(theirs.position) and (
+                limit = conflict.behind.limit(theirs.offered)
+                if end > limit and (
                     must_follow(ours, theirs, conflict) or self._gives_way(t, trip, other, conflict)
                 ):
-                    yield conflict.behind.limit(theirs.offered)
+                    yield limit
 
     def _gives_way(self, t: float, trip: Trip, other: Trip, conflict: Conflict) -> bool:
         """Whether the bookings have the other car first."""

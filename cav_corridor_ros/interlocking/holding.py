@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 from cav_corridor_ros.model.car import Car
@@ -10,6 +11,8 @@ from cav_corridor_ros.road.conflicts import Conflict, Rule
 from cav_corridor_ros.road.course import Course
 
 SAME_RULE = 1e-3  # m; two rules of one pair of vehicles differ by far more
+
+_alike = partial(math.isclose, abs_tol=SAME_RULE)
 
 
 class Grant(NamedTuple):
@@ -32,10 +35,7 @@ class Duty(NamedTuple):
 
     def is_for(self, leader: str, rule: Rule) -> bool:
         """All three sides count: two routes that part and meet again can have one offset twice."""
-        return self.leader == leader and all(
-            math.isclose(ours, theirs, abs_tol=SAME_RULE)
-            for ours, theirs in zip(self.rule, rule, strict=True)
-        )
+        return self.leader == leader and (self.rule == rule or all(map(_alike, self.rule, rule)))
 
 
 class Holding(NamedTuple):
@@ -57,11 +57,15 @@ class Holding(NamedTuple):
 
     def or_further(self, position: float) -> float:
         """`position`, or the end of its grant if that is further."""
-        return max(position, self.grant.end) if self.grant else position
+        grant = self.grant
+        return grant.end if grant and grant.end > position else position
 
     def follows(self, leader: str, rule: Rule | None = None) -> bool:
         """By this rule, or else by any."""
-        return any(duty.is_for(leader, rule or duty.rule) for duty in self.duties)
+        for duty in self.duties:  # a generator would take longer than the search
+            if duty.leader == leader and (rule is None or duty.is_for(leader, rule)):
+                return True
+        return False
 
 
 def must_follow(ours: Holding, theirs: Holding, conflict: Conflict) -> bool:

@@ -32,7 +32,8 @@ class Rule(NamedTuple):
     exit: float
 
     def limit(self, leader: float) -> float:
-        return math.inf if leader > self.exit else max(self.entry, leader + self.offset)
+        entry, offset, exit = self
+        return math.inf if leader > exit else leader + offset if leader + offset > entry else entry
 
     def limits(self, leader: Floats) -> Floats:
         return np.where(leader > self.exit, np.inf, np.maximum(self.entry, leader + self.offset))

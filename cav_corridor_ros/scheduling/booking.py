@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass, field
 from enum import Enum
 
@@ -19,6 +20,14 @@ class Ending(Enum):
     PARKS = "stands for good"
     WAITS = "stands until a fault is over"
     CONTINUES = "drives on, by a booking yet to be made"
+
+
+def _interpolated(x: float, xs: list[float], ys: list[float], beyond: float) -> float:
+    """As `np.interp`, which takes several times as long over one value."""
+    i = bisect_right(xs, x)
+    if i == len(xs):
+        return beyond if x > xs[-1] else ys[-1]
+    return (ys[i] - ys[i - 1]) / (xs[i] - xs[i - 1]) * (x - xs[i - 1]) + ys[i - 1] if i else ys[0]
 
 
 @dataclass(eq=False)
@@ -43,6 +52,7 @@ class Booking:
         self.moves = len(self.times) > 1
         self.stops = self.ending in (Ending.PARKS, Ending.WAITS)
         self._last_speed = 0.0 if self.stops else float(self.speeds[-1])
+        self._times, self._positions = self.times.tolist(), self.positions.tolist()
 
     def joined_to(self, later: Booking, since: float) -> Booking:
         """This booking from `since`, until the later one starts."""
@@ -56,7 +66,8 @@ class Booking:
         )
 
     def position_at(self, t: float) -> float:
-        return float(np.interp(t, self.times, self.positions)) + self._last_speed * max(t - self.end, 0.0)
+        beyond = self.last_position + self._last_speed * (t - self.end)
+        return _interpolated(t, self._times, self._positions, beyond)
 
     def speed_at(self, t: float) -> float:
         return float(np.interp(t, self.times, self.speeds, right=self._last_speed))
@@ -68,4 +79,4 @@ class Booking:
         return np.interp(times, self.times, self.positions) + beyond, speeds
 
     def time_at(self, position: float) -> float:
-        return float(np.interp(position, self.positions, self.times, right=math.inf))
+        return _interpolated(position, self._positions, self._times, math.inf)
