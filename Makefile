@@ -10,7 +10,7 @@ endif
 
 BUILD_INPUTS := setup.py pyproject.toml CMakeLists.txt $(wildcard msg/*.* srv/*.srv launch/*.py)
 
-.PHONY: demo test lint install
+.PHONY: demo gazebo test lint install
 
 demo: install
 	@if $(VENV)/bin/python -m cav_corridor_ros.graph.installation; then \
@@ -19,6 +19,12 @@ demo: install
 		echo "Running the same demo in one process instead."; \
 		exec $(VENV)/bin/cav-corridor simulate demo --out runs/$$(date +%Y%m%d-%H%M%S); \
 	fi
+
+# GAZEBO_FLAGS=--gui opens the window.
+gazebo: install
+	@$(VENV)/bin/python -m cav_corridor_ros.graph.installation
+	@$(VENV)/bin/python -m cav_corridor_ros.gazebo.installation
+	@exec $(VENV)/bin/cav-corridor run demo --plant gazebo $(GAZEBO_FLAGS)
 
 # The graph tests run in real time, so they get the machine to themselves.
 test: install

@@ -18,8 +18,10 @@ from cav_corridor_ros.graph.description import NodeSpec, ParameterValue, Source,
 from cav_corridor_ros.scenario.model import Scenario
 
 REHEARSAL_NAMESPACE = "gazebo"
-# Gazebo steps this much faster than the run, to leave time for the nodes. It loops as fast while paused.
+# Gazebo steps up to this much faster than the run, to leave time for the nodes. It loops as fast while it
+# is paused, at a cost for every car, so a crowd gets less.
 HASTE = 4.0
+CROWD = 32  # cars
 LOOPBACK = {"GZ_IP": "127.0.0.1", "GZ_RELAY": ""}
 
 
@@ -83,8 +85,9 @@ class GazeboRun:
         def program(name: str, *line: str) -> NodeSpec:
             return NodeSpec(name, name, command=line, environment={**gazebo.environment, **reach})
 
+        haste = min(max(CROWD / len(self._scenario.corridor.cars), 1.0), HASTE)
         # Each on its own: started together by `gz`, Jetty's server outlives the run.
-        loop = f"{HASTE * options.rate / self._step:g}"
+        loop = f"{haste * options.rate / self._step:g}"
         server = "-s", "--headless-rendering", "-z", loop, str(files.world)
         programs = [program("gazebo_server", gazebo.gz, "sim", *server)]
         if options.gui:

@@ -45,6 +45,7 @@ def stamp_at(time: float) -> Any:
 class GazeboCar:
     def __init__(self, node: TwistAdapter, car: Car, bay: Pose | None) -> None:
         self._node, self._car = node, car
+        self.arrival = car.arrival
         self.whereabouts = Whereabouts(car, start_pose(node.corridor, car), bay)
         self._drivetrain = Drivetrain(car.kind, node.corridor.settings.period)
         self._speedometer = Speedometer()

@@ -26,11 +26,12 @@ from cav_corridor_ros.protocol.messages import Notice, Odometry
 from cav_corridor_ros.wire.odometry import seconds
 from cav_corridor_ros.wire.topics import CONTACTS, FLEET
 
-LONGEST_TICK = 0.05  # s of /clock; the nodes' timers are no finer
+ENTRY_TICK = 0.05  # s of /clock while a car is about to enter, which its planner does by a timer
 REPEAT_CONTACT = 1.0  # s between two reports of a contact that lasts
 # In wall time:
 POLL = 0.001  # s
-SHIFT = 0.1  # s of waiting, after which the node sees to signals and repeats the clock
+SHIFT = 0.1  # s of waiting, after which the node sees to signals
+REPEAT_CLOCK = 1.0  # s of waiting; nodes read the clock best-effort
 CATCH_UP = 0.2  # s by which a run that has fallen behind may beat its rate
 
 SERVER, COORDINATOR = "the server", "the coordinator"  # no car's name has a space
@@ -59,6 +60,7 @@ class TwistAdapter(Host):
         if self._step:
             self._clock_output = self.create_publisher(Clock, bridge.CLOCK.ros_topic_name, qos.RELIABLE)
             self._clock_message: Clock | None = None
+            self._clock_sent_at = math.inf
             self._target = 0.0  # the time to which Gazebo has been told to run
             self._ticks = self._in_lockstep()
             self.every(POLL, self._work)
@@ -88,8 +90,9 @@ class TwistAdapter(Host):
     def _work(self) -> None:
         shift_ends = time.monotonic() + SHIFT
         while next(self._ticks) is None:
+            if time.monotonic() > self._clock_sent_at + REPEAT_CLOCK:
+                self._publish_clock()
             if time.monotonic() > shift_ends:
-                self._publish_clock()  # nodes read it best-effort
                 return
             time.sleep(POLL)
 
@@ -121,8 +124,10 @@ class TwistAdapter(Host):
             yield self._time
 
     def _advance(self) -> None:
-        """By a tick, or to the cars' next poses if these come sooner."""
-        tick = self._period / math.ceil(self._period / LONGEST_TICK - INSTANT)
+        """To the cars' next poses. Every tick wakes every node, so there are no more than are needed."""
+        soon = (self.corridor_time or 0.0) + 3 * self._period
+        entering = any(car.whereabouts.waiting and car.arrival < soon for car in self._cars.values())
+        tick = min(self._period, ENTRY_TICK) if entering else self._period
         until = min(self._time + tick, self._gazebo.next_due(after=self._time))
         steps = max(math.ceil((until - self._time - INSTANT) / self._step), 1)
         self._target = self._time + steps * self._step
@@ -193,6 +198,7 @@ class TwistAdapter(Host):
 
     def _publish_clock(self) -> None:
         if self._clock_message:
+            self._clock_sent_at = time.monotonic()
             self._clock_output.publish(self._clock_message)
 
     def _give_up(self, parties: list[str]) -> None:
