@@ -46,7 +46,7 @@ function(install_script name module destination)
   install(PROGRAMS "${script}" DESTINATION "${destination}")
 endfunction()
 
-foreach(node bag_player coordinator planner plant recorder twist_adapter viewer visualizer watchdog)
+foreach(node bag_player coordinator planner planners plant recorder twist_adapter viewer visualizer watchdog)
   install_script(${node} nodes.${node} lib/${PROJECT_NAME})
 endforeach()
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)

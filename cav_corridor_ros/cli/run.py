@@ -55,7 +55,7 @@ def main(args: argparse.Namespace) -> int:
     # All that can be refused is refused before DIR is touched.
     require_ros()
     vehicles = vehicles_except(scenario, args.remote)
-    describe_graph(source, scenario, vehicles=vehicles)
+    describe_graph(source, scenario, vehicles=vehicles, lockstep=args.plant == "gazebo")
     check_geometry(scenario)
     gazebo = _gazebo(args, source, scenario)
     if args.view:

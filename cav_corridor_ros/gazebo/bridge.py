@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import yaml
 
 from cav_corridor_ros.gazebo.car_park import uses_car_park
 from cav_corridor_ros.road.corridor import Corridor
+from cav_corridor_ros.scenario.model import Obstacle
 from cav_corridor_ros.wire.topics import Topic
 
 WORLD = "corridor"
@@ -71,7 +73,7 @@ def bridge_yaml(corridor: Corridor) -> str:
     return yaml.safe_dump([crossing._asdict() for crossing in crossings], sort_keys=False)
 
 
-def bridge_arguments(corridor: Corridor) -> list[str]:
+def bridge_arguments(corridor: Corridor, obstacles: Sequence[Obstacle] = ()) -> list[str]:
     """Services go on the command line: older bridges read only topics from their configuration."""
-    services = SERVICES if any(map(uses_car_park, corridor.cars)) else (CONTROL,)
+    services = SERVICES if obstacles or any(map(uses_car_park, corridor.cars)) else (CONTROL,)
     return [f"{service.name}@{service.type}" for service in services]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import colorsys
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -18,9 +18,11 @@ from cav_corridor_ros.gazebo.car_model import GRIP, car_model
 from cav_corridor_ros.gazebo.car_park import bays, start_pose
 from cav_corridor_ros.gazebo.levels import require_one_level
 from cav_corridor_ros.gazebo.markings import markings
+from cav_corridor_ros.gazebo.obstacles import obstacle_models
 from cav_corridor_ros.gazebo.sdf import element
 from cav_corridor_ros.model.car import Pose
 from cav_corridor_ros.road.corridor import Corridor
+from cav_corridor_ros.scenario.model import Obstacle
 
 SDF_VERSION = "1.9"  # the newest that the parsers of Debian 12 and Ubuntu 22.04 check
 LONGEST_STEP = 0.01  # s
@@ -29,7 +31,7 @@ RUN_OFF = 10.0  # car lengths of ground around the road
 GRASS = (0.42, 0.52, 0.36)
 
 
-def world_sdf(corridor: Corridor, real_time_factor: float = 1.0) -> str:
+def world_sdf(corridor: Corridor, real_time_factor: float = 1.0, obstacles: Sequence[Obstacle] = ()) -> str:
     """Self-contained: Gazebo downloads nothing for it."""
     require_one_level(corridor)
     parked = bays(corridor)
@@ -45,6 +47,7 @@ def world_sdf(corridor: Corridor, real_time_factor: float = 1.0) -> str:
         _sun(),
         _ground(corridor, parked),
         *_cars(corridor, parked),
+        *obstacle_models(obstacles, height=max(car.kind.width for car in corridor.cars)),
         name=WORLD,
     )
     root = element("sdf", world)

@@ -12,7 +12,9 @@ from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.scenario.model import Scenario
 
 # Each planner is a process of about 100 MB, and loopback discovery tries a fixed number of ports.
-MAX_PLANNERS = 64
+MAX_PLANNERS = 50
+# Where time waits for them, more planners than a few share processes.
+FEW_PLANNERS, SHARED_PROCESSES, MAX_SHARED_PLANNERS = 10, 4, 100
 MAX_RESTARTS = 3
 BAD_INPUT = 2  # a node's exit status; starting it again would not help
 
@@ -71,19 +73,22 @@ def describe_graph(
     coordinator: bool = True,
     bag: Path | None = None,
     view: bool = False,
+    lockstep: bool = False,
 ) -> list[NodeSpec]:
     """The nodes for one host, in the order in which they start.
 
-    `vehicles` are the cars that this host drives or simulates: by default, all.
+    `vehicles` are the cars that this host drives or simulates: by default, all. With `lockstep`, the
+    caller adds a plant whose simulated time waits for the nodes.
     """
     cars = scenario.corridor.by_name
     here = list(cars) if vehicles is None else known_vehicles(scenario, vehicles)
     simulated = [name for name in here if scenario.interfaces[name].plant != "external"]
     automated = [name for name in here if not cars[name].human]
-    if len(automated) > MAX_PLANNERS:
+    need, most = ("a planner", MAX_SHARED_PLANNERS) if lockstep else ("a planner process", MAX_PLANNERS)
+    if len(automated) > most:
         raise InputError(
-            f"{source.scenario}: {len(automated)} vehicles need a planner process each, and one host takes "
-            f"{MAX_PLANNERS}; shorten the run's duration, or use `cav-corridor simulate`"
+            f"{source.scenario}: {len(automated)} vehicles need {need} each, and one host takes "
+            f"{most}; shorten the run's duration, or use `cav-corridor simulate`"
         )
 
     def node(executable: str, name: str, on_exit: OnExit, **parameters: ParameterValue) -> NodeSpec:
@@ -96,7 +101,7 @@ def describe_graph(
         nodes.append(node("recorder", f"{prefix}recorder", OnExit.END_RUN, bag=str(bag)))
     if automated:
         nodes.append(node("watchdog", f"{prefix}watchdog", OnExit.RESTART, vehicles=automated))
-    if simulated:
+    if simulated and not lockstep:
         nodes.append(node("plant", f"{prefix}plant", OnExit.END_RUN, vehicles=simulated))
     if view:
         nodes.append(node("viewer", "viewer", OnExit.STAY_DOWN))
@@ -111,6 +116,11 @@ def describe_graph(
                 await_recorder=bool(bag),
             )
         )
+    if lockstep and len(automated) > FEW_PLANNERS:
+        for number in range(SHARED_PROCESSES):
+            share = automated[number::SHARED_PROCESSES]
+            nodes.append(node("planners", f"planners_{number}", OnExit.RESTART, vehicles=share))
+        return nodes
     for name in automated:
         # A real car whose planner has died must not drive off again while someone is looking into it.
         on_exit = OnExit.RESTART if name in simulated else OnExit.STAY_DOWN

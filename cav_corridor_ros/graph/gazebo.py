@@ -40,7 +40,7 @@ def write_gazebo_files(
     files.scenario.write_text(scenario.text, encoding="utf-8")
     files.bridge.write_text(bridge.bridge_yaml(scenario.corridor), encoding="utf-8")
     if world is None:
-        files.world.write_text(world_sdf(scenario.corridor, rate), encoding="utf-8")
+        files.world.write_text(world_sdf(scenario.corridor, rate, scenario.obstacles), encoding="utf-8")
     return files
 
 
@@ -63,7 +63,7 @@ class GazeboRun:
     """Making one refuses all that can be refused, and touches nothing."""
 
     def __init__(self, source: Source, scenario: Scenario, options: GazeboOptions) -> None:
-        describe_graph(source, scenario)
+        describe_graph(source, scenario, lockstep=True)
         if not 0 < options.rate < math.inf:
             raise InputError(f"the rate is {options.rate}; give a positive number")
         has_display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
@@ -93,7 +93,7 @@ class GazeboRun:
         if options.gui:
             programs.append(program("gazebo_window", gazebo.gz, "sim", "-g"))
         if gazebo.bridge:
-            line = [*bridge.bridge_arguments(self._scenario.corridor), "--ros-args"]
+            line = [*bridge.bridge_arguments(self._scenario.corridor, self._scenario.obstacles), "--ros-args"]
             line += ["-p", f"config_file:={json.dumps(str(files.bridge), ensure_ascii=False)}"]
             for old, new in [*moved, (bridge.CLOCK.ros_topic_name, bridge.OWN_CLOCK.name)]:
                 line += ["-r", f"{old}:={new}"]
@@ -109,7 +109,6 @@ class GazeboRun:
         )
         followers = [
             replace(node, parameters={**node.parameters, "use_sim_time": True}, remappings=moved)
-            for node in describe_graph(source, self._scenario, bag=bag, view=view)
-            if node.executable != "plant"
+            for node in describe_graph(source, self._scenario, bag=bag, view=view, lockstep=True)
         ]
         return [*programs, adapter, *followers]

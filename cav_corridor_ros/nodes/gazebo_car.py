@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 from rclpy.time import Time
-from sensor_msgs.msg import LaserScan
 
 from cav_corridor_ros.estimation.sensing import as_sensed
 from cav_corridor_ros.gazebo.car_park import RUN_UP_ACCELERATION, Whereabouts, run_up_begins, start_pose
 from cav_corridor_ros.gazebo.drivetrain import Drivetrain, Twist
 from cav_corridor_ros.gazebo.link import Sweep
 from cav_corridor_ros.gazebo.speedometer import Speedometer
+from cav_corridor_ros.model.calibration import Calibration, DeadTime
 from cav_corridor_ros.model.car import Car, Pose
 from cav_corridor_ros.nodes import qos
-from cav_corridor_ros.nodes.plant import OdometryOutput
+from cav_corridor_ros.nodes.sensors import OdometryOutput, PoseOutput, ScanOutput
 from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.simulation.human import HumanDriver
+from cav_corridor_ros.vehicle.scan import Scan
+from cav_corridor_ros.wire.drive import decode_drive
 from cav_corridor_ros.wire.odometry import seconds
 from cav_corridor_ros.wire.topics import sensor_topics
 
@@ -53,12 +57,20 @@ class GazeboCar:
         self._command: tuple[float, float] | None = None  # one that has yet to be obeyed
         self._sent: Twist | None = None
         self._sent_at = -math.inf
+        # A simulated person knows the car, and asks for what it really does.
+        self._calibration = Calibration() if car.human else car.calibration
+        self._dead_time = DeadTime(self._calibration.delay, car.speed)
+        self._steering = 0.0
 
-        topics, scan = node.topics[car.name], sensor_topics(node.scenario.interfaces[car.name]).scan
-        self._odometry = OdometryOutput(node, topics.odometry)
+        topics, interface = node.topics[car.name], node.scenario.interfaces[car.name]
+        self.wakes_planner = not car.human and interface.odometry_type != "tf"  # with each pose
+        self._odometry = PoseOutput(node, car.name)
         self._truth = OdometryOutput(node, topics.ground_truth)
-        self._scans = node.publisher(scan, qos.RELIABLE) if scan else None
-        self._drives = node.inbox(topics.drive, qos.NEWEST, lambda message: message.drive)
+        scan = sensor_topics(interface).scan
+        self._scans = ScanOutput(node, car.name, scan) if scan else None
+        self._drives = node.inbox(
+            topics.drive, qos.NEWEST, partial(decode_drive, wheelbase=car.kind.wheelbase)
+        )
         self._steps = node.inbox(topics.acceleration, qos.NEWEST, _read_step)
 
     def locate(self, pose: Odometry) -> None:
@@ -78,18 +90,11 @@ class GazeboCar:
             self._command = command.speed, command.steering
 
     def scan(self, sweep: Sweep) -> None:
-        if self._scans is None or not self.whereabouts.on_road:
-            return
-        message = LaserScan(
-            angle_min=sweep.angle_min,
-            angle_max=sweep.angle_min + sweep.angle_increment * (len(sweep.ranges) - 1),
-            angle_increment=sweep.angle_increment,
-            range_min=sweep.range_min,
-            range_max=sweep.range_max,
-            ranges=sweep.ranges,
-        )
-        message.header.stamp, message.header.frame_id = stamp_at(sweep.stamp), f"{self._car.name}/lidar"
-        self._scans.publish(message)
+        if self._scans and self._car.scanner and self.whereabouts.on_road:
+            x, y, yaw = self._car.scanner.offset or (0.0, 0.0, 0.0)
+            form = yaw + sweep.angle_min, sweep.angle_increment, sweep.range_min, sweep.range_max
+            ranges = np.array(sweep.ranges, dtype=np.float32)
+            self._scans.send(stamp_at(sweep.stamp), Scan(sweep.stamp, x, y, *form, ranges))
 
     def hear_planner(self) -> float | None:
         """The time of its planner's newest step, if there has been one since the last call."""
@@ -102,8 +107,12 @@ class GazeboCar:
         car, drivetrain, whereabouts = self._car, self._drivetrain, self.whereabouts
         if (pose := whereabouts.move(now)) is not None:
             self._node.link.move(car.name, pose)
-        for drive in self._drives.take() if whereabouts.driven else ():
-            self._command = drive.speed, drive.steering_angle
+        for speed, steering in self._drives.take() if whereabouts.driven else ():
+            self._steering = self._steering if steering is None else steering
+            self._dead_time.send(self._calibration.actual(speed, self._steering))
+            # Gazebo takes one command a period: the one that would act for the most of it.
+            spans = self._dead_time.advance(self._node.corridor.settings.period)
+            self._command, _ = max(spans, key=lambda span: span[1])
         command, self._command = self._command, None
 
         if whereabouts.waiting:

@@ -16,6 +16,7 @@ from cav_corridor_ros.gazebo.car_model import scan_period
 from cav_corridor_ros.gazebo.car_park import bays, warm_up
 from cav_corridor_ros.gazebo.link import Link, News, Sweep, Touch, what_was_hit
 from cav_corridor_ros.gazebo.lockstep import INSTANT, Turns
+from cav_corridor_ros.gazebo.obstacles import placements
 from cav_corridor_ros.gazebo.relay import Relay, RelayEnded
 from cav_corridor_ros.nodes import coordinator, planner, qos
 from cav_corridor_ros.nodes.drive import stop_for_good
@@ -53,6 +54,7 @@ class TwistAdapter(Host):
         self._contacts = self.publisher(CONTACTS, qos.HISTORY)
         parked = bays(self.corridor)
         self._cars = {car.name: GazeboCar(self, car, parked.get(car.name)) for car in self.corridor.cars}
+        self._obstacles = placements(self.scenario.obstacles, 0.0)
         self._planned = [car.name for car in self.corridor.cars if not car.human]
         self._gazebo, self._nodes = Turns(self._give_up), Turns(self._give_up)
         self.link: Link = Relay(self.corridor, relay) if relay else Bridge(self)
@@ -177,12 +179,16 @@ class TwistAdapter(Host):
                 self._report(item)
             else:
                 car.locate(item)
-                if car.whereabouts.on_road and self._origin is not None and item.vehicle in self._planned:
+                if car.whereabouts.on_road and car.wakes_planner and self._origin is not None:
                     self._nodes.expect(item.vehicle, item.stamp)
 
     def _actuate(self) -> None:
         for car in self._cars.values():
             car.actuate(self._time)
+        for name, pose in placements(self.scenario.obstacles, self.corridor_time or 0.0).items():
+            if pose != self._obstacles[name]:
+                self._obstacles[name] = pose
+                self.link.move(name, pose)
 
     def _report(self, touch: Touch) -> None:
         if not self._cars[touch.vehicle].whereabouts.driven:
