@@ -10,7 +10,7 @@ endif
 
 BUILD_INPUTS := setup.py pyproject.toml CMakeLists.txt $(wildcard msg/*.* srv/*.srv launch/*.py)
 
-.PHONY: demo gazebo test lint install
+.PHONY: demo gazebo test test-gazebo lint install
 
 demo: install
 	@if $(VENV)/bin/python -m cav_corridor_ros.graph.installation; then \
@@ -29,7 +29,11 @@ gazebo: install
 # The graph tests run in real time, so they get the machine to themselves.
 test: install
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -q -n 2 -m "not graph"
-	$(VENV)/bin/pytest -q -m graph
+	$(VENV)/bin/pytest -q -m "graph and not gazebo"
+
+test-gazebo: install
+	@$(VENV)/bin/python -m cav_corridor_ros.gazebo.installation
+	$(VENV)/bin/pytest -q -m gazebo
 
 lint: $(VENV)/installed
 	$(VENV)/bin/ruff check

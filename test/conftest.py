@@ -2,6 +2,8 @@
 
 import importlib.util
 import json
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,6 +15,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.gazebo.installation import find_gazebo
 from cav_corridor_ros.graph.description import NodeSpec
 from cav_corridor_ros.graph.network import Domain, graph_environment
 from cav_corridor_ros.graph.supervisor import command_line, start_process, stop_processes
@@ -24,6 +28,23 @@ PATIENCE = 60.0  # s; a condition normally holds within a few, but the machine m
 def pytest_runtest_setup(item):
     if item.get_closest_marker("graph") and not importlib.util.find_spec("rclpy"):
         pytest.skip("rclpy is not installed")
+    if item.get_closest_marker("gazebo"):
+        try:
+            find_gazebo()
+        except InputError as error:
+            pytest.skip(str(error))
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item):
+    """Where CI has installed ROS and Gazebo, a test that skips for want of them is a failure."""
+    report = (yield).get_result()
+    if report.skipped and os.environ.get("REQUIRE_ROS_AND_GAZEBO") and not hasattr(report, "wasxfail"):
+        reason = report.longrepr[2]
+        needs_them = item.get_closest_marker("graph") or re.search("rclpy|Gazebo", reason)
+        # No registry has launch_ros, and the third-party data is not ours to ship.
+        if needs_them and not {"launch", "shared"} & set(item.fixturenames):
+            report.outcome, report.longrepr = "failed", f"this test must run here. {reason}"
 
 
 def _wait_until(condition, what, patience=PATIENCE):
