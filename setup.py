@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from setuptools import Command, Distribution, find_packages, setup
+from setuptools import Command, Distribution, find_namespace_packages, setup
 from setuptools.command.build_py import build_py
 
 NAME = "cav_corridor_ros"
@@ -157,7 +157,7 @@ plain_options = {
 setup(
     # With an explicit root, an editable install is a path entry, which can share the package with msg/.
     package_dir={"": "."},
-    packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed"], f"{NAME}.analysis": ["page/*"]},
+    packages=find_namespace_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed"], f"{NAME}.analysis.page": ["*"]},
     **(ros_options if WITH_ROS_WHEELS else plain_options),
 )

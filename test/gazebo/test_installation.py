@@ -1,5 +1,9 @@
 """What a machine with no Gazebo, or the wrong one, is told."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 
 from cav_corridor_ros.errors import InputError
@@ -34,3 +38,9 @@ def test_a_failed_installation_is_not_taken_for_gazebo(on_path):
     assert "could not install Gazebo" in installation.main()
     with pytest.raises(InputError, match="there is no `gz` on PATH"):
         installation.find_gazebo()
+
+
+def test_the_installer_needs_only_the_standard_library():
+    """CI starts it before there is an environment."""
+    line = [sys.executable, "-S", "-E", "-c", f"import {installation.__name__}"]
+    assert subprocess.run(line, cwd=Path(__file__).parents[2]).returncode == 0
