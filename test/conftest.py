@@ -110,8 +110,8 @@ class Program:
         _wait_until(lambda: self.process.poll() is not None, f"the end of {self.process.args}", patience)
         return self.process.returncode
 
-    def expect(self, text):
-        _wait_until(lambda: text in self.output or self.process.poll() is not None, repr(text))
+    def expect(self, text, patience=PATIENCE):
+        _wait_until(lambda: text in self.output or self.process.poll() is not None, repr(text), patience)
         assert text in self.output
 
     def children(self):

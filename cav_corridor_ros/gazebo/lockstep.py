@@ -40,12 +40,12 @@ class Turns:
     def late(self, now: float) -> list[str]:
         return [party for party, due in self._due.items() if due < now + INSTANT]
 
-    def wait(self, now: float) -> Iterator[None]:
-        """Yields for as long as anyone is late. The patience begins anew whenever one of them is heard."""
-        before: list[str] = []
+    def wait(self, now: float, progress: Callable[[], object] = lambda: None) -> Iterator[None]:
+        """Yields while anyone is late. The patience begins anew when one is heard, or `progress` changes."""
+        before: object = None
         while late := self.late(now):
-            if late != before:
-                before, deadline = late, time.monotonic() + self._patience
+            if (state := (late, progress())) != before:
+                before, deadline = state, time.monotonic() + self._patience
             elif time.monotonic() > deadline:
                 self._silent.update(late)
                 self._due = {party: due for party, due in self._due.items() if party not in late}

@@ -25,7 +25,7 @@ from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.scenario.model import Obstacle
 
 SDF_VERSION = "1.9"  # the newest that the parsers of Debian 12 and Ubuntu 22.04 check
-LONGEST_STEP = 0.01  # s
+LONGEST_STEP = 0.025  # s; half the steering's lag. A step costs every car, parked or not.
 DEFAULT_STEP = "0.001"  # s, of a world that gives none
 RUN_OFF = 10.0  # car lengths of ground around the road
 GRASS = (0.42, 0.52, 0.36)
@@ -74,9 +74,9 @@ def physics_step(file: Path) -> float:
 
 
 def generated_step(corridor: Corridor) -> float:
-    """A whole number of them makes a period."""
+    """A whole number make a period. Two at least, since a command may miss the first."""
     period = corridor.settings.period
-    return period / math.ceil(period / LONGEST_STEP - 1e-9)
+    return period / max(math.ceil(period / LONGEST_STEP - 1e-9), 2)
 
 
 def _physics(step: float, real_time_factor: float) -> Element:

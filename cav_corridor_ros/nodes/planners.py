@@ -7,16 +7,20 @@ that of sixty. On the wall clock this would not do, since one car's solve would 
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
+from typing import Any
 
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.qos import QoSProfile
 
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.graph.description import Source
 from cav_corridor_ros.nodes.host import Host, spin
+from cav_corridor_ros.nodes.inbox import Inbox, Item
 from cav_corridor_ros.nodes.planner import Planner
 from cav_corridor_ros.scenario.model import Scenario
+from cav_corridor_ros.wire.topics import Topic
 
 
 def _planner(host: Host, car: str) -> Planner:
@@ -28,7 +32,7 @@ def _planner(host: Host, car: str) -> Planner:
                 f"{car}_planner",
                 namespace=host.get_namespace(),
                 use_global_arguments=False,
-                parameter_overrides=[Parameter("vehicle", value=car), Parameter("use_sim_time", value=True)],
+                parameter_overrides=[Parameter("vehicle", value=car)],
                 start_parameter_services=False,
             )
 
@@ -39,6 +43,19 @@ def _planner(host: Host, car: str) -> Planner:
             return host.scenario
 
     class Hosted(Planner, Named):
+        """The host keeps its time and wakes it: an executor of many nodes costs more than their steps."""
+
+        get_clock, now, every = host.get_clock, host.now, host.every
+
+        def inbox(
+            self,
+            topic: Topic,
+            qos: QoSProfile,
+            read: Callable[[Any], Item],
+            wake: Callable[[], None] | None = None,
+        ) -> Inbox[Item]:
+            return host.inbox(topic, qos, read, wake) if wake else super().inbox(topic, qos, read)
+
         def _declare_source(self) -> Source:
             return Loaded(host.scenario.source)
 
@@ -52,13 +69,6 @@ class Planners(Host):
             raise InputError("planners share a process only on simulated time; add -p use_sim_time:=true")
         automated = [car.name for car in self.corridor.cars if not car.human]
         self._planners = [_planner(self, car) for car in self.vehicles_parameter("its cars", automated)]
-        self._joining = self.create_timer(0.01, self._join, clock=Clock(clock_type=ClockType.STEADY_TIME))
-
-    def _join(self) -> None:
-        """There is an executor only once this node spins."""
-        self._joining.cancel()
-        for planner in self._planners:
-            self.executor.add_node(planner)
 
 
 def main() -> int:

@@ -30,7 +30,10 @@ from cav_corridor_ros.wire.topics import CONTACTS, FLEET
 ENTRY_TICK = 0.05  # s of /clock while a car is about to enter, which its planner does by a timer
 REPEAT_CONTACT = 1.0  # s between two reports of a contact that lasts
 # In wall time:
-POLL = 0.001  # s
+POLL, SLOWEST_POLL = 0.001, 0.02  # s
+POLL_SHARE = (
+    0.05  # of the time that a tick has taken so far: on a busy machine, polling only adds to the load
+)
 SHIFT = 0.1  # s of waiting, after which the node sees to signals
 REPEAT_CLOCK = 1.0  # s of waiting; nodes read the clock best-effort
 CATCH_UP = 0.2  # s by which a run that has fallen behind may beat its rate
@@ -63,6 +66,7 @@ class TwistAdapter(Host):
             self._clock_output = self.create_publisher(Clock, bridge.CLOCK.ros_topic_name, qos.RELIABLE)
             self._clock_message: Clock | None = None
             self._clock_sent_at = math.inf
+            self._ticked_at = time.monotonic()
             self._target = 0.0  # the time to which Gazebo has been told to run
             self._ticks = self._in_lockstep()
             self.every(POLL, self._work)
@@ -96,7 +100,8 @@ class TwistAdapter(Host):
                 self._publish_clock()
             if time.monotonic() > shift_ends:
                 return
-            time.sleep(POLL)
+            time.sleep(min(max(POLL_SHARE * (time.monotonic() - self._ticked_at), POLL), SLOWEST_POLL))
+        self._ticked_at = time.monotonic()
 
     def _in_lockstep(self) -> Iterator[float | None]:
         """Gazebo and the nodes take turns. Yields None while it waits, and the time after each tick."""
@@ -107,7 +112,7 @@ class TwistAdapter(Host):
         while True:
             before, news = self._time, list[News]()
             self._advance()
-            for _ in self._gazebo.wait(self._target):
+            for _ in self._gazebo.wait(self._target, progress=lambda: self._time):
                 news += self._hear_gazebo()
                 if self._gazebo.late(self._target):
                     yield None

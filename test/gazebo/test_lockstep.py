@@ -28,3 +28,14 @@ def test_the_dead_are_given_up_once_and_awaited_again_when_they_return():
     turns.heard("ada", 9.0)
     turns.expect("ada", 3.0)
     assert turns.late(3.0) == ["ada"]
+
+
+def test_one_that_is_slow_but_gets_on_is_not_given_up():
+    given_up = []
+    turns = Turns(given_up.append, patience=0.001)
+    turns.expect("the server", 1.0)
+    for polls, _ in enumerate(turns.wait(1.0, progress=time.monotonic)):
+        time.sleep(0.002)
+        if polls == 5:
+            turns.heard("the server", 2.0)
+    assert (polls, given_up) == (5, [])

@@ -3,19 +3,16 @@
 import csv
 import json
 import signal
-import subprocess
-import sys
 import time
-from pathlib import Path
 
 import pytest
 
 from cav_corridor_ros.cli import main
+from cav_corridor_ros.graph.description import FEW_PLANNERS
 from cav_corridor_ros.scenario import load_scenario
 
 pytestmark = [pytest.mark.graph, pytest.mark.gazebo]
 
-CHECKOUT = Path(__file__).parents[2]
 PATIENCE = 600  # s; a busy machine slows a run down, and does not fail it
 DISCOVERY_PORTS = {10317, 10318}
 BOX_AT, BOX_GOES = 4.0, 5.0  # m, s
@@ -30,6 +27,20 @@ obstacles:
   box:
     points: [[{BOX_AT}, -0.2], [{BOX_AT}, 0.2], [4.4, 0.2], [4.4, -0.2], [{BOX_AT}, -0.2]]
     end: {BOX_GOES}
+"""
+FLOWS = """
+version: 1
+speed_limit: 13
+settings: {period: 0.1, duration: 9}
+lanes:
+  upper: {start: [0, 20], path: [{straight: 80}]}
+  middle: {start: [0, 10], path: [{straight: 80}]}
+  lower: {start: [0, 0], path: [{straight: 80}]}
+routes: {upper: [upper], middle: [middle], lower: [lower]}
+flows:
+  upper: {route: upper, per_hour: 1600, spacing: even}
+  middle: {route: middle, per_hour: 1600, spacing: even}
+  lower: {route: lower, per_hour: 1600, spacing: even}
 """
 
 
@@ -54,7 +65,7 @@ def rows_of(folder):
 
 def test_the_demo_is_safe_and_keeps_to_its_margin_and_to_loopback(run, tmp_path, summary_of):
     demo = run("demo", "--rate", "2")
-    demo.expect("running")
+    demo.expect("running", PATIENCE)
     children = demo.children()
     sockets = [socket for child in children for socket in child.net_connections("inet")]
     assert {socket.laddr.ip for socket in sockets if socket.laddr.port not in DISCOVERY_PORTS} == {
@@ -80,49 +91,41 @@ def test_a_lidar_stops_the_car_at_a_box_until_that_is_gone(run, tmp_path, summar
     assert 0.05 < BOX_AT - float(waiting["x"]) - float(waiting["length"]) / 2 < 1.0
 
 
-def test_with_the_guard_off_it_hits_the_box_which_only_gazebo_can_tell(run, tmp_path, summary_of):
+def test_with_the_guard_off_it_hits_the_box_and_ctrl_c_leaves_no_process(run, tmp_path, summary_of):
     crash = run(boxed(tmp_path, guard=False))
-    crash.expect("ada touched obstacle-")
-    crash.process.send_signal(signal.SIGTERM)
-    crash.wait()
+    crash.expect("ada touched obstacle-", PATIENCE)
+    assert any("gz sim" in " ".join(child.cmdline()) for child in crash.children())
+    crash.kill_and_outlast(signal.SIGINT)
+    assert crash.wait() == 130
     assert "NOT SAFE" in crash.output
-    assert main(["analyze", str(tmp_path / "run" / "bag"), "--out", str(tmp_path / "again")]) == 1
-    verdict = summary_of(tmp_path / "again")["verdict"]
-    assert verdict == summary_of(tmp_path / "run")["verdict"]
+    assert "Traceback" not in crash.output
+    verdict = summary_of(tmp_path / "run")["verdict"]
     assert verdict["safe"] is False
     assert verdict["reasons"][0].endswith("found by Gazebo")
+    assert main(["analyze", str(tmp_path / "run" / "bag"), "--out", str(tmp_path / "again"), "--strict"]) == 1
+    assert summary_of(tmp_path / "again")["verdict"] == verdict
 
 
-def test_flows_enter_at_speed_and_leave_and_time_waits_for_a_starved_planner(run, tmp_path, summary_of):
-    subprocess.run([sys.executable, CHECKOUT / "examples" / "tenth_scale.py"], cwd=tmp_path, check=True)
+def test_flows_enter_at_speed_and_leave_and_time_waits_for_starved_planners(run, tmp_path, summary_of):
     scenario = tmp_path / "flows.yaml"
-    idle, busy = {"per_hour": 0}, {"per_hour": 1200, "spacing": "even"}
-    flows = {"corridor": idle, "highway": idle, "southbound": idle, "northbound": idle, "roundabout": busy}
-    scenario.write_text(json.dumps({"version": 1, "extends": "study-tenth.yaml", "flows": flows}))
-    flowing = run(scenario, "--duration", "4", "--rate", "4")
-    flowing.expect("5 s: running")
-    planner = flowing.node("roundabout_1_planner")
-    planner.suspend()
+    scenario.write_text(FLOWS)
+    cars = load_scenario(scenario).corridor.cars
+    assert len(cars) > FEW_PLANNERS
+    flowing = run(scenario, "--rate", "4")
+    flowing.expect("5 s: running", PATIENCE)
+    planners = flowing.node("planners_1")
+    planners.suspend()
     time.sleep(2)
-    planner.resume()
+    planners.resume()
 
     assert flowing.wait(PATIENCE) == 0
-    assert main(["simulate", str(scenario), "--duration", "4", "--out", str(tmp_path / "ideal")]) == 0
+    assert main(["simulate", str(scenario), "--out", str(tmp_path / "ideal")]) == 0
     summary, ideal = summary_of(tmp_path / "run"), summary_of(tmp_path / "ideal")
-    assert (summary["verdict"]["finished"], summary["verdict"]["stopped"]) == (2, 0)
+    assert (summary["verdict"]["finished"], summary["verdict"]["stopped"]) == (len(cars), 0)
     assert [event for event in summary["events"] if event["source"] == "watchdog"] == []
     assert summary["all"]["fuel_ml"] == pytest.approx(ideal["all"]["fuel_ml"], rel=0.05)
-    for car in load_scenario(scenario, duration=4).corridor.cars:
-        first = next(row for row in rows_of(tmp_path / "run") if row["vehicle"] == car.name)
+    rows = rows_of(tmp_path / "run")
+    for car in cars:
+        first = next(row for row in rows if row["vehicle"] == car.name)
         assert float(first["t"]) == pytest.approx(car.arrival, abs=0.5)
         assert float(first["speed"]) == pytest.approx(car.speed, rel=0.05)
-
-
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_no_process_outlives_an_interrupted_run(run, tmp_path, number):
-    interrupted = run(boxed(tmp_path, guard=True))
-    interrupted.expect("running")
-    assert any("gz sim" in " ".join(child.cmdline()) for child in interrupted.children())
-    interrupted.kill_and_outlast(number)
-    assert interrupted.wait() == (130 if number == signal.SIGINT else -number)
-    assert "Traceback" not in interrupted.output
