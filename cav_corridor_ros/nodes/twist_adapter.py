@@ -31,9 +31,7 @@ ENTRY_TICK = 0.05  # s of /clock while a car is about to enter, which its planne
 REPEAT_CONTACT = 1.0  # s between two reports of a contact that lasts
 # In wall time:
 POLL, SLOWEST_POLL = 0.001, 0.02  # s
-POLL_SHARE = (
-    0.05  # of the time that a tick has taken so far: on a busy machine, polling only adds to the load
-)
+POLL_SHARE = 0.05  # of the time that a tick has taken so far: polling adds to a busy machine's load
 SHIFT = 0.1  # s of waiting, after which the node sees to signals
 REPEAT_CLOCK = 1.0  # s of waiting; nodes read the clock best-effort
 CATCH_UP = 0.2  # s by which a run that has fallen behind may beat its rate

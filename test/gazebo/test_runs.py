@@ -124,8 +124,10 @@ def test_flows_enter_at_speed_and_leave_and_time_waits_for_starved_planners(run,
     assert (summary["verdict"]["finished"], summary["verdict"]["stopped"]) == (len(cars), 0)
     assert [event for event in summary["events"] if event["source"] == "watchdog"] == []
     assert summary["all"]["fuel_ml"] == pytest.approx(ideal["all"]["fuel_ml"], rel=0.05)
-    rows = rows_of(tmp_path / "run")
+    entries, ideal_entries = (
+        {row["vehicle"]: row for row in reversed(rows_of(tmp_path / folder))} for folder in ("run", "ideal")
+    )
     for car in cars:
-        first = next(row for row in rows if row["vehicle"] == car.name)
-        assert float(first["t"]) == pytest.approx(car.arrival, abs=0.5)
-        assert float(first["speed"]) == pytest.approx(car.speed, rel=0.05)
+        entry, ideal_entry = entries[car.name], ideal_entries[car.name]
+        assert float(entry["t"]) == pytest.approx(float(ideal_entry["t"]), abs=0.5)
+        assert float(entry["speed"]) == pytest.approx(car.speed, rel=0.05)
