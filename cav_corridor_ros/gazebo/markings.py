@@ -81,10 +81,11 @@ def _zones(corridor: Corridor) -> Iterator[tuple[ZoneKind, tuple[Point, ...], fl
         width = min(road.lanes[name].width for name, _, _ in course.lanes)
         for passage in corridor.layout.passages(course, 0.0, course.length):
             if passage.zone not in road.zones:
-                count = 2 + int(4 * (passage.exit - passage.entry) / width)
-                # A passage gives the rear axle's positions, from the nose's entry to the tail's exit.
-                span = passage.entry + course.kind.nose, passage.exit - course.kind.tail
-                x, y, _ = course.path.poses(np.linspace(*span, count))
+                # All the ground that a car covers while any of it is inside: a merge alone is a sliver.
+                start = max(passage.entry - course.kind.tail, 0.0)
+                end = min(passage.exit + course.kind.nose, course.length)
+                count = 2 + int(4 * (end - start) / width)
+                x, y, _ = course.path.poses(np.linspace(start, end, count))
                 yield passage.kind, tuple(zip(x.tolist(), y.tolist(), strict=True)), width
 
 
