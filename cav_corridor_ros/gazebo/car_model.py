@@ -49,6 +49,10 @@ def car_model(car: Car, pose: Pose, colour: sdf.Colour, period: float) -> Elemen
     )
 
 
+def wheel_radius(kind: VehicleType) -> float:
+    return 0.17 * min(kind.width, kind.wheelbase)
+
+
 def scan_period(scanner: Scanner) -> float:
     return min(SCAN_PERIOD, scanner.timeout / 3)
 
@@ -64,7 +68,7 @@ class _Parts:
 
     def __init__(self, kind: VehicleType) -> None:
         self.kind = kind
-        self.wheel_radius = 0.17 * min(kind.width, kind.wheelbase)
+        self.wheel_radius = wheel_radius(kind)
         self.track = kind.width - 2 * self.wheel_radius
         self.height = 0.35 * kind.width
         self.mass = DENSITY * kind.length * kind.width * self.height

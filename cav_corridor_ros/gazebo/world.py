@@ -14,7 +14,7 @@ import numpy as np
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.gazebo import sdf
 from cav_corridor_ros.gazebo.bridge import WORLD
-from cav_corridor_ros.gazebo.car_model import GRIP, car_model
+from cav_corridor_ros.gazebo.car_model import GRAVITY, GRIP, car_model, wheel_radius
 from cav_corridor_ros.gazebo.car_park import bays, start_pose
 from cav_corridor_ros.gazebo.levels import require_one_level
 from cav_corridor_ros.gazebo.markings import markings
@@ -26,6 +26,8 @@ from cav_corridor_ros.scenario.model import Obstacle
 
 SDF_VERSION = "1.9"  # the newest that the parsers of Debian 12 and Ubuntu 22.04 check
 LONGEST_STEP = 0.025  # s; half the steering's lag. A step costs every car, parked or not.
+# A car that is set down falls for one step, and then rolls on wheels that are smaller by that much.
+SINKING = 0.021  # of a wheel's radius, at most
 DEFAULT_STEP = "0.001"  # s, of a world that gives none
 RUN_OFF = 10.0  # car lengths of ground around the road
 GRASS = (0.42, 0.52, 0.36)
@@ -76,7 +78,9 @@ def physics_step(file: Path) -> float:
 def generated_step(corridor: Corridor) -> float:
     """A whole number make a period. Two at least, since a command may miss the first."""
     period = corridor.settings.period
-    return period / max(math.ceil(period / LONGEST_STEP - 1e-9), 2)
+    radius = min(wheel_radius(car.kind) for car in corridor.cars)
+    longest = min(LONGEST_STEP, math.sqrt(SINKING * radius / GRAVITY))
+    return period / max(math.ceil(period / longest - 1e-9), 2)
 
 
 def _physics(step: float, real_time_factor: float) -> Element:
