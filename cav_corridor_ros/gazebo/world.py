@@ -80,7 +80,10 @@ def generated_step(corridor: Corridor) -> float:
     period = corridor.settings.period
     radius = min(wheel_radius(car.kind) for car in corridor.cars)
     longest = min(LONGEST_STEP, math.sqrt(SINKING * radius / GRAVITY))
-    return period / max(math.ceil(period / longest - 1e-9), 2)
+    fewest = max(math.ceil(period / longest - 1e-9), 2)
+    # Gazebo cuts a step to whole nanoseconds, and its poses would then come a step late.
+    exact = (count for count in range(fewest, 2 * fewest) if round(period * 1e9) % count == 0)
+    return period / next(exact, fewest)
 
 
 def _physics(step: float, real_time_factor: float) -> Element:

@@ -14,6 +14,7 @@ def test_the_corridor_at_a_tenth_has_the_same_arrivals_on_a_tenth_of_the_road(tm
     assert full.cars
     # With the full size's step, small cars sink into the ground and enter too slowly.
     assert generated_step(tenth) < 0.01 < generated_step(full)
+    assert (generated_step(tenth) * 1e9).is_integer()
     for large, small in zip(full.cars, tenth.cars, strict=True):
         assert (small.name, small.arrival) == (large.name, pytest.approx(large.arrival))
         assert (small.speed, small.kind.length, tenth.course(small).length) == pytest.approx(
