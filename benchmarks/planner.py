@@ -19,6 +19,7 @@ import numpy as np
 from planner_peers import prepare_ipopt, solve_with_piqp, transcribe
 from planner_problems import CONSTRAINED, random_problem
 
+from cav_corridor_ros.compiled import why_plain
 from cav_corridor_ros.planning import Gap, Infeasible, Leader, Limits, Problem, State, Waypoint, solve
 from cav_corridor_ros.problem_files.reader import read_problems
 
@@ -89,6 +90,8 @@ def main() -> None:
     parser.add_argument("problems", nargs="?", help="default: 20 random problems of each family")
     parser.add_argument("--no-ipopt", action="store_true", help="needs no CasADi, and takes seconds")
     args = parser.parse_args()
+    if reason := why_plain():
+        print(f"note: {reason}")
     families = defaultdict(list)
     if args.problems:
         for name, problem in read_problems(args.problems):

@@ -19,10 +19,13 @@ from types import FunctionType, ModuleType
 from xml.etree.ElementTree import Element, ElementTree
 
 from cav_corridor_ros import cli
+from cav_corridor_ros.cli import simulate as simulate_command
+from cav_corridor_ros.compiled import why_plain
 from cav_corridor_ros.coordinator.coordinator import Coordinator
 from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.scenario import load_scenario
+from cav_corridor_ros.scheduling.spline_program import SplineProgram
 
 SCENARIO = "study-medium"
 WEIGHINGS = 20  # of the coordinator, in a run
@@ -67,20 +70,31 @@ def own_bytes(coordinator):
 
 
 def simulate_watched(duration, folder):
-    """The real command, with a stopwatch around the coordinator's steps."""
-    step, watch = Coordinator.step, {"seconds": 0.0, "weighing_seconds": 0.0, "bytes": []}
+    """The real command, with stopwatches around its parts."""
+    watch = {"bytes": []}
 
-    def timed_step(coordinator, now, heard):
-        started = time.thread_time()
+    def timed(part, function):
+        def call(*arguments, **options):
+            started = time.thread_time()
+            result = function(*arguments, **options)
+            watch[part] += time.thread_time() - started
+            return result
+
+        watch[part] = 0.0
+        return call
+
+    step, weigh = timed("coordinator", Coordinator.step), timed("weighing", own_bytes)
+
+    def weighed_step(coordinator, now, heard):
         result = step(coordinator, now, heard)
-        stepped = time.thread_time()
-        watch["seconds"] += stepped - started
         if duration >= (coordinator.time or 0) >= duration * (len(watch["bytes"]) + 1) / (WEIGHINGS + 1):
-            watch["bytes"].append(own_bytes(coordinator))
-            watch["weighing_seconds"] += time.thread_time() - stepped
+            watch["bytes"].append(weigh(coordinator))
         return result
 
-    Coordinator.step = timed_step
+    Coordinator.step = weighed_step
+    SplineProgram.solve = timed("programs", SplineProgram.solve)
+    simulate_command.simulate = timed("loop", simulate_command.simulate)
+    simulate_command.write_run_folder = timed("folder", simulate_command.write_run_folder)
     status = cli.main(["simulate", SCENARIO, "--duration", str(duration), "--out", str(folder)])
     (folder / "watch.json").write_text(json.dumps(watch))
     return status
@@ -91,9 +105,9 @@ def ours(duration, folder):
     watch = json.loads((folder / "watch.json").read_text())
     arrivals = len(load_scenario(SCENARIO, duration=duration).corridor.cars)
     found = {
-        "seconds": seconds - watch["weighing_seconds"],
+        "seconds": seconds - watch["weighing"],
         "megabytes": megabytes,
-        "ms_per_arrival": 1000 * watch["seconds"] / arrivals,
+        "ms_per_arrival": 1000 * watch["coordinator"] / arrivals,
         "kilobytes": statistics.median(watch["bytes"][WEIGHINGS // 2 :]) / 1000,
     }
     print(
@@ -101,6 +115,15 @@ def ours(duration, folder):
         f"coordinator: {found['ms_per_arrival']:.1f} ms per arrival, {found['kilobytes']:.0f} kB",
         flush=True,
     )
+    parts = {
+        "starting and loading": seconds - watch["loop"] - watch["folder"],
+        "vehicles and plants": watch["loop"] - watch["coordinator"] - watch["weighing"],
+        "the coordinator's quadratic programs": watch["programs"],
+        "the rest of the coordinator": watch["coordinator"] - watch["programs"],
+        "judging the run and writing its folder": watch["folder"],
+    }
+    for part, spent in parts.items():
+        print(f"{spent:8.1f} s {part}", flush=True)
     return found
 
 
@@ -117,15 +140,18 @@ def main():
     if args.watch:
         return simulate_watched(args.duration, args.watch)
 
+    if reason := why_plain():
+        print(f"note: {reason}")
     with tempfile.TemporaryDirectory() as scratch:
         sumo = plain_sumo(load_scenario(SCENARIO, duration=args.duration), Path(scratch))
         print(f"plain SUMO, {args.duration:g} s: {sumo:.2f} s", flush=True)
         short = ours(args.duration, Path(scratch, "short"))
-        targets = {"time over plain SUMO's": (short["seconds"] / sumo, 10), "MB": (short["megabytes"], 500)}
+        targets = {"time over plain SUMO's": (short["seconds"] / sumo, 5), "MB": (short["megabytes"], 500)}
         if not args.no_scaling:
             long = ours(10 * args.duration, Path(scratch, "long"))
             growth = {key: long[key] / short[key] for key in short}
             targets["ten times as long, time"] = growth["seconds"], 12
+            targets["ten times as long, memory"] = growth["megabytes"], 10
             targets["ten times as long, coordinator's time per arrival"] = growth["ms_per_arrival"], SAME
             targets["ten times as long, coordinator's memory"] = growth["kilobytes"], SAME
     for name, (value, most) in targets.items():
