@@ -11,7 +11,7 @@ from math import inf, sqrt
 from typing import Final
 
 from .constraints import Barrier, Constraint, SpeedBound
-from .pieces import Piece, crossings, state
+from .pieces import Piece, count_before, crossings, state
 
 SLACK: Final = 1e-7  # m and m/s; an exact trajectory may break a constraint by this much
 LEVEL: Final = 1e-9  # a slope this small counts as falling, so that rounding hides no dip between two pieces
@@ -31,29 +31,18 @@ def is_kept(constraint: Constraint, pieces: list[Piece], lag: float) -> bool:
     return not dips or min([slack for _, slack in dips]) >= -SLACK
 
 
-def _first_to_reach(pieces: list[Piece], t: float) -> int:
-    """As `bisect_left` by their ends, which is several times slower when it needs a key."""
-    low, high = 0, len(pieces) if t > 0.0 else 0
-    while low < high:
-        middle = (low + high) // 2
-        if pieces[middle][2] < t:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
 def _speed_dips(bound: SpeedBound, pieces: list[Piece], lag: float) -> list[Dip]:
     sign, limit, first, last = bound.sign, bound.speed, bound.start, bound.end
     dips: list[Dip] = []
     if sign * limit == inf:
         return dips
     falling = True
-    for i in range(_first_to_reach(pieces, first), len(pieces)):
+    for i in range(count_before(pieces, first), len(pieces)):
         piece = pieces[i]
-        _, start, end, _, v, u, jerk, fading = piece
+        start, end = piece.start, piece.end
+        v, u, jerk = piece.v, piece.u, piece.jerk
         a, b = (first if first > start else start), (last if last < end else end)
-        if fading:
+        if piece.fading:
             _, v0, u0 = state(piece, a, lag)
             _, v1, u1 = state(piece, b, lag)
             if falling and sign * u0 <= 0.0 and sign * (limit - v0) < SLACK:
@@ -88,8 +77,8 @@ def _gap_dips(barrier: Barrier, pieces: list[Piece]) -> list[Dip]:
     dips: list[Dip] = []
     falling = True
     t, k = barrier.start, 0
-    for i in range(_first_to_reach(pieces, t), len(pieces)):
-        _, start, end, p, v, u, y3, _ = pieces[i]
+    for i in range(count_before(pieces, t), len(pieces)):
+        start, end, p, v, u, y3, _ = pieces[i].numbers()
         y0, y1, y2 = p + lag * v + barrier.setback, v + lag * u, u + lag * y3
         if end > last:
             end = last

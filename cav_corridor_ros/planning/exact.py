@@ -24,8 +24,9 @@ _start_of: Final = itemgetter(0)
 
 def solve_exactly(task: Task, spline: list[Piece]) -> list[Piece] | None:
     """Start from the unconstrained `spline`. None if no optimum was verified within the bounds above."""
-    asked = [(u, u + jerk * (end - start)) for _, start, end, _, _, u, jerk, _ in spline]
-    first = Draft([], spline, asked)
+    for piece in spline:
+        piece.dual0, piece.dual1 = piece.u, piece.u + piece.jerk * (piece.end - piece.start)
+    first = Draft([], spline)
     return _search(task, first, BOLD_DRAFTS, False) or _search(task, first, CAUTIOUS_DRAFTS, True)
 
 
@@ -51,11 +52,11 @@ def _holds_together(task: Task, draft: Draft) -> bool:
     p, v = 0.0, task.start_speed
     states = {0.0: (p, v)}
     for piece in draft.pieces:
-        from_p, from_v, _ = state(piece, piece[1], lag)
+        from_p, from_v, _ = state(piece, piece.start, lag)
         if not (abs(from_p - p) < limit and abs(from_v - v) < limit):
             return False
-        p, v, _ = state(piece, piece[2], lag)
-        states[piece[2]] = p, v
+        p, v, _ = state(piece, piece.end, lag)
+        states[piece.end] = p, v
     for start, _, constraint in draft.contacts:
         p, v = states[start]
         if not abs(constraint.slack(start, p, v)) < limit:

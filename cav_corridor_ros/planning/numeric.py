@@ -36,7 +36,7 @@ Indices = NDArray[np.intp]
 
 def solve_on_grid(task: Task, spline: list[Piece]) -> list[Piece]:
     price = PRICE * max(
-        1.0, *(abs(piece[6]) for piece in spline)
+        1.0, *(abs(piece.jerk) for piece in spline)
     )  # a waypoint's multiplier is a jump in jerk
     best = _meet_constraints(task, price)
     # Beside so high a price a small cost would be inexact, so from here on the misses are fixed.
@@ -218,5 +218,5 @@ class _Programme:
                 covered = constraint.start <= t[k] and t[k + 1] <= constraint.end
                 if covered and all(constraint.slack(t[n], p[n], v[n]) < 1e-6 for n in (k, k + 1)):
                     kind = constraint.kind
-            pieces.append((kind, t[k], t[k + 1], p[k], v[k], u0, (u1 - u0) / (t[k + 1] - t[k]), 0.0))
+            pieces.append(Piece(kind, t[k], t[k + 1], p[k], v[k], u0, (u1 - u0) / (t[k + 1] - t[k]), 0.0))
         return pieces

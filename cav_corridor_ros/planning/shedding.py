@@ -13,55 +13,59 @@ from .task import Task
 JUMP: Final = 1e-5  # m/s^2; a multiplier this little below zero counts as zero
 
 Span = tuple[float, float]
-# (from, until, density at each, mass), of one sign throughout. A multiplier at one instant has only mass.
-Cell = tuple[float, float, float, float, float]
+
+
+class _Cell:
+    """From `a` to `b`, with the density at each, of one sign throughout. One instant has only `mass`."""
+
+    def __init__(self, a: float, b: float, d0: float, d1: float, mass: float) -> None:
+        self.a, self.b, self.d0, self.d1, self.mass = a, b, d0, d1, mass
 
 
 class _Run:
     """Neighbouring cells that are not negative, and the negative mass that each end must make up for."""
 
-    def __init__(self, first: Cell, debt_before: float) -> None:
-        self.cells, self.mass = [first], first[4]
+    def __init__(self, first: _Cell, debt_before: float) -> None:
+        self.cells, self.mass = [first], first.mass
         self.debt_before, self.debt_after = debt_before, 0.0
 
 
-def shed(
-    pieces: list[Piece], densities: list[tuple[float, float]], entering: float, leaving: float, lag: float
-) -> list[Span] | None:
+def shed(pieces: list[Piece], entering: float, leaving: float, lag: float) -> list[Span] | None:
     """What is left once each negative multiplier is cancelled against its neighbours. None if none is."""
-    start, end = pieces[0][1], pieces[-1][2]
-    cells = [(start, start, 0.0, 0.0, entering)]
-    for i, (d0, d1) in enumerate(densities):
-        a, b = pieces[i][1], pieces[i][2]
+    start, end = pieces[0].start, pieces[-1].end
+    cells = [_Cell(start, start, 0.0, 0.0, entering)]
+    for piece in pieces:
+        a, b, d0, d1 = piece.start, piece.end, piece.dual0, piece.dual1
         if d0 * d1 < 0.0:
             t = _zero_of_density(a, b, d0, d1, lag)
-            cells += [(a, t, d0, 0.0, d0 * (t - a) / 2), (t, b, 0.0, d1, d1 * (b - t) / 2)]
+            cells.append(_Cell(a, t, d0, 0.0, d0 * (t - a) / 2))
+            cells.append(_Cell(t, b, 0.0, d1, d1 * (b - t) / 2))
         else:
-            cells.append((a, b, d0, d1, (d0 + d1) * (b - a) / 2))
-    cells.append((end, end, 0.0, 0.0, leaving))
+            cells.append(_Cell(a, b, d0, d1, (d0 + d1) * (b - a) / 2))
+    cells.append(_Cell(end, end, 0.0, 0.0, leaving))
+    if not any(cell.mass < -JUMP for cell in cells):
+        return None
 
     runs: list[_Run] = []
     debt = 0.0
     for cell in cells:
-        if cell[4] < -JUMP:
-            debt -= cell[4]
+        if cell.mass < -JUMP:
+            debt -= cell.mass
         elif runs and not debt:
             runs[-1].cells.append(cell)
-            runs[-1].mass += cell[4]
+            runs[-1].mass += cell.mass
         else:
             if runs:
                 debt = runs[-1].debt_after = debt / 2
             runs.append(_Run(cell, debt))
             debt = 0.0
     if runs:
-        if len(runs[0].cells) == len(cells):
-            return None
         runs[-1].debt_after = debt
 
     spans = []
     for run in runs:
         if run.mass > run.debt_before + run.debt_after:
-            backward = [(b, a, d1, d0, mass) for a, b, d0, d1, mass in reversed(run.cells)]
+            backward = [_Cell(cell.b, cell.a, cell.d1, cell.d0, cell.mass) for cell in reversed(run.cells)]
             first = _paid_at(run.cells, run.debt_before)
             spans.append((first, max(first, _paid_at(backward, run.debt_after))))
     return spans
@@ -73,9 +77,10 @@ def _zero_of_density(a: float, b: float, d0: float, d1: float, lag: float) -> fl
     return min(max((a + b) / 2 + lag / 2 * log((d0 - far * d1) / (far * d0 - d1)), a), b)
 
 
-def _paid_at(cells: list[Cell], debt: float) -> float:
+def _paid_at(cells: list[_Cell], debt: float) -> float:
     """The time at which the mass passed equals `debt`, taking the density as linear in each cell."""
-    for a, b, d0, d1, mass in cells:
+    for cell in cells:
+        a, b, d0, d1, mass = cell.a, cell.b, cell.d0, cell.d1, cell.mass
         if not debt or (mass >= debt and a == b):
             return a
         if mass >= debt:
@@ -83,7 +88,7 @@ def _paid_at(cells: list[Cell], debt: float) -> float:
             share = 2.0 * debt / (d0 + sqrt(abs(d0 * d0 + 2.0 * (d1 - d0) * debt / h))) / h
             return a + (b - a) * share if share < 1.0 else b
         debt -= mass
-    return cells[-1][1]
+    return cells[-1].b
 
 
 def beyond_limits(pieces: list[Piece], task: Task) -> list[Saturation]:
@@ -91,9 +96,9 @@ def beyond_limits(pieces: list[Piece], task: Task) -> list[Saturation]:
     lag = task.lag
     found: list[Saturation] = []
     for piece in pieces:
-        kind, start, end, _, _, u, jerk, fading = piece
-        if kind != REAR_END:
+        if piece.kind != REAR_END:
             break
+        start, end, _, _, u, jerk, fading = piece.numbers()
         bend = fading / (lag * lag)
         u, swing = u + bend, abs(jerk) * (end - start) + abs(bend)
         if task.brake < u - swing and u + swing < task.push:

@@ -47,7 +47,7 @@ def spline(task: Task) -> tuple[list[Piece], float, bool]:
             u0 * u1 < 0.0 and not floor <= v0 - 0.5 * u0 * u0 / jerk <= top
         ):
             within = False
-        pieces.append((FREE, times[i], times[i + 1], positions[i], v0, u0, jerk, 0.0))
+        pieces.append(Piece(FREE, times[i], times[i + 1], positions[i], v0, u0, jerk, 0.0))
         cost += h * (u0 * (u0 + u1) + u1 * u1)
         v1 = v0
     pieces.reverse()

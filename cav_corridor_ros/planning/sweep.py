@@ -24,15 +24,12 @@ Saturation = tuple[float, float, float]  # from, until, and the limit at which a
 class Draft:
     """A trajectory that holds its contacts as equalities, with the multipliers that this takes.
 
-    Multipliers are in units of acceleration. `duals` has two numbers for each piece, at its start and
-    its end: on a contact the density of the multiplier, and elsewhere the acceleration that the costate
-    asks for. `pushes` has the multiplier of each touch. `miss` is the most that any pin yielded.
+    Multipliers are in units of acceleration. The pieces have those of the arcs, and `pushes` has that of
+    each touch. `miss` is the most that any pin yielded.
     """
 
-    def __init__(
-        self, contacts: list[Contact], pieces: list[Piece], duals: list[tuple[float, float]]
-    ) -> None:
-        self.contacts, self.pieces, self.duals = contacts, pieces, duals
+    def __init__(self, contacts: list[Contact], pieces: list[Piece]) -> None:
+        self.contacts, self.pieces = contacts, pieces
         self.pushes: dict[tuple[float, Constraint], float] = {}
         self.miss = 0.0
 
@@ -107,8 +104,7 @@ def _forward(steps: list[_Step], v: float, lag: float) -> None:
 
 
 def _backward(steps: list[_Step], contacts: list[Contact], lag: float) -> Draft:
-    draft = Draft(contacts, [], [])
-    pieces, duals = draft.pieces, draft.duals
+    draft = Draft(contacts, [])
     lp = lv = largest = 0.0  # the costates of position and speed
     for step in reversed(steps):
         kind, start, end, u, jerk = step.kind, step.start, step.end, step.u, step.jerk
@@ -125,20 +121,21 @@ def _backward(steps: list[_Step], contacts: list[Contact], lag: float) -> Draft:
         lv = lag * faded * lp + (1.0 - faded) * lv if kind == REAR_END else lv + h * lp
         p, v = p + pp * lp + pv * lv, v + pv * lp + vv * lv
         if kind == FREE:
-            pieces.append((kind, start, end, p, v, lv, -lp, 0.0))
-            duals.append((lv, lv_end))
+            piece = Piece(kind, start, end, p, v, lv, -lp, 0.0)
+            piece.dual0, piece.dual1 = lv, lv_end
         elif kind == REAR_END:
             fading = lag * (step.speed - v)
             lv += pull - weight * (pv * lp + vv * lv)
-            pieces.append((kind, start, end, p - fading, step.speed, u, jerk, fading))
-            duals.append(((u - lv) / lag + jerk + lp, (u + h * jerk - lv_end) / lag + jerk + lp))
+            piece = Piece(kind, start, end, p - fading, step.speed, u, jerk, fading)
+            piece.dual0, piece.dual1 = (u - lv) / lag + jerk + lp, (u + h * jerk - lv_end) / lag + jerk + lp
         else:
-            pieces.append((kind, start, end, p, v, u, 0.0, 0.0))
-            saturated = kind in (MAX_ACCELERATION, MIN_ACCELERATION)
-            density = -lp if kind == MIN_SPEED else lp
-            duals.append((lv, lv_end) if saturated else (density, density))
-    pieces.reverse()
-    duals.reverse()
+            piece = Piece(kind, start, end, p, v, u, 0.0, 0.0)
+            if kind in (MAX_ACCELERATION, MIN_ACCELERATION):
+                piece.dual0, piece.dual1 = lv, lv_end
+            else:
+                piece.dual0 = piece.dual1 = -lp if kind == MIN_SPEED else lp
+        draft.pieces.append(piece)
+    draft.pieces.reverse()
     draft.miss = largest * GIVE
     return draft
 

@@ -14,7 +14,7 @@ from typing import Final
 
 from .constraints import Constraint
 from .dips import SLACK, Dip, find_dips
-from .pieces import FREE, MAX_ACCELERATION, MIN_ACCELERATION, state
+from .pieces import FREE, MAX_ACCELERATION, MIN_ACCELERATION, count_before, state
 from .shedding import JUMP, Span, beyond_limits, shed
 from .sweep import Contact, Draft, Saturation
 from .task import Task
@@ -42,9 +42,7 @@ class Revision:
         self.contacts: list[Contact] = []
         self.saturations: list[Saturation] = []
         self._task, self._cautious = task, cautious
-        self._pieces, self._duals, self._pushes = draft.pieces, draft.duals, draft.pushes
-        self._index = {piece[1]: i for i, piece in enumerate(draft.pieces)}
-        self._index[task.horizon] = len(draft.pieces)
+        self._pieces, self._pushes = draft.pieces, draft.pushes
         self._saturate()
         held: dict[Constraint, list[Contact]] = {}
         for contact in draft.contacts:
@@ -57,9 +55,8 @@ class Revision:
     def _saturate(self) -> None:
         """Hold acceleration at a limit wherever the costate asks for more."""
         brake, push = self._task.brake, self._task.push
-        for i, (w0, w1) in enumerate(self._duals):
-            piece = self._pieces[i]
-            kind = piece[0]
+        for piece in self._pieces:
+            kind, w0, w1 = piece.kind, piece.dual0, piece.dual1
             if kind == FREE:
                 if brake <= w0 <= push and brake <= w1 <= push:
                     continue
@@ -70,7 +67,7 @@ class Revision:
                 self.settled &= max(w0, w1) < brake + JUMP
             else:
                 continue
-            start, end = piece[1], piece[2]
+            start, end = piece.start, piece.end
             for limit, over0, over1 in ((push, w0 - push, w1 - push), (brake, brake - w0, brake - w1)):
                 if over0 > 0.0 and over1 > 0.0:
                     self.saturations.append((start, end, limit))
@@ -158,18 +155,22 @@ class Revision:
             self._vacate(spans[-1][1], end, exit_.asked)
         return spans
 
+    def _index(self, cut: float) -> int:
+        """Of the piece that starts there."""
+        return count_before(self._pieces, cut) + 1 if cut else 0
+
     def _sides(self, contact: Contact) -> tuple[Side, Side]:
         start, end, constraint = contact
         pieces, task, sign = self._pieces, self._task, constraint.sign
-        i, j = self._index[start], self._index[end]
+        i, j = self._index(start), self._index(end)
         speed = task.start_speed
         before = asked_before = after = asked_after = 0.0
         if i:
             _, speed, before = state(pieces[i - 1], start, task.lag)
-            asked_before = self._duals[i - 1][1] if pieces[i - 1][0] in OFF_CONTACT else before
+            asked_before = pieces[i - 1].dual1 if pieces[i - 1].kind in OFF_CONTACT else before
         if j < len(pieces):
             after = state(pieces[j], end, task.lag)[2]
-            asked_after = self._duals[j][0] if pieces[j][0] in OFF_CONTACT else after
+            asked_after = pieces[j].dual0 if pieces[j].kind in OFF_CONTACT else after
         if i == j:
             first = last = constraint.riding(start, speed)
         else:
@@ -188,9 +189,9 @@ class Revision:
     def _trim(self, contact: Contact, entry: Side, exit_: Side) -> list[Span]:
         """What is left of an arc without its negative multipliers and its accelerations beyond the limits."""
         start, end, _ = contact
-        task, i, j = self._task, self._index[start], self._index[end]
+        task, i, j = self._task, self._index(start), self._index(end)
         arc = self._pieces[i:j]
-        spans = shed(arc, self._duals[i:j], entry.multiplier, exit_.multiplier, task.lag)
+        spans = shed(arc, entry.multiplier, exit_.multiplier, task.lag)
         if spans is None:
             spans = [(start, end)]
         else:

@@ -55,7 +55,8 @@ class Trajectory:
         leg_ends = {waypoint.t - self.start: waypoint.t for waypoint in self._waypoints}
         arcs: list[Arc] = []
         start, kind = self.start, None
-        for piece_kind, first, last, *_ in self._pieces:
+        for piece in self._pieces:
+            piece_kind, first, last = piece.kind, piece.start, piece.end
             if last - first > INSTANT:  # a sliver left by rounding is no arc
                 if kind and kind != piece_kind:
                     arcs.append(Arc(kind, start, self.start + first))
@@ -68,7 +69,7 @@ class Trajectory:
 
     @cached_property
     def _columns(self) -> Floats:
-        return np.array([*zip(*self._pieces, strict=True)][1:])
+        return np.array([piece.numbers() for piece in self._pieces]).T.copy()
 
     @cached_property
     def _fades(self) -> bool:
