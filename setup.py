@@ -1,5 +1,6 @@
 """Installs with pip, messages included, on a machine with no ROS. In a ROS workspace, use colcon."""
 
+import atexit
 import importlib.util
 import os
 import platform
@@ -81,10 +82,12 @@ class BuildWithData(build_py):
                     dirs_exist_ok=True,
                 )
         # Where this fails it says why, and the package runs as plain Python.
-        subprocess.run(
-            [sys.executable, "-B", "-m", f"{NAME}.compiled"],
-            cwd=ROOT if self.editable_mode else self.build_lib,
-        )
+        root = ROOT if self.editable_mode else self.build_lib
+        compiling = subprocess.Popen([sys.executable, "-B", "-m", f"{NAME}.compiled"], cwd=root)
+        if self.editable_mode:
+            atexit.register(compiling.wait)  # no wheel needs the result, so the messages are built meanwhile
+        else:
+            compiling.wait()
 
 
 class InstallMessages(Command):

@@ -152,7 +152,17 @@ import sys
 from cav_corridor_ros.nodes import planner
 from cav_corridor_ros.vehicle.command import Command
 
-planner.Driver.step = lambda self, now, heard: 1 / 0 if heard else (Command(0, 5, 0.25, True), None, None)
+class Faulty:
+    def __init__(self, *arguments, real=planner.Driver, **options):
+        self._real = real(*arguments, **options)
+
+    def __getattr__(self, name):
+        return getattr(self._real, name)
+
+    def step(self, now, heard):
+        return 1 / 0 if heard else (Command(0, 5, 0.25, True), None, None)
+
+planner.Driver = Faulty
 sys.exit(planner.main())
 """
     topics = car_topics(load_scenario(crossing), "ada")

@@ -37,6 +37,7 @@ class Fleet:
         self.bystanders = []  # planners that move no car
         self.held, self.cut_off = set(), set()
         self.spoil = {}  # by car: what becomes of its odometry
+        self.pull = {}  # by car: what is added to its steering
         self.clock = {}  # by car: what its clock reads
         self.notices, self.schedules, self.commands = [], {}, {}
         self.now, self._reports, self._plans = 0.0, [], []
@@ -74,6 +75,8 @@ class Fleet:
             self._plans += [plan] if plan and online else []
             self.commands[name if self.drivers.get(name) is driver else f"other {name}"] = command
         commands = {name: self.commands[name] for name in self.drivers}
+        for name, pull in self.pull.items():
+            commands[name] = commands[name]._replace(steering=commands[name].steering + pull)
         self.world.advance(commands | {name: commands[name]._replace(speed=0.0) for name in self.held})
         self.now += self.world.step
         self._assert_an_order_wherever_cars_could_meet()

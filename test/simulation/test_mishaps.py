@@ -158,12 +158,11 @@ def test_a_car_that_is_held_for_minutes_drives_on_when_it_is_nudged_or_let_go(cr
 def test_a_car_that_cannot_steer_stops_near_its_margin_and_stays(fleet):
     fleet.run(6)
     plant = fleet.world._plants["ada"]
-    steer = plant.advance
-    plant.advance = lambda speed, steering, dt: steer(speed, steering + 0.08, dt)
+    fleet.pull["ada"] = 0.08
     fleet.run(20)
     assert fleet.commands["ada"][-2:] == (Reason.ODOMETRY, "off its lane")
     assert fleet.speed("ada") == 0 and abs(plant.y) < 0.7
-    plant.advance, plant.y = steer, 0.0
+    fleet.pull["ada"] = plant.y = 0.0
     fleet.finish()
 
 
