@@ -117,7 +117,7 @@ def trial(seed: int) -> Outcome:
         start,
         start + draw.uniform(2, 20),
         part,
-        creep=0.0 if part == "heading" else draw.choice([0.0, 0.0, draw.uniform(0.02, 0.7)]),
+        creep=0.0 if part == "heading" else draw.choice([0.0, 0.0, draw.uniform(0.02, 0.8)]),
         noise=draw.choice([0.0, 0.001, draw.uniform(0, 0.015)]) * scale,
         twist=draw.choice(["none", "live", "frozen"]),
     )

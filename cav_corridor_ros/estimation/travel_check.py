@@ -13,7 +13,9 @@ from typing import Final
 from cav_corridor_ros.model.vehicle_type import VehicleType
 
 CONFIRMING: Final = 0.8  # share of the commanded distance that the pose must cover to confirm it
-WRITTEN_OFF: Final = 4.0  # metres of older doubt that each confirmed metre removes
+CONVINCING: Final = 0.9  # share from which each metre removes `WRITTEN_OFF` metres of older doubt
+WRITTEN_OFF: Final = 4.0
+FADING: Final = 5.0  # vehicle lengths over which doubt fades, between those two shares
 OVERSPEED: Final = 1.05  # a car may be this much faster than its setpoint
 STRETCH_TIME: Final = 0.25  # s of driving that are judged at a time, so that uneven delays average out
 START_TIME: Final = 0.6  # s that a motor with a stall speed may take to get going
@@ -83,12 +85,15 @@ class TravelCheck:
         return min(max(self._least_shortfall, self._length / 4 + covered / 2), self._most)
 
     def _confirm(self, measured: float, commanded: float) -> None:
-        older = max(self._carried - WRITTEN_OFF * measured, 0.0)
+        if measured >= CONVINCING * commanded:
+            older = max(self._carried - WRITTEN_OFF * measured, 0.0)
+        else:  # a slow motor, or a pose that creeps
+            older = self._carried * math.exp(-measured / (FADING * self._length))
         self.unconfirmed = self._carried = max(older + OVERSPEED * commanded - measured, 0.0)
         self._shortfall = max(self._shortfall - measured, 0.0) if self.state is Travel.FOLLOWS else 0.0
         self._covered = self._covered if self._shortfall else 0.0
         self.state = Travel.FOLLOWS
-        if not older:
+        if older < self._length / 4:
             self._limit = math.inf
 
     def _watch(self, now: float, position: float, speed: float, noise: float) -> None:
