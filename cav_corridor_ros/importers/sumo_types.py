@@ -88,4 +88,5 @@ def type_values(vtype: Element) -> Document:
         ),
         "standstill": vtype.number("minGap", default.min_gap),
         "headway": vtype.number("tau", 1.0),
+        "centre_in_bends": True,
     }

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
@@ -23,3 +25,10 @@ def fuel_between(times: NDArray[np.float64], speeds: NDArray[np.float64]) -> flo
     return float(
         polyval(speeds[:-1], CRUISING) @ np.diff(times) + polyval(speeds[:-1], ACCELERATING) @ gained
     )
+
+
+def break_even(speed: float, time_value: float) -> float:
+    """The metres for which a little more speed must last, for the time that it saves to repay its fuel."""
+    idle, _, square, cube = CRUISING
+    saved = (idle + time_value) / speed**2 - square - 2 * cube * speed  # mL a metre, for each m/s
+    return float(polyval(speed, ACCELERATING)) / saved if saved > 0 else math.inf

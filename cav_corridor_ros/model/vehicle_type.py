@@ -25,6 +25,7 @@ class VehicleType:
     standstill: float = 2.0  # gap to its leader at rest
     headway: float = 1.2  # s, further gap per unit of speed
     margin: float = 0.3  # how far it may be from where it should be, along or across the lane
+    centre_in_bends: bool = False  # its swept ground keeps to the middle of a lane, not its rear axle
 
     @property
     def tail(self) -> float:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import itertools
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from cav_corridor_ros.model.car import Car, Sensor, Settings
 from cav_corridor_ros.model.vehicle_type import VehicleType
@@ -15,6 +17,14 @@ from cav_corridor_ros.road.layout import Layout
 from cav_corridor_ros.road.network import Road
 
 Policy = Callable[[Car, Car, str], bool]  # may a newcomer pass a zone before an earlier car?
+
+
+SHORTEST_COUNT = 60.0  # s; a few cars that arrive together are no heavy flow
+
+
+class Traffic(NamedTuple):
+    flow: float  # vehicles a second
+    speed: float  # the highest at which any of them comes onto the road
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,17 @@ class Corridor:
     _courses: dict[tuple[str, VehicleType], Course] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
+
+    @cached_property
+    def traffic(self) -> dict[str, Traffic]:
+        """On each lane that a car uses."""
+        span = max(self.cars[-1].arrival, SHORTEST_COUNT) if self.cars else 0.0
+        found: dict[str, Traffic] = {}
+        for (route, speed), count in Counter((car.route, car.speed) for car in self.cars).items():
+            for lane in self.road.routes[route].lanes:
+                known = found.get(lane, Traffic(0.0, 0.0))
+                found[lane] = Traffic(known.flow + count / span, max(known.speed, speed))
+        return found
 
     @cached_property
     def by_name(self) -> dict[str, Car]:

@@ -25,7 +25,10 @@ class Course:
         self.kind = kind
         names = road.routes[route].lanes
         corners = np.vstack([road.lanes[name].points for name in names]).astype(float)
-        self.path = Path(corners, rounding=kind.length / 4, closed=road.routes[route].closed)
+        rounding = kind.length / 4
+        # In a bend of radius R the nose swings out by nose² / 2R, so the rear axle moves in by half of that.
+        cutting = math.sqrt(kind.nose**2 / 2 - rounding**2) if kind.centre_in_bends else 0.0
+        self.path = Path(corners, rounding, road.routes[route].closed, cutting)
         self.closed = self.path.closed
         self.length = self.path.length
         self.end = math.inf if self.closed else self.length - kind.nose  # the nose is at the end of the route

@@ -7,11 +7,13 @@ import struct
 from typing import Final
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
 SAMPLES_PER_ROUNDING = 3
+SHARPER = 1.15  # the most that cutting may tighten a bend by
 
 ROW_BYTES: Final = struct.calcsize("3d")  # x, y and heading
 _two_rows: Final = struct.Struct("6d").unpack_from
@@ -32,10 +34,10 @@ def _evenly_spaced(points: Floats, count: int) -> tuple[Floats, Floats]:
     return np.column_stack([np.interp(at, along, axis) for axis in points.T]), at
 
 
-def _rounded(points: Floats, closed: bool) -> Floats:
+def _rounded(points: Floats, closed: bool, samples: float = SAMPLES_PER_ROUNDING) -> Floats:
     """Gaussian smoothing. An open curve is mirrored through its ends, so that they stay put."""
-    reach = 3 * SAMPLES_PER_ROUNDING
-    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / SAMPLES_PER_ROUNDING) ** 2)
+    reach = math.ceil(3 * samples)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / samples) ** 2)
     if closed:
         padded = np.pad(points[:-1], ((reach, reach + 1), (0, 0)), mode="wrap")
     else:
@@ -43,21 +45,49 @@ def _rounded(points: Floats, closed: bool) -> Floats:
     return np.column_stack([np.convolve(axis, kernel / kernel.sum(), "valid") for axis in padded.T])
 
 
+def _curvatures(points: Floats) -> Floats:
+    x, y = np.gradient(points, axis=0).T
+    sizes: Floats = np.abs(np.gradient(np.unwrap(np.arctan2(y, x)))) / np.maximum(np.hypot(x, y), 1e-9)
+    return sizes
+
+
+def _cut(points: Floats, closed: bool, samples: float) -> Floats:
+    """Rounds further, except near a hairpin, which that would pinch into a cusp."""
+    cut = _rounded(points, closed, samples)
+    reach = math.ceil(2 * samples)
+
+    def most_nearby(values: Floats) -> Floats:
+        padded = np.pad(values, reach, mode="wrap" if closed else "edge")
+        most: Floats = sliding_window_view(padded, 2 * reach + 1).max(axis=1)
+        return most
+
+    pinched = _curvatures(cut) > SHARPER * most_nearby(_curvatures(points)) + 1e-3
+    if not pinched.any():
+        return cut
+    blended: Floats = cut + _rounded(most_nearby(1.0 * pinched)[:, None], closed, samples) * (points - cut)
+    return blended
+
+
 class Path:
     """A polyline with its corners rounded over about `rounding` metres, so that a car can follow it.
 
+    `cutting` rounds them further: a bend of radius R moves inward by `cutting`² / 2R.
     Positions on a closed path keep growing from lap to lap. An open path runs straight on past its ends.
     """
 
-    def __init__(self, corners: ArrayLike, rounding: float, closed: bool = False) -> None:
+    def __init__(
+        self, corners: ArrayLike, rounding: float, closed: bool = False, cutting: float = 0.0
+    ) -> None:
         corners = np.array(corners, dtype=float)
-        self._made_from = corners, rounding, closed
+        self._made_from = corners, rounding, closed, cutting
         if closed:
             corners = np.vstack([corners, corners[:1]])
         count = max(8, math.ceil(distances_along(corners)[-1] * SAMPLES_PER_ROUNDING / rounding)) + 1
         points, unrounded = _evenly_spaced(corners, count)
         self._unrounded_length = float(unrounded[-1])
         points = _rounded(points, closed)
+        if cutting:
+            points = _cut(points, closed, cutting / unrounded[1])
         self._after_rounding = distances_along(points)
         points, self.positions = _evenly_spaced(points, count)
         self.closed = closed

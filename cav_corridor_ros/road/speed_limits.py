@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.path import Floats, Path
 
-STEP_RATIO = 1.2  # bends whose safe speeds differ by less than this share one limit
+STEP_RATIO = 1.1  # bends whose safe speeds differ by less than this share one limit
 STEERING_RATE_USED = 0.8  # the rest is for feedback
 
 

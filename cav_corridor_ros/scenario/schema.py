@@ -162,6 +162,11 @@ TYPE = section(
         "standstill": key(number("m", 0, 50), "The gap to its leader at rest."),
         "headway": key(number("s", 0.05, 10), "The further gap for each m/s of its speed."),
         "margin": key(number("m", 0.001, 5), "How far it may be from its place, along or across the lane."),
+        "centre_in_bends": key(
+            flag(),
+            "Cuts bends, so that the ground that it sweeps keeps to the middle of the lane. Otherwise its "
+            "rear axle follows the centre line, and its nose swings wide.",
+        ),
     },
     model=VehicleType,
 )

@@ -24,6 +24,7 @@ from cav_corridor_ros.scheduling.requests import Request
 from cav_corridor_ros.scheduling.trip import Trip
 
 TRACKING_TIME = 0.1  # s added to the headway, for cars that are a little off their plans
+NO_ROOM_TO_SLOW = 8.0  # vehicle lengths; junctions that are closer than this are passed at one go
 BINDING_WITHIN = 5.0  # s; a leader that is always further ahead than this cannot matter
 
 
@@ -56,6 +57,7 @@ class PassingOrder:
         self._speeds = self._own_speeds(self._grid, self._ceiling)
         self._free = travel_times(self._grid, self._speeds)
         self._not_before = np.full(count, -np.inf)
+        self._bottlenecks = self._find_bottlenecks() if request.may_wait else []
         self._leaders: dict[BookedConflict, Floats] = {}
         self._deadlines: dict[BookedConflict, Floats] = {}
         for booked in conflicts:
@@ -103,6 +105,24 @@ class PassingOrder:
             speeds = np.maximum(speeds, np.minimum(booked, ceiling))
         return speeds
 
+    def _find_bottlenecks(self) -> list[slice]:
+        """The runs of junctions ahead, on the grid."""
+        runs: list[list[float]] = []
+        for first, last in self._layout.junctions(self.request.trip.course, self._grid[0], self._grid[-1]):
+            if runs and first < runs[-1][1] + NO_ROOM_TO_SLOW * self._kind.length:
+                runs[-1][1] = last
+            else:
+                runs.append([first, last])
+        gap = resting_gap(self._kind)
+        return [slice(*np.searchsorted(self._grid, (first - gap, last))) for first, last in runs]
+
+    def _lose_time_early(self) -> None:
+        """A car that dawdles in a junction keeps others out, so it takes that delay on the way there."""
+        for run in self._bottlenecks:
+            delay = (self._not_before[run] - self._free[run]).max(initial=-math.inf)
+            if run.start > 0 and delay < math.inf:
+                self._not_before[run] = self._free[run] + delay
+
     def _follow(self, booked: BookedConflict) -> None:
         booked.yields = True
         booking = booked.booking
@@ -133,6 +153,7 @@ class PassingOrder:
     def _settle(self) -> None:
         """Yielding only ever makes us later, so this ends."""
         while True:
+            self._lose_time_early()
             if self.request.may_wait:
                 self._delay_start()
             self._earliest = self._free + np.maximum.accumulate(

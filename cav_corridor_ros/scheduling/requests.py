@@ -38,7 +38,7 @@ def present_state(trip: Trip, t: float, notice: float) -> State:
 def request_for(corridor: Corridor, trip: Trip, start: State, horizon: float) -> Request:
     """An open route is booked whole, and a circuit for `horizon` seconds."""
     course, kind = trip.course, trip.car.kind
-    pace = Pace(course, trip.car, corridor.settings)
+    pace = Pace(corridor, trip.car)
     ending = Ending.PARKS if trip.car.parks else Ending.LEAVES
     if not course.closed:
         return Request(trip, pace, start, course.end, ending)

@@ -28,7 +28,7 @@ MOST_REFINEMENTS = 5
 MOST_ATTEMPTS = 60
 
 # Prices in the objective, as multiples of the car's most acceleration.
-PROGRESS = 0.15  # for each metre covered
+PROGRESS = 0.4  # for each metre covered
 SLOWNESS = 30.0  # for each m/s below a least speed
 SQUEEZE = 100.0  # for each metre taken from a follower
 

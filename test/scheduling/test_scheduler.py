@@ -104,3 +104,19 @@ def test_random_arrivals_are_booked_within_limits_and_apart_and_no_slot_moves(se
         x, y, _ = trips[one].course.path.poses(ours.at(times)[0])
         their_x, their_y, _ = trips[other].course.path.poses(theirs.at(times)[0])
         assert np.hypot(x - their_x, y - their_y).min(initial=np.inf) > 3.0  # the next lane is 3.2 m away
+
+
+def test_a_car_that_must_wait_for_its_second_junction_does_not_dawdle_in_the_first():
+    bench = crossing(
+        **{
+            "lanes.side": {"points": [[-35, -40], [-35, 90]]},
+            "routes.side": ["side"],
+            "vehicles.cy": {"route": "side", "arrival": 60},
+            "vehicles.ada": {"route": "east", "on_road": False, "speed": 10, "arrival": 0.2},
+            "vehicles.bob": {"route": "north", "on_road": False, "speed": 10, "arrival": 0.1},
+        }
+    )
+    bench.book("bob")
+    booking = bench.book("ada")
+    first, second = booking.timetable.slots
+    assert second.t > 13.5 and (second.position - first.position) / (second.t - first.t) > 9.5
