@@ -46,6 +46,10 @@ class Course:
         changes = np.flatnonzero(np.diff(limits, prepend=np.nan))
         self._limit_starts: list[float] = self.path.positions[changes].tolist()
         self._limits: list[float] = limits[changes].tolist()
+        # Braking keeps speed² + 2 · deceleration · position. For each step, the least of that at any later one.
+        levels = limits[changes] ** 2 + 2 * kind.deceleration * self.path.positions[changes]
+        next_lap = levels.min() + 2 * kind.deceleration * self.length if self.closed else math.inf
+        self._ahead: list[float] = np.minimum.accumulate(np.append(levels[1:], next_lap)[::-1])[::-1].tolist()
         self.top_speed: float = max(self._limits)
         self.lowest_limit: float = min(self._limits)
 
@@ -72,6 +76,12 @@ class Course:
     def limits_at(self, positions: Floats) -> Floats:
         within = positions % self.length if self.closed else np.maximum(positions, 0.0)
         return np.array(self._limits)[np.searchsorted(self._limit_starts, within, side="right") - 1]
+
+    def fastest_at(self, position: float) -> float:
+        """The speed from which the most deceleration still meets every limit."""
+        within = position % self.length if self.closed else max(position, 0.0)
+        step = bisect.bisect_right(self._limit_starts, within) - 1
+        return min(self._limits[step], math.sqrt(self._ahead[step] - 2 * self.kind.deceleration * within))
 
     def limits(self, start: float, stop: float) -> list[tuple[float, float]]:
         """The limit at `start`, then each change before `stop`, as (position, speed)."""

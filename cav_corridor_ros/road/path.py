@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 
 SAMPLES_PER_ROUNDING = 3
+DEEPEST_CUT = 1.3  # m, beyond which a long vehicle would leave the road
 SHARPER = 1.15  # the most that cutting may tighten a bend by
 
 ROW_BYTES: Final = struct.calcsize("3d")  # x, y and heading
@@ -51,8 +52,8 @@ def _curvatures(points: Floats) -> Floats:
     return sizes
 
 
-def _cut(points: Floats, closed: bool, samples: float) -> Floats:
-    """Rounds further, except near a hairpin, which that would pinch into a cusp."""
+def _cut(points: Floats, closed: bool, samples: float, furthest: float) -> Floats:
+    """Rounds further, by at most about `furthest`, and not near a hairpin, which that would pinch."""
     cut = _rounded(points, closed, samples)
     reach = math.ceil(2 * samples)
 
@@ -62,9 +63,10 @@ def _cut(points: Floats, closed: bool, samples: float) -> Floats:
         return most
 
     pinched = _curvatures(cut) > SHARPER * most_nearby(_curvatures(points)) + 1e-3
-    if not pinched.any():
+    undone = np.maximum(pinched, 1 - furthest / np.maximum(np.hypot(*(cut - points).T), furthest))
+    if not undone.any():
         return cut
-    blended: Floats = cut + _rounded(most_nearby(1.0 * pinched)[:, None], closed, samples) * (points - cut)
+    blended: Floats = cut + _rounded(most_nearby(undone)[:, None], closed, samples) * (points - cut)
     return blended
 
 
@@ -87,7 +89,7 @@ class Path:
         self._unrounded_length = float(unrounded[-1])
         points = _rounded(points, closed)
         if cutting:
-            points = _cut(points, closed, cutting / unrounded[1])
+            points = _cut(points, closed, cutting / unrounded[1], furthest=min(cutting / 2, DEEPEST_CUT))
         self._after_rounding = distances_along(points)
         points, self.positions = _evenly_spaced(points, count)
         self.closed = closed

@@ -54,9 +54,12 @@ def build_car(arrival: Arrival, course: Course) -> Car:
     )
 
 
+ENTRY_BRAKING = 0.5  # share of its deceleration; braking takes a moment to build up
+
+
 def highest_entry_speed(course: Course, start: float) -> float:
     """The speed from which the vehicle can still slow down for every limit ahead."""
-    deceleration = course.kind.deceleration
+    deceleration = ENTRY_BRAKING * course.kind.deceleration
     reach = course.top_speed**2 / (2 * deceleration)
     return min(
         math.sqrt(limit**2 + 2 * deceleration * (position - start))

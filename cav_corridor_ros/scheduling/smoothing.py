@@ -24,7 +24,7 @@ PINNED = 0.97  # share of a zone's limit that counts as driving at it
 SPARE_TIME = 2.5  # s that a smooth drive is first allowed beyond the earliest
 CRAWL_HALF_LIFE = 5.0  # s after which the price of crawling halves, for a car that a fault holds up
 CRAWL_PRICES = 6
-MOST_REFINEMENTS = 5
+MOST_REFINEMENTS = 8
 MOST_ATTEMPTS = 60
 
 # Prices in the objective, as multiples of the car's most acceleration.
@@ -65,13 +65,13 @@ class _Guess(NamedTuple):
     times: Floats
     positions: Floats
     speeds: Floats
+    nearest: Floats  # the least position of any guess so far, or limits would come and go for ever
 
 
 def _refined(order: PassingOrder, envelope: Envelope, layout: Layout, settings: Settings) -> _Drive | None:
     """Speed limits and braking distances are not linear in time, so each solution is the next one's guess."""
-    guess = _Guess(
-        envelope.times, envelope.furthest, np.interp(envelope.furthest, order.positions, order.speeds)
-    )
+    speeds = np.interp(envelope.furthest, order.positions, order.speeds)
+    guess = _Guess(envelope.times, envelope.furthest, speeds, envelope.furthest)
     for _ in range(MOST_REFINEMENTS):
         drive = _Drive(order, envelope, layout, settings, guess)
         if not drive.solve():
@@ -79,7 +79,10 @@ def _refined(order: PassingOrder, envelope: Envelope, layout: Layout, settings: 
         short = order.end - drive.positions[-1] - (drive.tolerance if order.stops else 0.0)
         if drive.squeezed or (short <= 0 and drive.keeps_the_rules()):
             break
-        guess = _Guess(envelope.times, drive.positions, drive.speeds)
+        nearest = np.minimum(
+            drive.positions, np.interp(envelope.times, guess.times, guess.nearest, right=np.inf)
+        )
+        guess = _Guess(envelope.times, drive.positions, drive.speeds, nearest)
         if short > 0:
             lacking = short / max(drive.speeds[-1], order.request.pace.slowest)
             envelope = Envelope(order, settings, envelope.knots[-1] - order.start.t + 1.5 * lacking + 1.0)
@@ -108,7 +111,7 @@ class _Drive:
         # No upper bound asks for more than firm braking gives, so there is always a solution.
         self._least, self._slowest = self._firm_braking()
         nearest = np.interp(
-            envelope.times - envelope.step, guess.times, guess.positions, left=order.start.position
+            envelope.times - envelope.step, guess.times, guess.nearest, left=order.start.position
         )
         self._keep_behind(self._keep_to_limits(nearest))
         self._crawl = self._keep_moving()

@@ -84,11 +84,15 @@ def _refined(points: list[TimingPoint], booking: Booking, course: Course) -> lis
 
 
 def _caps(booking: Booking, course: Course) -> tuple[Cap, ...]:
-    """Each limit below the route's highest, from when the booking is under it to when it leaves it."""
+    """Each limit below the route's highest, from when the booking is under it to when it leaves it.
+
+    The many brief steps at the ends of a bend are left out where the booking keeps well below them.
+    """
     limits = course.limits(float(booking.positions[0]), booking.last_position)
     edges = [booking.start, *(booking.time_at(position) for position, _ in limits[1:]), booking.end]
+    speeds = np.interp(edges, booking.times, booking.speeds).tolist()
     return tuple(
-        Cap(start, until, max(speed, booking.speed_at(start), booking.speed_at(until)))
-        for (start, until), (_, speed) in zip(pairwise(edges), limits, strict=True)
-        if speed < course.top_speed
+        Cap(start, until, max(speed, *booked))
+        for (start, until), booked, (_, speed) in zip(pairwise(edges), pairwise(speeds), limits, strict=True)
+        if speed < course.top_speed and (until > start + 2 * SHORTEST_LEG or max(booked) > 0.95 * speed)
     )

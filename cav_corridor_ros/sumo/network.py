@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+import numpy as np
+
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.importers.lane_change import lanes_named_by
 from cav_corridor_ros.importers.sumo_definitions import defined_in
@@ -147,6 +149,10 @@ class Network:
             points, positions = self.points(name), []
             for point in (points[0], self.points(target)[-1]) if target else points:
                 near = max(position + math.dist(point, last), ours.get(our_name, 0.0))
+                # The nearest of a few starts, since in a hairpin a walk can end on the other side.
+                starts = near + course.kind.length * np.linspace(-2, 2, 17)
+                x, y, _ = course.path.poses(starts)
+                near = float(starts[np.argmin(np.hypot(x - point[0], y - point[1]))])
                 (position, aside, _), last = course.path.project(*point, near), point
                 positions.append(position)
                 if abs(aside) * self.scale > ASTRAY:

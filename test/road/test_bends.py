@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from cav_corridor_ros.scenario import parse_scenario
+from cav_corridor_ros.vehicle.control import Tracker
 
 
 def course(points, centred):
@@ -33,3 +34,13 @@ def test_the_swept_ground_keeps_to_the_middle_of_the_lane_only_if_asked(centred,
 def test_a_hairpin_is_not_pinched(radius):
     sharpest = [np.abs(course(u_turn(radius), centred).path.curvatures).max() for centred in (False, True)]
     assert sharpest[1] < 1.2 * sharpest[0]
+
+
+def test_a_car_slows_for_a_bend_even_if_its_plan_does_not():
+    driven = course(u_turn(10), False)
+    tracker, position, speed, over = Tracker(driven), 0.0, 10.0, 0.0
+    while position < driven.end:
+        speed += 0.02 * tracker.acceleration(position, speed, (position, 10.0, 0.0))
+        position += 0.02 * speed
+        over = max(over, speed / driven.limit_at(position))
+    assert 0.9 < over < 1.15
