@@ -46,7 +46,7 @@ class Course:
         changes = np.flatnonzero(np.diff(limits, prepend=np.nan))
         self._limit_starts: list[float] = self.path.positions[changes].tolist()
         self._limits: list[float] = limits[changes].tolist()
-        # Braking keeps speed² + 2 · deceleration · position. For each step, the least of that at any later one.
+        # Braking keeps speed² + 2 · deceleration · position. Each step keeps the least of later ones.
         levels = limits[changes] ** 2 + 2 * kind.deceleration * self.path.positions[changes]
         next_lap = levels.min() + 2 * kind.deceleration * self.length if self.closed else math.inf
         self._ahead: list[float] = np.minimum.accumulate(np.append(levels[1:], next_lap)[::-1])[::-1].tolist()

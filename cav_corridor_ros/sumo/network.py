@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 from xml.etree import ElementTree
-
-import numpy as np
 
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.importers.lane_change import lanes_named_by
@@ -138,7 +137,9 @@ class Network:
             self._lanes[name][1].set("speed", str(speed_limit(road, name)))
 
     def _lay_along(self, course: Course, names: list[str]) -> list[Lane]:
-        ours = {name: start for name, start, _ in course.lanes}
+        ours = defaultdict(list)  # a route may use a lane twice
+        for name, start, _ in course.lanes:
+            ours[name].append(start)
         lanes: list[Lane] = []
         position, last = 0.0, course.path.pose(0.0)[:2]
         for our_name in names:
@@ -147,12 +148,9 @@ class Network:
                 continue
             edge, lane = self._lanes[name]
             points, positions = self.points(name), []
+            start = ours[our_name].pop(0) if ours[our_name] else 0.0
             for point in (points[0], self.points(target)[-1]) if target else points:
-                near = max(position + math.dist(point, last), ours.get(our_name, 0.0))
-                # The nearest of a few starts, since in a hairpin a walk can end on the other side.
-                starts = near + course.kind.length * np.linspace(-2, 2, 17)
-                x, y, _ = course.path.poses(starts)
-                near = float(starts[np.argmin(np.hypot(x - point[0], y - point[1]))])
+                near = max(position + math.dist(point, last), start)
                 (position, aside, _), last = course.path.project(*point, near), point
                 positions.append(position)
                 if abs(aside) * self.scale > ASTRAY:
