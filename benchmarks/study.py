@@ -133,7 +133,7 @@ class Column:
             "Exit speed, all vehicles, m/s": self.compared(ALL_ROUTES, "exit_speed_mps"),
             "Vehicles that stop": f"{humans_stopped:.1f}% → {self.percent_stopped():.1f}%",
             "Peak lateral acceleration, m/s²": f"{bends.baseline.mean:.1f} → {bends.ours.mean:.1f}",
-            "Least clearance, s": f"{self.least_clearance():.2f}",
+            "Least time gap, s": f"{self.least_clearance():.2f}",
             "SUMO collisions": f"{self.total('sumo_collisions')} in {self.total('vehicles'):,} vehicles",
         }
 
@@ -161,7 +161,7 @@ def targets(columns):
     for title, column in columns.items():
         yield not column.failures, f"{title}: {column.failures} runs were not safe, or did not finish"
         clearance = column.least_clearance()
-        yield clearance >= 1, f"{title}: clearance {clearance:.2f} s (target: 1)"
+        yield clearance >= 1, f"{title}: time gap {clearance:.2f} s (target: 1)"
     column = columns[HEADLINE]
     for route, figure, most in (
         ("corridor", "fuel_ml", -30),
