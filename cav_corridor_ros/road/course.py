@@ -14,6 +14,7 @@ from cav_corridor_ros.road.path import Floats, Path, distances_along
 from cav_corridor_ros.road.speed_limits import speed_limits
 
 HEIGHT = 1.6  # of a vehicle, in its widths: 4 m for a bus
+WELL_OVER = 1.1  # times a limit
 ANY_HEIGHT = 1e9  # m
 
 
@@ -47,7 +48,7 @@ class Course:
         self._limit_starts: list[float] = self.path.positions[changes].tolist()
         self._limits: list[float] = limits[changes].tolist()
         # Braking keeps speed² + 2 · deceleration · position. Each step keeps the least of later ones.
-        levels = limits[changes] ** 2 + 2 * kind.deceleration * self.path.positions[changes]
+        levels = (WELL_OVER * limits[changes]) ** 2 + 2 * kind.deceleration * self.path.positions[changes]
         next_lap = levels.min() + 2 * kind.deceleration * self.length if self.closed else math.inf
         self._ahead: list[float] = np.minimum.accumulate(np.append(levels[1:], next_lap)[::-1])[::-1].tolist()
         self.top_speed: float = max(self._limits)
@@ -77,11 +78,12 @@ class Course:
         within = positions % self.length if self.closed else np.maximum(positions, 0.0)
         return np.array(self._limits)[np.searchsorted(self._limit_starts, within, side="right") - 1]
 
-    def fastest_at(self, position: float) -> float:
-        """The speed from which the most deceleration still meets every limit."""
+    def too_fast_at(self, position: float) -> float:
+        """The speed from which even the most deceleration leaves it well over some limit."""
         within = position % self.length if self.closed else max(position, 0.0)
         step = bisect.bisect_right(self._limit_starts, within) - 1
-        return min(self._limits[step], math.sqrt(self._ahead[step] - 2 * self.kind.deceleration * within))
+        ahead = math.sqrt(self._ahead[step] - 2 * self.kind.deceleration * within)
+        return min(WELL_OVER * self._limits[step], ahead)
 
     def limits(self, start: float, stop: float) -> list[tuple[float, float]]:
         """The limit at `start`, then each change before `stop`, as (position, speed)."""

@@ -9,7 +9,6 @@ from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.course import Course
 
 CATCH_UP: Final = 0.2  # share of the planned speed by which a late car may exceed it
-TOO_FAST: Final = 1.1  # times the limit at which a car leaves its plan to slow down
 LIMIT_TIME: Final = 0.5  # s in which a speed above the limit is shed
 STEERING_TIME: Final = 0.45  # s of driving over which an error across the lane is closed
 MISCALIBRATION: Final = 0.05  # share by which a car's speed may differ from its setpoint
@@ -42,7 +41,7 @@ class Tracker:
         if late:
             catch_up = min(catch_up, CATCH_UP * planned_speed + kind.length / 4)
         # A timetable may be wrong, and a bend taken too fast ends off the lane.
-        if late or speed > TOO_FAST * self._course.fastest_at(position + speed * kind.speed_lag):
+        if late or speed > self._course.too_fast_at(position + speed * kind.speed_lag):
             most = min(most, self.within_limits(position, speed))
         wanted = planned + 2 * rate * (planned_speed + catch_up - speed)
         return clamp(wanted if wanted < most else most, -kind.deceleration, kind.acceleration)

@@ -16,6 +16,7 @@ from cav_corridor_ros.model.car import Sensor, Settings
 from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.network import ZoneKind
 from cav_corridor_ros.scenario import check_geometry, load_scenario, parse_scenario, schema
+from cav_corridor_ros.scenario.cars import MESSAGE_KEYS
 from cav_corridor_ros.scenario.reference import generated_files
 
 CHECKOUT = Path(__file__).parents[2]
@@ -78,7 +79,9 @@ def test_the_study_is_its_sumo_files(shared, demand):
         assert dataclasses.replace(lane, points=ours.road.lanes[name].points) == ours.road.lanes[name]
     for our, their in zip(*(sorted(c.cars, key=lambda car: car.name) for c in (ours, theirs)), strict=True):
         assert (our.name, our.route, our.speed) == (their.name, their.route, their.speed)
-        assert dataclasses.replace(their.kind, max_speed=36, max_steering=0.7) == our.kind
+        assert (
+            dataclasses.replace(their.kind, max_speed=36, max_steering=0.7, centre_in_bends=False) == our.kind
+        )
         assert our.arrival == pytest.approx(their.arrival, abs=0.1)  # their rates have five digits
 
 
@@ -103,9 +106,8 @@ def test_generated_files_are_current(name):
     ("model", "section"), [(Settings, schema.SETTINGS), (VehicleType, schema.TYPE), (Sensor, schema.SENSOR)]
 )
 def test_every_field_has_a_key(model, section):
-    assert {field.name for field in dataclasses.fields(model)} - {"name"} == set(section["properties"]) - {
-        "like"
-    }
+    keys = set(section["properties"]) - {"like", *MESSAGE_KEYS}
+    assert {field.name for field in dataclasses.fields(model)} - {"name"} == keys
 
 
 def test_editors_accept_our_files_and_catch_a_misspelling():

@@ -47,7 +47,7 @@ def test_a_listed_vehicle_enters_at_the_limit_on_its_own_topics():
 
 def test_a_vehicle_enters_slowly_enough_for_a_limit_just_ahead():
     (car,) = parse(**{"lanes.b.speed": 2, "vehicles.ego.start": 190}).corridor.cars
-    assert car.speed == pytest.approx(math.sqrt(2**2 + 2 * 3 * (10 - car.kind.nose)), abs=0.2)
+    assert car.speed == pytest.approx(math.sqrt(2**2 + 2 * 1.5 * (10 - car.kind.nose)), abs=0.2)
 
 
 def test_lanes_are_placed_by_their_neighbours():
