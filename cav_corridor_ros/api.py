@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from cav_corridor_ros.analysis.folder import claim_folder, require_free, write_run_folder
 from cav_corridor_ros.analysis.summary import Summary, summarise
 from cav_corridor_ros.analysis.terminal import describe, headline
-from cav_corridor_ros.analysis.trajectories import HEADER
+from cav_corridor_ros.analysis.trajectories import HEADER, driver_of
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.road.corridor import Policy
-from cav_corridor_ros.run_log import RunLog
+from cav_corridor_ros.run_log import RunLog, Track
 from cav_corridor_ros.scenario import Scenario, check_geometry, load_scenario, parse_scenario
 from cav_corridor_ros.simulation.faults import Fault, parse_fault
 from cav_corridor_ros.simulation.simulate import simulate as simulate_log
@@ -45,10 +45,14 @@ class Result:
     @cached_property
     def trajectories(self) -> dict[str, NDArray[Any]]:
         """The columns of trajectories.csv, by name. `pandas.DataFrame` accepts them."""
-        tracks = self._log.tracks
+        tracks, humans = self._log.tracks, self._log.humans
+
+        def column(track: Track, name: str) -> Any:
+            return driver_of(track.vehicle, humans) if name == "driver" else getattr(track, name)
+
         return {
             name: np.concatenate(
-                [np.broadcast_to(getattr(track, name), len(track.t)) for track in tracks] or [np.empty(0)]
+                [np.broadcast_to(column(track, name), len(track.t)) for track in tracks] or [np.empty(0)]
             )
             for name in HEADER.strip().split(",")
         }
@@ -95,10 +99,14 @@ def simulate(
     duration: float | None = None,
     faults: Faults | None = None,
     policy: Policy | str | None = None,
+    humans: float | None = None,
 ) -> Result:
     """As `cav-corridor simulate`. Give faults as `["loss=0.3", "stall=15:5"]` or `{"stall": (15, 5)}`."""
     injected = _faults(faults or ())
-    return Result(simulate_log(_varied(scenario, seed, duration, policy), injected))
+    varied = _varied(scenario, seed, duration, policy, humans)
+    if varied.corridor.has_human_arrivals:
+        return Result(run_coordinated(varied, injected))
+    return Result(simulate_log(varied, injected))
 
 
 def compare(
@@ -109,21 +117,27 @@ def compare(
     drivers: str = OWN,
     signal: str = OWN,
     policy: Policy | str | None = None,
+    humans: float | None = None,
 ) -> Comparison:
     """As `cav-corridor compare`: in SUMO, with its human drivers and then coordinated."""
     drivers, signal = _choice("drivers", drivers, DRIVERS), _choice("signal", signal, SIGNALS)
-    varied = _varied(scenario, seed, duration, policy)
+    varied = _varied(scenario, seed, duration, policy, humans)
     baseline = run_baseline(varied, drivers, signal)
-    log = run_coordinated(varied)
+    log = run_coordinated(varied, drivers=drivers, signal=signal)
     log.warnings += cornering_warnings(baseline)
     return Comparison(log, baseline)
 
 
 def _varied(
-    scenario: Scenario | Location, seed: int | None, duration: float | None, policy: Policy | str | None
+    scenario: Scenario | Location,
+    seed: int | None,
+    duration: float | None,
+    policy: Policy | str | None,
+    humans: float | None,
 ) -> Scenario:
     given = {
         "seed": seed,
+        "humans": humans,
         "settings.duration": duration,
         "settings.policy": None if callable(policy) else policy,
     }

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cav_corridor_ros.protocol.messages import Notice, Report, Schedule, Slot, Status
+from cav_corridor_ros.protocol.messages import Notice, Report, Schedule, SignalTiming, Slot, Status
 from cav_corridor_ros.road.path import Floats
+from cav_corridor_ros.road.rules import Colour
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.vehicle.command import Command, Reason
 
@@ -58,8 +59,24 @@ class RunLog:
     warnings: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
     drivers: str | None = None  # the model of the human drivers, if this is a baseline
+    # Of each signal that has its own controller: when its colours changed, and to what.
+    colours: dict[str, list[tuple[float, tuple[Colour, ...]]]] = field(default_factory=dict)
     _revisions: dict[str, tuple[int, int]] = field(default_factory=dict, repr=False)
     _latest: dict[tuple[str, str], int] = field(default_factory=dict, repr=False)  # indices into `events`
+
+    @property
+    def humans(self) -> set[str]:
+        """The vehicles that a human drives."""
+        cars = self.scenario.corridor.cars if self.scenario else ()
+        return {car.name for car in cars if car.human or self.drivers}
+
+    def note_timing(self, t: float, timing: SignalTiming) -> None:
+        changes, colours = (
+            self.colours.setdefault(timing.signal, []),
+            tuple(light.colour for light in timing.lights),
+        )
+        if not changes or changes[-1][1] != colours:
+            changes.append((t, colours))
 
     def note_schedule(self, schedule: Schedule) -> None:
         """A new timetable replaces the slots that lie ahead."""

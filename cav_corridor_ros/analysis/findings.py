@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+from cav_corridor_ros.analysis.conduct import Conduct, conduct_of
 from cav_corridor_ros.analysis.following import Margins, gap_margins
 from cav_corridor_ros.analysis.safety import Handover, Overlap, closest_handover, find_overlaps
 from cav_corridor_ros.analysis.sampling import trusted_part
@@ -27,6 +28,7 @@ class Findings:
     events: list[Event]  # the log's, with stops, overlaps and lane departures, in order of time
     shut_out: dict[Car, float]  # those never let in, and how long each had waited when the run ended
     verdict: Verdict
+    conduct: Conduct | None = None  # if any human drives
 
 
 def examine(log: RunLog) -> Findings:
@@ -42,6 +44,8 @@ def examine(log: RunLog) -> Findings:
         for car, wait in shut_out.items()
     ]
     events += [Event(t, t, one, "overlap", f"touches {other}") for t, (one, other) in overlaps]
+    conduct = conduct_of(log, trips, overlaps) if log.humans else None
+    events += conduct.events if conduct else []
     causes: dict[str, list[Event]] = {}
     for event in log.events:
         if event.source in ("guard", "watchdog", "fault") or (
@@ -62,7 +66,8 @@ def examine(log: RunLog) -> Findings:
         handover=closest_handover(comparable),
         events=sorted(events),
         shut_out=shut_out,
-        verdict=judge(log, trips, overlaps, doubts),
+        verdict=judge(log, trips, overlaps, doubts, conduct),
+        conduct=conduct,
     )
 
 

@@ -54,7 +54,7 @@ def write_run_folder(
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     with _whole_file(folder / "trajectories.csv") as file:
-        write_trajectories(file, log.tracks)
+        write_trajectories(file, log.tracks, log.humans)
     findings = examine(log)
     summary = summary_of(findings)
     with _whole_file(folder / "summary.json") as file:

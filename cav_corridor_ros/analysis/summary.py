@@ -11,6 +11,7 @@ from cav_corridor_ros import __version__
 from cav_corridor_ros.analysis.comfort import peak_jerk, peak_lateral_acceleration
 from cav_corridor_ros.analysis.findings import Findings, examine
 from cav_corridor_ros.analysis.following import Margins
+from cav_corridor_ros.analysis.trajectories import driver_of
 from cav_corridor_ros.analysis.trips import SHORT_WAIT, TripFigures, idling_fuel
 from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.model.fuel import full_size_factor
@@ -52,6 +53,8 @@ def summary_of(findings: Findings) -> Summary:
             f"vehicles never let in: {len(findings.shut_out)}. Their time and fuel count only their wait "
             "until the run ended, so the true means are higher"
         )
+    if findings.conduct and not log.drivers and (count := findings.conduct.counts["contacts_among_humans"]):
+        warnings.append(f"contacts between two human drivers: {count}")
     routes: dict[str, list[Summary]] = {}
     for vehicle in vehicles.values():
         routes.setdefault(vehicle["route"], []).append(vehicle)
@@ -69,11 +72,25 @@ def summary_of(findings: Findings) -> Summary:
             "warnings": warnings,
             "all": overall,
             "routes": {route: _group(members) for route, members in sorted(routes.items())},
+            **_by_driver(findings, vehicles),
             "vehicles": vehicles,
             "events": [event._asdict() for event in findings.events],
         }
     )
     return summary
+
+
+def _by_driver(findings: Findings, vehicles: dict[str, Summary]) -> Summary:
+    """Nothing, unless a human drives."""
+    if findings.conduct is None:
+        return {}
+    groups: dict[str, list[Summary]] = {}
+    humans = findings.log.humans
+    for name, vehicle in vehicles.items():
+        vehicle["driver"] = driver_of(name, humans)
+        groups.setdefault(vehicle["driver"], []).append(vehicle)
+    by_driver = {driver: _group(members) for driver, members in sorted(groups.items())}
+    return {"by_driver": by_driver, "conduct": findings.conduct.counts}
 
 
 def _verdict(findings: Findings, overall: Summary) -> Summary:

@@ -37,6 +37,8 @@ def headline(summary: Summary) -> str:
         safety = "No verdict: safety is unknown."
     elif not verdict["safe"]:
         safety = "NOT SAFE."
+    elif verdict["overlaps"]:
+        safety = "Safe for automated vehicles, but human drivers touched each other."
     elif verdict["least_clearance_s"] is None:
         safety = "Safe: no two vehicles covered the same ground."
     else:
@@ -59,6 +61,13 @@ def remarks(summary: Summary) -> list[str]:
             f"{counted(waited, 'vehicle')} waited over {SHORT_WAIT:g} s to enter: "
             f"{overall['waited_s']:.1f} s on average, {overall['max_wait_s']:.1f} s at most. "
             "That counts as a stop, and in time and fuel."
+        )
+    if len(summary.get("by_driver", ())) > 1:
+        counts = {key: "not known" if count is None else count for key, count in summary["conduct"].items()}
+        lines.append(
+            "Contacts with an automated vehicle: {contacts_with_automated}. Red lights run by one: "
+            "{red_lights_automated}. Emergency braking by humans: {emergency_braking_human}, of which "
+            "behind an automated vehicle: {emergency_braking_forced}.".format(**counts)
         )
     if dropouts := summary["verdict"].get("dropouts"):
         lines.append(f"Left out: {counted(dropouts, 'drop-out')} in the poses.")
@@ -85,6 +94,8 @@ def _accuracy(summary: Summary) -> list[str]:
 
 def _table(summary: Summary) -> list[str]:
     groups = list(summary["routes"].items()) if 1 < len(summary["routes"]) <= MOST_LISTED else []
+    drivers = summary.get("by_driver", {})
+    groups += [(f"({driver})", group) for driver, group in drivers.items()] if len(drivers) > 1 else []
     groups.append(("all", summary["all"]))
     width = max(len("by route"), *(len(name) for name, _ in groups))
     lines = ["by route".ljust(width) + "".join(f" {title:>10}" for title, _ in COLUMNS.values())]

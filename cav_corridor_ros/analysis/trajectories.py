@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import TextIO
 
 import numpy as np
 
 from cav_corridor_ros.run_log import Track
 
-HEADER = "t,vehicle,route,x,y,yaw,speed,acceleration,length,width\n"
+HEADER = "t,vehicle,route,x,y,yaw,speed,acceleration,length,width,driver\n"
 ROWS_AT_ONCE = 10_000
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def write_trajectories(file: TextIO, tracks: Iterable[Track]) -> None:
+def driver_of(vehicle: str, humans: Container[str]) -> str:
+    return "human" if vehicle in humans else "automated"
+
+
+def write_trajectories(file: TextIO, tracks: Iterable[Track], humans: Container[str] = ()) -> None:
     """One format operation for each block of rows, which is several times faster than `csv`."""
     file.write(HEADER)
     for track in tracks:
         names = f"{csv_cell(track.vehicle)},{csv_cell(track.route)}".replace("%", "%%")
-        row = f"%.4f,{names},%.4f,%.4f,%.4f,%.3f,%.3f,{track.length:g},{track.width:g}\n"
+        constants = f"{track.length:g},{track.width:g},{driver_of(track.vehicle, humans)}"
+        row = f"%.4f,{names},%.4f,%.4f,%.4f,%.3f,%.3f,{constants}\n"
         values = np.column_stack([track.t, track.x, track.y, track.yaw, track.speed, track.acceleration])
         for first in range(0, len(values), ROWS_AT_ONCE):
             block = values[first : first + ROWS_AT_ONCE]

@@ -69,7 +69,7 @@ def measure_trip(log: RunLog, track: Track, doubts: Sequence[Doubt]) -> TripFigu
         position, offset = _locate(track, position, course, car.start)
         offset = np.abs(denoised(track, np.where(trusted_rows(track, doubts), offset, 0.0)))
         lateral_error = float(offset.max())
-        if not log.drivers:  # who change lanes as they please
+        if not (log.drivers or (car.human and not car.on_road)):  # who change lanes as they please
             off_lane = _off_lane(track, offset, car.kind.margin)
         wait = 0.0 if car.on_road else max(0.0, float(track.t[0]) - car.arrival)
     during = _extent(track, car, finished=track.vehicle in log.finished)

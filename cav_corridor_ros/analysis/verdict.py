@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from cav_corridor_ros.analysis.conduct import Conduct, parties
 from cav_corridor_ros.analysis.safety import Overlap
 from cav_corridor_ros.analysis.trips import TripFigures
 from cav_corridor_ros.run_log import Doubt, Event, RunLog, Track
@@ -23,16 +24,26 @@ class Verdict(NamedTuple):
 
 
 def judge(
-    log: RunLog, trips: Sequence[TripFigures], overlaps: Sequence[Overlap], doubts: Sequence[Doubt]
+    log: RunLog,
+    trips: Sequence[TripFigures],
+    overlaps: Sequence[Overlap],
+    doubts: Sequence[Doubt],
+    conduct: Conduct | None = None,
 ) -> Verdict:
-    """Harm that was seen stands, whatever else is in doubt."""
+    """Harm that was seen stands, whatever else is in doubt. What SUMO's drivers do to each other in mixed
+    traffic is counted, but is no verdict on our vehicles.
+    """
+    sumos = log.humans if log.scenario and log.scenario.corridor.has_human_arrivals else set()
+    overlaps = [overlap for overlap in overlaps if not sumos.issuperset(overlap.vehicles)]
+    red_lights = [e for e in conduct.red_lights if e.vehicle not in log.humans] if conduct else []
     harms = [
+        *_shortened([f"{e.vehicle} {e.text} at {e.t:.1f} s" for e in red_lights]),
         *_shortened([f"{one} and {other} overlapped at {t:.1f} s" for t, (one, other) in overlaps]),
         *_shortened(
             [
                 f"{e.vehicle} at {e.t:.1f} s: {e.text}, found by {REFEREES[e.source]}"
                 for e in log.events
-                if e.source in REFEREES
+                if e.source in REFEREES and not sumos.issuperset(parties(e))
             ]
         ),
         *_shortened([f"{e.vehicle} {e.text}, from {e.t:.1f} s" for e in lane_departures(trips)]),

@@ -17,7 +17,7 @@ from cav_corridor_ros.bags.reader import open_bag
 from cav_corridor_ros.bags.sources import F1TENTH_SIZE, guessed_sources, scenario_sources
 from cav_corridor_ros.bags.tracks import add_tracks
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.protocol.messages import Notice, Schedule, Status
+from cav_corridor_ros.protocol.messages import Notice, Schedule, SignalTiming, Status
 from cav_corridor_ros.road.path import Floats
 from cav_corridor_ros.run_log import RunLog
 from cav_corridor_ros.scenario.model import Scenario
@@ -30,6 +30,7 @@ from cav_corridor_ros.wire.topics import (
     FLEET,
     NOTICES,
     PLANNER_SILENT,
+    SIGNALS,
     Topic,
     car_topics,
 )
@@ -103,6 +104,7 @@ class _Chronicle:
             NOTICES: self._notice,
             CONTACTS: self._contact,
             DIAGNOSTICS: self._diagnostics,
+            SIGNALS: self._signals,
         }
         for name in self._log.scenario.interfaces:
             topics = car_topics(self._log.scenario, name)
@@ -123,6 +125,11 @@ class _Chronicle:
     def _fleet(self, time_ns: int, message: Any) -> None:
         if math.isfinite(message.t):
             self._ticks.extend((time_ns * 1e-9, seconds(message.header.stamp), message.t))
+
+    def _signals(self, time_ns: int, message: Any) -> None:
+        if self._ticks:
+            received, _, t = self._ticks[-3:]
+            self._log.note_timing(t + time_ns * 1e-9 - received, decode(SignalTiming, message))
 
     def _notice(self, _: int, message: Any) -> None:
         notice = decode(Notice, message)

@@ -12,10 +12,9 @@ from cav_corridor_ros.scenario import check_geometry, load_scenario
 from cav_corridor_ros.scheduling.policies import load_policy
 from cav_corridor_ros.study.cornering import cornering_warnings
 from cav_corridor_ros.study.tables import aligned
-from cav_corridor_ros.sumo import DRIVERS, OWN, SIGNALS
+from cav_corridor_ros.sumo import DRIVERS, HUMANS_HELP, OWN, SIGNALS
 from cav_corridor_ros.sumo.baseline import run_baseline
-from cav_corridor_ros.sumo.coordinated import run_coordinated
-from cav_corridor_ros.sumo.network import Network
+from cav_corridor_ros.sumo.coordinated import require_runnable, run_coordinated
 
 COMPARED = {
     "fuel_ml": "fuel",
@@ -32,25 +31,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, metavar="N", help="of the arrivals and the human drivers")
     parser.add_argument("--duration", type=float, metavar="S", help="end arrivals at this time")
+    parser.add_argument("--humans", type=float, metavar="SHARE", help=HUMANS_HELP)
     for option, choices, what in (("--drivers", DRIVERS, "human drivers"), ("--signal", SIGNALS, "signals")):
-        meaning = f"the baseline's {what}; by default those of your own SUMO files"
+        meaning = f"the {what} of the baseline, and with --humans; by default those of your own SUMO files"
         parser.add_argument(option, type=str.lower, choices=[OWN, *choices], default=OWN, help=meaning)
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier run in DIR")
 
 
 def main(args: argparse.Namespace) -> int:
-    scenario = load_scenario(args.scenario, seed=args.seed, duration=args.duration)
+    scenario = load_scenario(args.scenario, seed=args.seed, duration=args.duration, humans=args.humans)
     check_geometry(scenario)
     # Both refuse what cannot run, before --overwrite removes anything.
     load_policy(scenario.corridor.settings.policy)
-    Network(scenario)
+    require_runnable(scenario)
     folders = {half: claim_folder(args.out / half, args.overwrite) for half in ("baseline", "coordinated")}
 
     with progress_bar("human drivers") as progress:
         baseline = run_baseline(scenario, args.drivers, args.signal, progress)
     theirs = write_run_folder(baseline, folders["baseline"])
     with progress_bar("coordinated") as progress:
-        log = run_coordinated(scenario, progress=progress)
+        log = run_coordinated(scenario, progress=progress, drivers=args.drivers, signal=args.signal)
     log.warnings += cornering_warnings(baseline)
     ours = write_run_folder(log, folders["coordinated"], baseline=baseline)
 

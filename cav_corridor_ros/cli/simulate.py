@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import argparse
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
 from cav_corridor_ros import view
 from cav_corridor_ros.analysis import claim_folder, describe, exit_status, write_run_folder
 from cav_corridor_ros.cli.progress import progress_bar
+from cav_corridor_ros.run_log import RunLog
 from cav_corridor_ros.scenario import check_geometry, load_scenario
 from cav_corridor_ros.scheduling.policies import load_policy
 from cav_corridor_ros.simulation.faults import FORMS, parse_fault
 from cav_corridor_ros.simulation.simulate import simulate
+from cav_corridor_ros.sumo import HUMANS_HELP
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the run folder")
     parser.add_argument("--seed", type=int, metavar="N", help="of the arrivals, the plants and the faults")
     parser.add_argument("--duration", type=float, metavar="S", help="end arrivals, or laps, at this time")
+    parser.add_argument("--humans", type=float, metavar="SHARE", help=HUMANS_HELP)
     parser.add_argument(
         "--fault",
         action="extend",
@@ -39,9 +43,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     faults = [parse_fault(text) for text in args.fault]
-    scenario = load_scenario(args.scenario, seed=args.seed, duration=args.duration)
+    scenario = load_scenario(args.scenario, seed=args.seed, duration=args.duration, humans=args.humans)
     check_geometry(scenario)
     load_policy(scenario.corridor.settings.policy)  # before --overwrite removes anything
+    run: Callable[..., RunLog] = simulate
+    if scenario.corridor.has_human_arrivals:
+        from cav_corridor_ros.sumo.coordinated import require_runnable, run_coordinated
+
+        require_runnable(scenario)
+        run = run_coordinated
     with ExitStack() as stack:
         watcher = None
         if args.view:
@@ -50,7 +60,7 @@ def main(args: argparse.Namespace) -> int:
             watcher = stack.enter_context(live_view(scenario))
             print(view.invitation(), file=sys.stderr)
         folder = claim_folder(args.out, args.overwrite)
-        log = simulate(scenario, faults, stack.enter_context(progress_bar("simulating")), watcher)
+        log = run(scenario, faults, stack.enter_context(progress_bar("simulating")), watcher=watcher)
     summary = write_run_folder(log, folder)
     print(f"{describe(summary)}\nReport: {folder / 'report.html'}")
     return exit_status(summary)

@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seeds", default="1-5", metavar="N-M,...", help="default: %(default)s")
     add("--duration", type=float, metavar="S", help="end arrivals, or laps, at this time")
     add("--demand", metavar="X,...", help="multiples of every flow's rate")
+    add("--humans", metavar="SHARE,...", help="shares of human drivers, from 0 to 1; draws humans.png")
     add(
         "--set",
         action="append",
@@ -82,6 +83,11 @@ def main(args: argparse.Namespace) -> int:
     for warning in _baseline_warnings(cases, outcomes):
         print(f"warning: {warning}")
     print(f"Tables: {results_file}, {runs_file}")
+    if args.humans is not None and not args.simulate and results:
+        from cav_corridor_ros.study.shares import describe_conduct, draw_shares
+
+        draw_shares(args.out / "humans.png", cases, outcomes)
+        print(f"Plot: {args.out / 'humans.png'}\n\n{describe_conduct(cases, outcomes)}")
     problems = [problem for case in cases for problem in _problems(case, outcomes)]
     for problem in problems:
         print(problem, file=sys.stderr)
@@ -111,7 +117,7 @@ def _problems(case: Case, outcomes: dict[str, Outcome]) -> list[str]:
         verdict = figures["verdict"]
         if verdict["finished"] < verdict["vehicles"]:
             problems.append(f"{name}: some vehicles did not finish")
-        if run is case.ours and exit_status(figures):
+        if run is case.ours and run.kind != "baseline" and exit_status(figures):
             problems += [f"{name}: {verdict['status']}: {reason}" for reason in verdict["reasons"][:1]]
     return problems
 
@@ -125,6 +131,8 @@ def _grid(args: argparse.Namespace) -> Grid:
             raise InputError(f"--set {key}: use {option} for that")
     if args.demand is not None:
         overrides = {"demand_scale": _values("--demand", args.demand), **overrides}
+    if args.humans is not None:
+        overrides = {"humans": _values("--humans", args.humans), **overrides}
     return Grid(
         scenarios=list(dict.fromkeys(args.scenarios)),
         seeds=_seeds(args.seeds),

@@ -44,7 +44,7 @@ class Arrivals:
         cars = self._corridor.cars
         while self._arrived < len(cars) and (car := cars[self._arrived]).arrival < t + REGISTRATION:
             self._arrived += 1
-            if not car.on_road and not self.is_done(car.name):
+            if not (car.on_road or car.human) and not self.is_done(car.name):
                 self._queues[entry_of(car, self._corridor.course(car))].append(car)
         if any(self._queues.values()):
             waiting = Counter(trip.entry for trip in trips.values() if trip.status == Status.WAITING)

@@ -6,7 +6,9 @@ import math
 from collections.abc import Sequence
 
 from cav_corridor_ros.coordinator.fleet import Fleet
+from cav_corridor_ros.coordinator.mixed_fleet import MixedFleet
 from cav_corridor_ros.coordinator.progress import Progress
+from cav_corridor_ros.coordinator.roadside import Roadside
 from cav_corridor_ros.coordinator.roster import Contact, Roster
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.estimation.clock import SteadyClock
@@ -18,6 +20,7 @@ from cav_corridor_ros.protocol.messages import (
     Phase,
     Report,
     Schedule,
+    SignalTiming,
     Status,
 )
 from cav_corridor_ros.protocol.validation import sound_report
@@ -52,8 +55,9 @@ class Coordinator:
         self._people = {
             car.name: Locator(corridor.course(car), car.sensor, car.start, blind_time=math.inf)
             for car in corridor.cars
-            if car.human
+            if car.human and car.on_road
         }
+        self._roadside = Roadside(corridor, self._notify) if corridor.mixed else None
         self._progress = Progress(corridor)
         self._begin(epoch)
 
@@ -62,7 +66,11 @@ class Coordinator:
         automated = (car.name for car in self._corridor.cars if not car.human)
         self._unanswered = dict.fromkeys(name for name in automated if name not in self._removed)
         self._roster = Roster(self._corridor)
-        self._fleet = Fleet(self._corridor, self._notify)
+        self._fleet: Fleet | MixedFleet = (
+            MixedFleet(self._corridor, self._notify, self._roadside)
+            if self._roadside
+            else Fleet(self._corridor, self._notify)
+        )
         for name in self._removed:
             self._fleet.remove(name)
 
@@ -89,6 +97,12 @@ class Coordinator:
     def finished(self) -> bool:
         return not self._calling and self._fleet.arrivals.all_done
 
+    @property
+    def signals(self) -> list[SignalTiming]:
+        """The phase and timing by which it last cleared anyone. Empty if no human drives."""
+        lights = self._roadside.lights if self._roadside else {}
+        return [SignalTiming(name, tuple(each)) for name, each in lights.items()]
+
     def stuck(self) -> list[str]:
         """The cars that will not finish, by all appearances. A host that would give up asks at every step."""
         return self._progress.stuck(self._t, self._fleet.states, halted=self.phase != Phase.RUNNING)
@@ -113,21 +127,29 @@ class Coordinator:
         self._fleet.remove(name)
         self._notify(name, "is removed by the operator")
 
-    def step(self, now: float, heard: Sequence[Report | Odometry]) -> tuple[list[Schedule], list[Notice]]:
+    def step(
+        self, now: float, heard: Sequence[Report | Odometry | SignalTiming]
+    ) -> tuple[list[Schedule], list[Notice]]:
         """Call ten times a second, with all that has been heard since."""
         self._clock.read(now)
         schedules: list[Schedule] = []
         for message in heard:
             if isinstance(message, Report):
                 schedules += self._hear(message)
-            elif message.vehicle in self._people:
+                continue
+            if self._roadside:
+                self._roadside.hear(self._clock.now, message)
+            if isinstance(message, Odometry) and message.vehicle in self._people:
                 self._people[message.vehicle].update(self._clock.now, message)
         if self._calling:
             schedules += self._call_the_roll()
         if not self._calling:
             if self._origin is None and self._wanted and not self._halted:
                 self._origin = self._clock.now
-            self._fleet.watch(self._t, self._clock.now, self._people)
+            if isinstance(self._fleet, Fleet):
+                self._fleet.watch(self._t, self._clock.now, self._people)
+            elif self._roadside:
+                self._roadside.update(self._t, self._clock.now)
             if self._origin is not None:
                 self._fleet.update(self._t, self._halted, max(self._lag - PROMPT, 0.0))
             schedules += self._due_schedules()

@@ -80,6 +80,11 @@ def describe_graph(
     `vehicles` are the cars that this host drives or simulates: by default, all. With `lockstep`, the
     caller adds a plant whose simulated time waits for the nodes.
     """
+    if scenario.corridor.has_human_arrivals:
+        raise InputError(
+            f"{source.scenario}: its share of `humans` needs SUMO's drivers; use `cav-corridor simulate`, "
+            "or list cars that are `human`"
+        )
     cars = scenario.corridor.by_name
     here = list(cars) if vehicles is None else known_vehicles(scenario, vehicles)
     simulated = [name for name in here if scenario.interfaces[name].plant != "external"]

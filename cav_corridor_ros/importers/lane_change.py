@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from cav_corridor_ros.road.path import Floats, distances_along
+from cav_corridor_ros.scenario.rules import ACROSS as ACROSS
 
-# SUMO allows neither in an id.
-ACROSS = ">"  # joins the ids of the lanes that a change passes
+# SUMO allows neither this nor `ACROSS` in an id.
 VARIANT = "|"  # comes before a number, where one id stands for lanes of several shapes
 COMFORTABLE = 1.0  # m/s² sideways, at which a change by 3.2 m takes 4.3 s
 TIGHTEST_RADIUS = 8.0  # m; a change that does not fit its road with this spills into the lanes around it

@@ -11,6 +11,7 @@ from cav_corridor_ros.importers.sumo_config import ALL_TIME, Window, with_signal
 from cav_corridor_ros.importers.sumo_definitions import definitions_text
 from cav_corridor_ros.importers.sumo_demand import Demand, Option, timing_within
 from cav_corridor_ros.importers.sumo_network import parse_network
+from cav_corridor_ros.importers.sumo_rules import rules_of
 from cav_corridor_ros.importers.sumo_translation import Translation
 from cav_corridor_ros.inputs import read_text
 from cav_corridor_ros.inputs.spelling import suggestion
@@ -58,7 +59,14 @@ def import_sumo(
 
 def carry_along(document: Document, network: str, definitions: str, notes: list[str]) -> None:
     """Adds the texts from which `compare` makes its human drivers."""
-    notes.append("Signals, right of way and driver models bind only the human drivers of `compare`.")
+    try:
+        texts = parse_xml(network, "the network"), parse_xml(definitions, "its signals")
+        document.update(rules_of(*texts, document["lanes"]))
+        notes.append(
+            "Signals and right of way hold wherever humans drive: in a baseline, and with `--humans`."
+        )
+    except InputError as error:
+        notes.append(f"Signals and right of way are left out: {error}.")
     document["sumo_definitions"] = definitions
     if len(network.encode()) < MAX_NETWORK_BYTES:
         lines = without_prolog(network).expandtabs(4).splitlines()

@@ -6,6 +6,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from std_srvs.srv import Trigger
@@ -18,8 +19,9 @@ from cav_corridor_ros.nodes.diagnostics import OK, WARN, Diagnostics
 from cav_corridor_ros.nodes.feeds import PoseInbox
 from cav_corridor_ros.nodes.host import ENCODER, Host, message_class, spin
 from cav_corridor_ros.nodes.inbox import Inbox
-from cav_corridor_ros.protocol.messages import Notice, Odometry, Phase, Report, Status
-from cav_corridor_ros.wire.topics import FLEET, NOTICES, RECORDING, SCENARIO
+from cav_corridor_ros.protocol.messages import Notice, Odometry, Phase, Report, SignalTiming, Status
+from cav_corridor_ros.wire.codec import decode
+from cav_corridor_ros.wire.topics import FLEET, NOTICES, RECORDING, SCENARIO, signal_topics
 
 PERIOD = 0.1  # s
 PROGRESS_PERIOD = 5.0  # s
@@ -39,7 +41,7 @@ class CoordinatorNode(Host):
         self._exit_at = math.inf
         self._progress = self._core.phase, self.now() + PROGRESS_PERIOD
 
-        self._inboxes: list[Inbox[Report] | PoseInbox] = []
+        self._inboxes: list[Inbox[Report] | Inbox[SignalTiming] | PoseInbox] = []
         self._schedules = {}
         for car in self.corridor.cars:
             if car.human:
@@ -47,6 +49,10 @@ class CoordinatorNode(Host):
             else:
                 self._inboxes.append(self.record_inbox(car.name, Report, qos.FRESH))
                 self._schedules[car.name] = self.publisher(self.topics[car.name].schedule, qos.LATCHED)
+        signals = signal_topics(self.scenario)
+        self._signals = self.publisher(signals[0], qos.RELIABLE) if signals else None
+        for topic in signals[1:]:
+            self._inboxes.append(self.inbox(topic, qos.BACKLOG, partial(decode, SignalTiming)))
         self._fleet = self.publisher(FLEET, qos.LATCHED)
         self._notices = self.publisher(NOTICES, qos.HISTORY)
         self._diagnostics = Diagnostics(self)
@@ -84,6 +90,9 @@ class CoordinatorNode(Host):
         for schedule in schedules:
             if schedule.vehicle in self._schedules:
                 self._schedules[schedule.vehicle].publish(ENCODER.encode(schedule))
+        if self._signals:
+            for timing in self._core.signals:
+                self._signals.publish(ENCODER.encode(timing))
         for notice in notices:
             self._announce(notice)
         self._finished.update(
@@ -98,7 +107,7 @@ class CoordinatorNode(Host):
             self._exit_at = min(self._exit_at, self.now() + LINGER)
             self.done = self.now() >= self._exit_at
 
-    def _awaits_recorder(self, heard: Sequence[Report | Odometry]) -> bool:
+    def _awaits_recorder(self, heard: Sequence[Report | Odometry | SignalTiming]) -> bool:
         """What is not recorded cannot be judged. A run that is already under way does not wait."""
         if time.monotonic() >= self._hold_until:
             return False

@@ -11,14 +11,16 @@ from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.host import Host, age, spin
 from cav_corridor_ros.nodes.sensors import OdometryOutput, PoseOutput, ScanOutput
-from cav_corridor_ros.protocol.messages import Odometry
-from cav_corridor_ros.simulation.human import HumanDriver
+from cav_corridor_ros.protocol.messages import Odometry, SignalTiming
+from cav_corridor_ros.road.rules import Light
+from cav_corridor_ros.simulation.human import BLIND, HumanDriver, View
 from cav_corridor_ros.simulation.laser import Laser, outline, standing
 from cav_corridor_ros.simulation.plant import Bicycle, make_plant
 from cav_corridor_ros.vehicle.scan import Points
+from cav_corridor_ros.wire.codec import decode
 from cav_corridor_ros.wire.drive import decode_drive
 from cav_corridor_ros.wire.odometry import seconds
-from cav_corridor_ros.wire.topics import FLEET, sensor_topics
+from cav_corridor_ros.wire.topics import FLEET, sensor_topics, signal_topics
 
 __all__ = ["CorridorClock", "OdometryOutput", "Plant", "SimulatedCar"]
 
@@ -66,7 +68,7 @@ class SimulatedCar:
         self._body = self._new_body()
         self._present = self._car.on_road
 
-    def advance(self, elapsed: float, stamp: Any, corridor_time: float | None) -> None:
+    def advance(self, elapsed: float, stamp: Any, corridor_time: float | None, view: View = BLIND) -> None:
         if self._gone:
             return
         for arrival, data in self._drive.take_raw():
@@ -84,13 +86,18 @@ class SimulatedCar:
                 for session, on_road in self._steps.take():
                     self._place(session, on_road)
         elif corridor_time is not None:
-            command = self._human.command(corridor_time, odometry)
+            command = self._human.command(corridor_time, odometry, view)
             self._command = command.speed, command.steering
             self._place(0, command.on_road)
         if self._present:
             body = self._body
             self._odometry.send(stamp, odometry)
             self._truth.send(stamp, Odometry(self._car.name, 0.0, body.x, body.y, body.yaw, body.speed))
+
+    def seen(self) -> list[Odometry]:
+        """As a person in another car sees it."""
+        body = self._body
+        return [Odometry(self._car.name, 0.0, body.x, body.y, body.yaw, body.speed)] if self._present else []
 
     def outlines(self) -> list[Points]:
         body = self._body
@@ -131,6 +138,9 @@ class Plant(Host):
         ]
         self._cars = [SimulatedCar(self, name) for name in self.vehicles_parameter("its cars", simulated)]
         self._corridor_clock = CorridorClock(self)
+        read = partial(decode, SignalTiming)
+        self._signals = [self.inbox(topic, qos.FRESH, read) for topic in signal_topics(self.scenario)[1:]]
+        self._lights: dict[str, tuple[Light, ...]] = {}
         self._last = self._last_scan = self.now()
         self.every(self.corridor.settings.period, self._step)
 
@@ -138,8 +148,12 @@ class Plant(Host):
         corridor_time = self._corridor_clock.now()
         now, stamp = self.now(), self.get_clock().now().to_msg()
         elapsed, self._last = min(max(now - self._last, 0.0), LONGEST_CATCH_UP), now
+        view = BLIND
+        if self.corridor.mixed:
+            self._lights.update(timing for inbox in self._signals for timing in inbox.take())
+            view = View([seen for car in self._cars for seen in car.seen()], self._lights)
         for car in self._cars:
-            car.advance(elapsed, stamp, corridor_time)
+            car.advance(elapsed, stamp, corridor_time, view)
         if abs(now - self._last_scan) >= SCAN_PERIOD:
             self._last_scan, obstacles = now, standing(self.scenario.obstacles, corridor_time)
             for car in self._cars:

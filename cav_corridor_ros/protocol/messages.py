@@ -9,6 +9,8 @@ from __future__ import annotations
 from enum import IntEnum
 from typing import NamedTuple
 
+from cav_corridor_ros.road.rules import Light
+
 # The messages have no way to say "none", so these two values stand for it.
 NOT_STARTED = -1.0  # the corridor time before the run starts
 NOWHERE = float("-inf")  # as the end of a clearance, or as a reach: it may not be on the road at all
@@ -147,6 +149,13 @@ class Odometry(NamedTuple):
     yaw: float
     speed: float
     frame: str = "map"
+
+
+class SignalTiming(NamedTuple):
+    """The phase and timing of one signal, as it is now."""
+
+    signal: str
+    lights: tuple[Light, ...]  # one for each of its groups
 
 
 class Notice(NamedTuple):

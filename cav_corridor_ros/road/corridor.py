@@ -58,8 +58,21 @@ class Corridor:
     def queue_numbers(self) -> dict[str, int]:
         return {car.name: number for number, car in enumerate(self.cars, 1)}
 
+    @cached_property
+    def has_human_arrivals(self) -> bool:
+        """Only SUMO has drivers for those."""
+        return any(car.human and not car.on_road for car in self.cars)
+
+    @cached_property
+    def mixed(self) -> bool:
+        """Whether the rules of the road hold: humans arrive on it, or drive where it declares some."""
+        return self.has_human_arrivals or (self.road.rules.declared and any(car.human for car in self.cars))
+
     def course(self, car: Car) -> Course:
-        key = car.route, car.kind
+        return self.course_of(car.route, car.kind)
+
+    def course_of(self, route: str, kind: VehicleType) -> Course:
+        key = route, kind
         if key not in self._courses:
             self._courses[key] = Course(self.road, *key)
         return self._courses[key]
@@ -94,7 +107,9 @@ class Corridor:
             for car in self.cars
         ]
         described = sorted(lanes), sorted(self.road.routes.items()), sorted(self.road.zones.items()), cars
-        return hashlib.sha256(repr(described).encode()).hexdigest()[:16]
+        rules = self.road.rules
+        binding = repr((sorted(rules.signals.items()), sorted(rules.give_way.items()))) if self.mixed else ""
+        return hashlib.sha256((repr(described) + binding).encode()).hexdigest()[:16]
 
 
 def _mounting(sensor: Sensor) -> list[int]:

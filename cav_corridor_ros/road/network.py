@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from cav_corridor_ros.road.path import Floats, distances_along
+from cav_corridor_ros.road.rules import Rules
 
 
 class ZoneKind(str, Enum):
@@ -60,6 +61,7 @@ class Road:
     lanes: Mapping[str, Lane]
     routes: Mapping[str, Route]
     zones: Mapping[str, Zone] = field(default_factory=dict)
+    rules: Rules = field(default_factory=Rules, repr=False)
 
     @cached_property
     def has_heights(self) -> bool:

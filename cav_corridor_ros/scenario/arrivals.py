@@ -28,6 +28,7 @@ class Arrival(NamedTuple):
     type: str
     values: Document  # its keys, with presets and defaults filled in
     keys: Keys  # where the document defines it
+    human: bool
 
 
 def list_arrivals(document: Document, type_names: list[str]) -> list[Arrival]:
@@ -66,7 +67,16 @@ def _arrivals(document: Document, type_names: list[str]) -> Iterator[Arrival]:
                 times = iter([values["arrival"]])
             for number, time in enumerate(times):
                 full_name = f"{name}_{number}" if part == "flows" else name
-                yield Arrival(full_name, time, _draw(routes, chance), _draw(types, chance), values, keys)
+                route, kind = _draw(routes, chance), _draw(types, chance)
+                yield Arrival(
+                    full_name, time, route, kind, values, keys, _is_human(document, values, full_name)
+                )
+
+
+def _is_human(document: Document, values: Document, name: str) -> bool:
+    """By a draw of its own, so every share has the same arrivals, and a lower one only takes humans away."""
+    share = float(document["humans"] if "humans" in document else values["humans"])
+    return share > 0 and random.Random(f"{document['seed']}/driver/{name}").random() < share
 
 
 def _filled_in(entry: Document, defaults: Document, keys: Keys) -> Document:

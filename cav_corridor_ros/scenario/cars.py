@@ -28,7 +28,8 @@ def build_car(arrival: Arrival, course: Course) -> Car:
     if values["human"] and not on_road:
         raise BadValue(
             keys,
-            "a `human` car asks nobody before it enters, so it must be a listed vehicle that is `on_road`",
+            "a `human` car asks nobody before it enters, so it must be a listed vehicle that is `on_road`; "
+            "for SUMO's drivers, give a share as `humans`",
         )
     start = values.get("start", course.kind.tail)
     last_start = min(course.length, course.end)
@@ -47,7 +48,7 @@ def build_car(arrival: Arrival, course: Course) -> Car:
         speed=_entry_speed(arrival, course, start, on_road),
         on_road=on_road,
         parks=values.get("parks", external or (on_road and course.closed)),
-        human=values["human"],
+        human=values["human"] or (arrival.human and not on_road),
         sensor=_sensor(arrival, course, start),
         calibration=Calibration(**values.get("calibration", {})),
         scanner=_scanner(arrival),

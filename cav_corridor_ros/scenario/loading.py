@@ -44,6 +44,7 @@ def load_scenario(
     *,
     seed: int | None = None,
     duration: float | None = None,
+    humans: float | None = None,
     external: bool = False,
     overrides: Mapping[str, object] | None = None,
 ) -> Scenario:
@@ -54,9 +55,8 @@ def load_scenario(
     """
     path = find_scenario(name_or_path)
     text, source = read_text(path, schema.MAX_SCENARIO_BYTES), str(name_or_path)
-    given = {
-        key: value for key, value in (("seed", seed), ("settings.duration", duration)) if value is not None
-    }
+    flags = {"seed": seed, "settings.duration": duration, "humans": humans}
+    given = {key: value for key, value in flags.items() if value is not None}
     document = overridden(read_document(text, source, path.parent), {**(overrides or {}), **given})
     with located(text, source):
         document = with_sumo_texts(document, Path())
@@ -90,6 +90,10 @@ def _build(document: Document, default_name: str, source: str, external: bool = 
     cars = tuple(car for car in cars if car.on_road or car.arrival < duration)
     if not cars:
         raise BadValue(("settings", "duration"), "it ends before any vehicle arrives; lengthen it")
+    if document.get("humans") and all(car.on_road for car in cars):
+        raise BadValue(
+            ("humans",), "it is a share of the vehicles that arrive, and all are `on_road`; mark some `human`"
+        )
     names = {car.name for car in cars}
     arrivals = [arrival for arrival in arrivals if arrival.name in names]
     if external:

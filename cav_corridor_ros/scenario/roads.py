@@ -9,6 +9,7 @@ from collections.abc import Collection
 from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.network import Lane, Road, Route, Zone, ZoneKind
 from cav_corridor_ros.scenario.lanes import CentreLine, centre_lines
+from cav_corridor_ros.scenario.rules import build_rules
 from cav_corridor_ros.scenario.validation import BadValue, Document, Keys, require_known
 
 LANE_WIDTH_PER_VEHICLE_WIDTH = 3.2 / 1.8
@@ -36,7 +37,7 @@ def build_road(document: Document, kinds: Collection[VehicleType]) -> Road:
         for name, route in document["routes"].items()
     }
     zones = {name: _zone(zone, lanes, ("zones", name)) for name, zone in document.get("zones", {}).items()}
-    return Road(lanes, routes, zones)
+    return Road(lanes, routes, zones, build_rules(document, lanes))
 
 
 def _segment_lengths(line: CentreLine) -> list[float]:

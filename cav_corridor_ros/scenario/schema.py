@@ -139,6 +139,36 @@ ZONE = section(
     required=("kind", "lanes"),
 )
 
+_SHARE = number("", 0, 1)
+
+PHASE = section(
+    "Phase",
+    {
+        "duration": key(number("s", 0.01, MAX_DURATION), "How long it lasts."),
+        "state": key(
+            text("letters", r"^[GgsOoYyRru]{1,1000}$", "one of G, y and r for each group"),
+            "A letter for each group: `G` for green, `y` for yellow, `r` for red. SUMO's others work too.",
+        ),
+    },
+    required=("duration", "state"),
+)
+
+SIGNAL = section(
+    "Signal",
+    {
+        "groups": key(
+            list_of("list of lists of lanes", list_of("list of lanes", NAME, 0, MAX_LANES), 1, 1000),
+            "The lanes that each of its lights rules. The stop line is where such a lane begins.",
+        ),
+        "phases": key(list_of("list of phases", PHASE, 1, 1000), "Its fixed program, which repeats."),
+        "offset": key(number("s", -10 * MAX_DURATION, 10 * MAX_DURATION), "When the first phase begins.", 0),
+        "topic": key(
+            _TOPIC, "Where its own controller publishes `SignalTiming`. That is obeyed instead of `phases`."
+        ),
+    },
+    required=("groups",),
+)
+
 TYPE = section(
     "Type",
     {
@@ -293,6 +323,9 @@ CAR_KEYS = {
         "`on_road` on a circuit.",
     ),
     "human": key(flag(), "A person drives it: it has no planner, and publishes only odometry.", False),
+    "humans": key(
+        _SHARE, "The chance that a vehicle which is not `on_road` has one of SUMO's human drivers.", 0
+    ),
     "plant": key(
         word("bicycle", "f1tenth", "external"),
         "What moves it: one of the two built-in models, or a real car or another simulator.",
@@ -357,6 +390,7 @@ SCENARIO = section(
         "seed": key(integer(0, 2**63 - 1), "Fixes arrivals, draws by weight, and simulated noise.", 1),
         "speed_limit": key(_SPEED, "The limit on every lane that gives none."),
         "demand_scale": key(number("", 0.001, 1000), "Multiplies the rate of every flow.", 1),
+        "humans": key(_SHARE, "Replaces `humans` of every flow and vehicle. `--humans` sets it."),
         "settings": key(SETTINGS, "How the coordinator and the vehicles behave."),
         "lanes": key(named("lanes by name", NAME, LANE, MAX_LANES), "The road."),
         "routes": key(
@@ -366,6 +400,14 @@ SCENARIO = section(
         "zones": key(
             named("zones by name", NAME, ZONE, MAX_LANES),
             "Named parts of the road. Merges and intersections are found from the geometry, named or not.",
+        ),
+        "signals": key(
+            named("signals by name", NAME, SIGNAL, MAX_LANES),
+            "Traffic lights. Like `give_way`, they hold only where [humans drive](mixed-traffic.md).",
+        ),
+        "give_way": key(
+            named("lists of lanes by lane", NAME, _LANE_NAMES, MAX_LANES),
+            "For a lane that begins at a give-way line, the lanes that have priority over it.",
         ),
         "obstacles": key(
             named("obstacles by name", NAME, OBSTACLE, MAX_LANES),

@@ -9,11 +9,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 from cav_corridor_ros.coordinator.coordinator import Coordinator
-from cav_corridor_ros.protocol.messages import Odometry, Plan, Schedule, Status
+from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.estimation.sensing import in_map
+from cav_corridor_ros.protocol.messages import Odometry, Plan, Schedule, SignalTiming, Status
 from cav_corridor_ros.run_log import RunLog, Track
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.simulation.faults import Fault
-from cav_corridor_ros.simulation.human import HumanDriver
+from cav_corridor_ros.simulation.human import BLIND, HumanDriver, View
 from cav_corridor_ros.simulation.mishaps import Mishaps
 from cav_corridor_ros.simulation.radio import Radio
 from cav_corridor_ros.simulation.snapshot import Snapshot, Watcher
@@ -41,6 +43,16 @@ class World(Protocol):
         """Timed from before the first step."""
 
 
+class OwnTraffic(Protocol):
+    """Of a world that has drivers and signals of its own."""
+
+    def roadside(self) -> Sequence[Odometry | SignalTiming]:
+        """What its sensors and controllers tell the coordinator now."""
+
+    def own_traffic(self) -> tuple[bool, bool]:
+        """Whether any of its vehicles has yet to finish, and whether any moves."""
+
+
 def drive(
     scenario: Scenario,
     world: World,
@@ -48,6 +60,7 @@ def drive(
     faults: Sequence[Fault] = (),
     progress: Progress | None = None,
     watcher: Watcher | None = None,
+    others: OwnTraffic | None = None,
 ) -> RunLog:
     """Until every car has finished. `progress` is told how many have, and how many there are.
 
@@ -57,13 +70,18 @@ def drive(
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000)
     try:
-        return _Run(scenario, world, host, faults).to_the_end(progress, watcher)
+        return _Run(scenario, world, host, faults, others).to_the_end(progress, watcher)
     finally:
         gc.set_threshold(*thresholds)
 
 
 class _Run:
-    def __init__(self, scenario: Scenario, world: World, host: str, faults: Sequence[Fault]) -> None:
+    def __init__(
+        self, scenario: Scenario, world: World, host: str, faults: Sequence[Fault], others: OwnTraffic | None
+    ) -> None:
+        if scenario.corridor.has_human_arrivals and not others:
+            raise InputError(f"{scenario.source}: only SUMO has drivers for its share of `humans`")
+        self._others = others
         self._corridor = corridor = scenario.corridor
         self._world, self._log = world, RunLog(scenario, host)
         kept = math.prod((1 - fault.values[0] for fault in faults if fault.kind == "loss"), start=1.0)
@@ -75,7 +93,9 @@ class _Run:
         self._drivers = {
             car.name: Driver(corridor, car.name, session=1) for car in corridor.cars if not car.human
         }
-        self._people = {car.name: HumanDriver(corridor, car) for car in corridor.cars if car.human}
+        self._people = {
+            car.name: HumanDriver(corridor, car) for car in corridor.cars if car.human and car.on_road
+        }
         self._awake = dict(self._drivers)  # the others need no step until they have mail
         self._plans: dict[str, Plan] = {}
         self._schedules: dict[str, Schedule] = {}
@@ -86,7 +106,7 @@ class _Run:
         step, total = self._world.step, len(self._drivers)
         every = max(round(COORDINATOR_PERIOD / step), 1)
         tick, lively_at = 0, 0.0
-        while len(self._finished) < total:
+        while len(self._finished) < total or (self._others and self._others.own_traffic()[0]):
             now = tick * step
             t = -1.0 if self._origin is None else now - self._origin
             true = self._world.odometry()
@@ -118,12 +138,19 @@ class _Run:
             return False
         if t < self._mishaps.over_at or (self._corridor.cars and t < self._corridor.cars[-1].arrival):
             return True
+        if self._others and self._others.own_traffic()[1]:
+            return True
         return any(driver.status == Status.DRIVING and driver.moving for driver in self._awake.values())
 
     def _coordinate(self, now: float, t: float, period: float, odometry: Mapping[str, Odometry]) -> None:
         for name in self._people.keys() & odometry.keys():
             self._radio.send(name, COORDINATOR, odometry[name])
         heard = self._radio.mail.pop(COORDINATOR, [])
+        if self._others:
+            for message in self._others.roadside():
+                heard.append(message)
+                if isinstance(message, SignalTiming):
+                    self._log.note_timing(t - period, message)  # the step that has just ended was under it
         if self._mishaps.coordinator_is_down(t, period):
             self._coordinator = None
             return
@@ -143,8 +170,9 @@ class _Run:
 
     def _command(self, now: float, t: float, odometry: Mapping[str, Odometry]) -> dict[str, Command]:
         radio, offsets = self._radio, self._mishaps.clock_offsets
+        view = self._view(odometry)
         commands = {
-            name: person.command(t, odometry[name])
+            name: person.command(t, odometry[name], view)
             for name, person in self._people.items()
             if name in odometry
         }
@@ -183,6 +211,13 @@ class _Run:
             if not command.on_road and driver.idle:
                 del self._awake[name]
         return commands
+
+    def _view(self, odometry: Mapping[str, Odometry]) -> View:
+        """Of a person who keeps to the rules of the road."""
+        if not (self._people and self._corridor.mixed):
+            return BLIND
+        cars = self._corridor.by_name
+        return View([in_map(each, cars[name].sensor) for name, each in odometry.items()], {})
 
     def _publish(self, plan: Plan) -> None:
         self._plans[plan.vehicle] = plan

@@ -7,7 +7,7 @@ import inspect
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from cav_corridor_ros.scheduling.policies import load_policy
 from cav_corridor_ros.simulation.faults import parse_fault
 from cav_corridor_ros.study.runs import Run
 from cav_corridor_ros.sumo import OWN
-from cav_corridor_ros.sumo.network import Network
+from cav_corridor_ros.sumo.coordinated import require_runnable
 
 MOST_CASES = 100_000
 
@@ -64,8 +64,8 @@ class Grid:
             scenario = load_scenario(source, seed=seed, duration=self.duration, overrides=dict(overrides))
             if seed == self.seeds[0]:  # the road is the same for every seed
                 check_geometry(scenario)
-                if self.in_sumo:
-                    Network(scenario)
+                if self.in_sumo or scenario.corridor.has_human_arrivals:
+                    require_runnable(scenario)
             for faults in _combinations(self.faults):
                 setting = (("scenario", source), *overrides, *faults)
                 ours = self._ours(scenario, source, tuple(f"{kind}={value}" for kind, value in faults))
@@ -74,7 +74,8 @@ class Grid:
                     continue
                 for drivers, signal in itertools.product(self.drivers, self.signals):
                     baseline = _baseline(scenario, source, drivers, signal)
-                    yield Case((*setting, ("drivers", drivers), ("signal", signal)), seed, ours, baseline)
+                    varied = (*setting, ("drivers", drivers), ("signal", signal))
+                    yield Case(varied, seed, _among(scenario, ours, baseline), baseline)
 
     def _ours(self, scenario: Scenario, source: str, faults: tuple[str, ...]) -> Run:
         for fault in faults:
@@ -83,11 +84,21 @@ class Grid:
         return Run(key, "coordinated" if self.in_sumo else "simulate", scenario.text, source, faults)
 
 
+def _among(scenario: Scenario, ours: Run, baseline: Run) -> Run:
+    """With a share of humans, our run has the baseline's drivers and signals."""
+    if not scenario.corridor.has_human_arrivals:
+        return ours
+    if all(car.human for car in scenario.corridor.cars):
+        return baseline
+    return replace(ours, key=_key(ours.key, baseline.key), drivers=baseline.drivers, signal=baseline.signal)
+
+
 def _baseline(scenario: Scenario, source: str, drivers: str, signal: str) -> Run:
     """Human drivers read none of the coordinator's settings, so one baseline serves for all of them."""
     corridor = scenario.corridor
     files = scenario.sumo_network, scenario.sumo_definitions, scenario.sumo_departures
-    key = _key(corridor.road, corridor.cars, files, scenario.seed, drivers, signal)
+    cars = tuple(car if car.on_road else replace(car, human=False) for car in corridor.cars)
+    key = _key(corridor.road, cars, files, scenario.seed, drivers, signal)
     return Run(key, "baseline", scenario.text, source, drivers=drivers, signal=signal)
 
 

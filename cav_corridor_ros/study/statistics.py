@@ -21,6 +21,10 @@ OVERALL = (
     *("unfinished", "overlaps", "sumo_collisions", "least_clearance_s", "interventions"),
     "max_lateral_acceleration_mps2",
 )
+CONDUCT = (
+    *("contacts_with_automated", "contacts_among_humans", "red_lights_automated", "red_lights_human"),
+    *("emergency_braking_human", "emergency_braking_forced", "emergency_braking_automated"),
+)
 ALL_ROUTES = "(all)"  # in brackets, because a route may well be called "all"
 
 
@@ -59,9 +63,11 @@ def by_route(figures: Figures) -> dict[str, dict[str, float]]:
     """The figures that a sweep tabulates, without those that the run does not have."""
     verdict = figures["verdict"]
     counts = {"overlaps": len(verdict["overlaps"]), "unfinished": verdict["vehicles"] - verdict["finished"]}
-    groups = {ALL_ROUTES: verdict | counts | figures["all"]} | figures["routes"]
+    groups = {ALL_ROUTES: verdict | counts | figures["all"] | figures.get("conduct", {})} | figures["routes"]
+    if len(drivers := figures.get("by_driver", {})) > 1:
+        groups |= {f"({driver})": group for driver, group in drivers.items()}
     return {
-        route: {name: group[name] for name in BY_ROUTE + OVERALL if group.get(name) is not None}
+        route: {name: group[name] for name in BY_ROUTE + OVERALL + CONDUCT if group.get(name) is not None}
         for route, group in groups.items()
     }
 

@@ -8,7 +8,15 @@ from pathlib import Path
 from cav_corridor_ros.analysis.trajectories import csv_cell
 from cav_corridor_ros.study.grid import Case, Setting
 from cav_corridor_ros.study.runs import Outcome
-from cav_corridor_ros.study.statistics import ALL_ROUTES, BY_ROUTE, OVERALL, MeanInterval, Results, by_route
+from cav_corridor_ros.study.statistics import (
+    ALL_ROUTES,
+    BY_ROUTE,
+    CONDUCT,
+    OVERALL,
+    MeanInterval,
+    Results,
+    by_route,
+)
 
 Row = Sequence[object]
 INTERVALS = [
@@ -17,7 +25,7 @@ INTERVALS = [
 
 
 def write_runs(path: Path, cases: Sequence[Case], outcomes: Mapping[str, Outcome]) -> None:
-    figure_names = BY_ROUTE + OVERALL
+    figure_names = BY_ROUTE + OVERALL + (CONDUCT if "humans" in dict(cases[0].setting) else ())
 
     def rows() -> Iterator[Row]:
         yield [*dict(cases[0].setting), "seed", "run", "route", *figure_names, "error"]

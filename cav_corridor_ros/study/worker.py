@@ -15,10 +15,11 @@ from cav_corridor_ros.simulation.faults import parse_fault
 from cav_corridor_ros.simulation.simulate import simulate
 from cav_corridor_ros.study.cornering import cornering_warnings
 from cav_corridor_ros.study.runs import Run
+from cav_corridor_ros.sumo import OWN
 from cav_corridor_ros.sumo.baseline import run_baseline
 from cav_corridor_ros.sumo.coordinated import run_coordinated
 
-KEPT = ("verdict", "warnings", "all", "routes")
+KEPT = ("verdict", "warnings", "all", "routes", "by_driver", "conduct")
 
 
 def _log_of(run: Run) -> RunLog:
@@ -28,7 +29,9 @@ def _log_of(run: Run) -> RunLog:
         log.warnings += cornering_warnings(log)
         return log
     faults = [parse_fault(text) for text in run.faults]
-    return simulate(scenario, faults) if run.kind == "simulate" else run_coordinated(scenario, faults)
+    if run.kind == "simulate" and not scenario.corridor.has_human_arrivals:
+        return simulate(scenario, faults)
+    return run_coordinated(scenario, faults, drivers=run.drivers or OWN, signal=run.signal or OWN)
 
 
 def _exit_with_parent() -> None:
@@ -48,7 +51,7 @@ def main() -> None:
     log = _log_of(run)
     summary = write_run_folder(log, run.folder, report=False) if run.folder else summarise(log)
     with open(answer, "w", encoding="ascii") as file:
-        print(json.dumps({key: summary[key] for key in KEPT}), file=file)
+        print(json.dumps({key: summary[key] for key in KEPT if key in summary}), file=file)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from cav_corridor_ros.errors import InputError
 STEP = 0.1  # s
 DRIVERS = {"wiedemann": "Wiedemann", "w99": "W99", "krauss": "Krauss", "idm": "IDM"}  # to SUMO's spelling
 SIGNALS = {"fixed": "static", "actuated": "actuated", "delay_based": "delay_based"}
+HUMANS_HELP = "the share of arriving vehicles, from 0 to 1, that SUMO's human drivers drive"
 OWN = "own"  # drivers or signals as the scenario's SUMO files have them, or else SUMO's defaults
 
 

@@ -11,7 +11,7 @@ from cav_corridor_ros.inputs import xml_reader
 from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.scenario.model import Scenario
-from cav_corridor_ros.sumo import DRIVERS, OWN
+from cav_corridor_ros.sumo import DRIVERS, OWN, require
 from cav_corridor_ros.sumo.network import Network
 
 # SUMO's checks for road traffic, but for `speedLimit`: a scenario's entry speeds already allow for the
@@ -55,11 +55,21 @@ class Demand:
     def vehicles(self) -> Iterator[Element]:
         """In order of departure."""
         for car in sorted(self._cars, key=lambda car: not car.on_road):
-            written = self._network.written_departure(car)
-            attributes = self._as_ours(car) if written is None else self._as_written(car, written)
+            attributes = self.attributes(car)
             depart = "0" if car.on_road else f"{car.arrival:.3f}"
             tag = "vehicle" if "route" in attributes else "trip"
             yield Element(tag, attributes, id=car.name, type=self.type_of(car), depart=depart)
+
+    def attributes(self, car: Car) -> dict[str, str]:
+        """How its human driver enters and leaves."""
+        written = self._network.written_departure(car)
+        return self._as_ours(car) if written is None else self._as_written(car, written)
+
+    def emergency_braking(self, car: Car) -> float:
+        """The hardest that SUMO lets it brake. Call while SUMO runs."""
+        return (
+            float(require("libsumo").vehicletype.getEmergencyDecel(self.type_of(car))) / self._network.scale
+        )
 
     def type_of(self, car: Car) -> str:
         return self._types[car.kind].attrib["id"]

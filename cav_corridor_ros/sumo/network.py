@@ -62,6 +62,7 @@ class Network:
         else:
             self.root = _given_network(scenario.sumo_network, f"{scenario.source}: sumo_network")
             routes = {name: list(route.lanes) for name, route in corridor.road.routes.items()}
+        self.routes = routes  # the names of their lanes
         self.handedness = -1 if self.root.get("lefthand") in ("true", "1") else 1  # of SUMO's lateral axis
         self._lanes = {
             lane.attrib["id"]: (edge.attrib["id"], lane)

@@ -85,7 +85,9 @@ class Recorder:
             pair = frozenset((collision.collider, collision.victim))
             first = Event(t, t, collision.collider, "sumo", f"collision with {collision.victim}")
             self._collisions[pair] = self._collisions.get(pair, first)._replace(until=t)
-        return {name: self.record_car(t, name) for name in self._libsumo.vehicle.getIDList()}
+        return {
+            name: self.record_car(t, name) for name in self._libsumo.vehicle.getIDList() if name in self._cars
+        }
 
     def record_car(self, t: float, name: str) -> Sample:
         vehicle = self._libsumo.vehicle

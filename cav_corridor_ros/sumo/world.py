@@ -31,7 +31,7 @@ OPTIONS = ("--tls.all-off", "--insertion-checks", "none", "--step-method.ballist
 
 
 @dataclass
-class _Moving:
+class Moving:
     car: Car
     path: Path
     drivetrain: Bicycle  # only its speed is used
@@ -45,17 +45,18 @@ class SumoWorld:
     """SUMO keeps a car on its lane, so it needs no steering. Speed follows its setpoint as in `simulate`."""
 
     step = STEP
+    speed_mode = NO_INTERVENTIONS
 
     def __init__(self, scenario: Scenario, network: Network, demand: Demand, recorder: Recorder) -> None:
         self._libsumo = require("libsumo")
         self._scenario, self._network, self._demand, self._recorder = scenario, network, demand, recorder
         self._steps = 0
-        self._moving: dict[str, _Moving] = {}
+        self._moving: dict[str, Moving] = {}
         self._noses: dict[str, array[float]] = {}  # along its path, at each sample that SUMO gave of a car
         self.warnings = network.blind_spots()
         for car in scenario.corridor.cars:
             if car.on_road:
-                self._insert(car)
+                self._insert(car, car.speed)
 
     def odometry(self) -> Mapping[str, Odometry]:
         return {
@@ -69,7 +70,8 @@ class SumoWorld:
         for name, command in commands.items():
             if command.on_road:
                 if name not in self._moving:
-                    self._insert(self._scenario.corridor.by_name[name])
+                    car = self._scenario.corridor.by_name[name]
+                    self._insert(car, self._entry_speed(car, command))
                 self._obey(self._moving[name], command.speed)
             elif name in self._moving and self._moving.pop(name).in_sumo:
                 self._libsumo.vehicle.remove(name)
@@ -78,10 +80,9 @@ class SumoWorld:
         self._libsumo.simulationStep()
         self._steps += 1
         for name in self._libsumo.vehicle.getIDList() if self._scenario.sumo_network else ():
-            self._keep_to_our_lanes(self._moving[name])
-        samples = self._recorder.record(self._time)
-        for name, moving in self._moving.items():
-            self._locate(moving, samples.get(name))
+            if name in self._moving:
+                self._keep_to_our_lanes(self._moving[name])
+        self._observe(self._recorder.record(self._time))
 
     def tracks(self) -> list[Track]:
         return [self._on_its_path(track) for track in self._recorder.tracks()]
@@ -93,6 +94,10 @@ class SumoWorld:
     def _time(self) -> float:
         return self._steps * STEP
 
+    def _observe(self, samples: Mapping[str, Sample]) -> None:
+        for name, moving in self._moving.items():
+            self._locate(moving, samples.get(name))
+
     def _on_its_path(self, track: Track) -> Track:
         """SUMO's cars have no axles, and slide with both bumpers on the lane. Ours steer their rear axle."""
         corridor = self._scenario.corridor
@@ -101,31 +106,37 @@ class SumoWorld:
         ahead = car.kind.wheelbase / 2
         return replace(track, x=x + ahead * np.cos(yaw), y=y + ahead * np.sin(yaw), yaw=yaw)
 
-    def _insert(self, car: Car) -> None:
+    def _entry_speed(self, car: Car, command: Command) -> float:
+        return car.speed
+
+    def _insert(self, car: Car, speed: float) -> None:
         vehicle, departure = self._libsumo.vehicle, self._network.departures[car.name]
         vehicle.add(car.name, self._demand.route_of(car), self._demand.type_of(car))
-        vehicle.setSpeedMode(car.name, NO_INTERVENTIONS)
+        vehicle.setSpeedMode(car.name, self.speed_mode)
         vehicle.setLaneChangeMode(car.name, KEEP_LANE)
         # Left alone, SUMO would insert it only after the coming step, and so a step late.
         vehicle.moveTo(car.name, departure.inside or departure.lanes[0].name, departure.position)
-        vehicle.setPreviousSpeed(car.name, car.speed * self._network.scale, 0.0)
-        vehicle.setSpeed(car.name, car.speed * self._network.scale)
+        vehicle.setPreviousSpeed(car.name, speed * self._network.scale, 0.0)
+        vehicle.setSpeed(car.name, speed * self._network.scale)
         self._recorder.record_car(self._time, car.name)
         corridor = self._scenario.corridor
         path, drivetrain = corridor.course(car).path, Bicycle(corridor, car)
-        self._moving[car.name] = _Moving(car, path, drivetrain, car.start + car.kind.nose, car.speed)
+        drivetrain.speed = speed
+        self._moving[car.name] = Moving(car, path, drivetrain, car.start + car.kind.nose, speed)
         self._noses.setdefault(car.name, array("d")).append(self._moving[car.name].nose)
 
-    def _obey(self, moving: _Moving, setpoint: float) -> None:
+    def _obey(self, moving: Moving, setpoint: float) -> None:
         moving.drivetrain.advance(setpoint, 0.0, STEP)
         # SUMO takes a negative speed to mean that its own driver should take over.
         moving.speed = max(moving.drivetrain.speed, 0.0)
         if moving.in_sumo:
             self._libsumo.vehicle.setSpeed(moving.car.name, moving.speed * self._network.scale)
 
-    def _steer(self, moving: _Moving) -> None:
+    def _steer(self, moving: Moving) -> None:
         """SUMO would jump from lane to lane. We put the car beside the nearer one, where its path will be."""
         vehicle, name, travel = self._libsumo.vehicle, moving.car.name, moving.speed * STEP
+        offsets: dict[str, float] = {}
+        position = 0.0
         for lane in self._network.departures[name].lanes:
             changing = lane.target and moving.in_sumo and lane.start <= moving.nose + travel <= lane.stop
             if changing and vehicle.getRoadID(name) == lane.edge:
@@ -139,8 +150,12 @@ class SumoWorld:
                 if nearest != vehicle.getLaneID(name):
                     vehicle.moveTo(name, nearest, position)
                 vehicle.setLateralLanePosition(name, offsets[nearest] * self._network.handedness)
+        self._straddle(moving, offsets, position)
 
-    def _keep_to_our_lanes(self, moving: _Moving) -> None:
+    def _straddle(self, moving: Moving, offsets: Mapping[str, float], position: float) -> None:
+        """`offsets` are from each lane beside it, while it changes lanes. Only humans would care."""
+
+    def _keep_to_our_lanes(self, moving: Moving) -> None:
         """Where a lane leads into several lanes of the next edge, SUMO may choose another than we did."""
         vehicle, name = self._libsumo.vehicle, moving.car.name
         taken = vehicle.getLaneID(name)
@@ -164,7 +179,7 @@ class SumoWorld:
         compass = math.radians(self._libsumo.lane.getAngle(lane, position))
         return float((y - centre_y) * math.sin(compass) - (x - centre_x) * math.cos(compass))
 
-    def _locate(self, moving: _Moving, sample: Sample | None) -> None:
+    def _locate(self, moving: Moving, sample: Sample | None) -> None:
         moving.nose += moving.speed * STEP
         if sample is None:
             # SUMO takes a car away at the end of its last lane. Its driver may need a moment more to finish.

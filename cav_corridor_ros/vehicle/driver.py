@@ -58,6 +58,7 @@ class Driver:
         self._road, self._settings, self._kind = corridor.road, corridor.settings, car.kind
         self._course = course = corridor.course(car)
         self._standing_speed = standing_speed(car.kind)
+        self._behind_queues = corridor.has_human_arrivals  # it may then be told to enter more slowly
 
         self._clock = SteadyClock()
         self._link = Link(corridor, car, session)
@@ -179,6 +180,7 @@ class Driver:
                 return
             if not -self._settings.period / 2 <= t - self._navigator.timetable.departure <= LATEST_ENTRY:
                 return
+            speed = min(speed, self._navigator.timetable.waypoints[0].speed) if self._behind_queues else speed
             entering = Estimate(self._estimator.measured_position, speed)
             if self._guard.most(now, entering, speed, self._until, 0.0)[0] < -self._kind.deceleration / 2:
                 return

@@ -20,6 +20,7 @@ FLEET = _ours("/corridor/fleet", "Fleet")
 NOTICES = _ours("/corridor/notices", "Notice")
 CONTACTS = _ours("/corridor/contacts", "Notice")  # what Gazebo saw a car touch
 SCENARIO = _ours("/corridor/scenario", "Scenario")
+SIGNALS = _ours("/corridor/signals", "SignalTiming")  # only where humans drive
 MARKERS = Topic("/corridor/markers", "visualization_msgs/msg/MarkerArray")
 ROAD = Topic("/corridor/road", MARKERS.type)  # the markers that never change
 RECORDING = Topic("/corridor/recording", "std_msgs/msg/Empty")  # the recorder hears every car
@@ -94,11 +95,19 @@ def is_plain(interface: Interface) -> bool:
     )
 
 
+def signal_topics(scenario: Scenario) -> list[Topic]:
+    """The coordinator's topic for phase and timing, then the controllers'. Empty if no signal is in force."""
+    signals = scenario.corridor.road.rules.signals.values() if scenario.corridor.mixed else ()
+    controllers = dict.fromkeys(Topic(signal.topic, SIGNALS.type) for signal in signals if signal.topic)
+    return [SIGNALS, *controllers] if signals else []
+
+
 def recorded_topics(scenario: Scenario) -> list[Topic]:
     of_cars = [topic for name in scenario.interfaces for topic in car_topics(scenario, name)]
     for car in scenario.corridor.cars:
         of_cars += filter(None, sensor_topics(scenario.interfaces[car.name]))
         of_cars += [scan_input(car.name)] if car.scanner else []
+    of_cars += signal_topics(scenario)
     return list(dict.fromkeys([SCENARIO, FLEET, NOTICES, CONTACTS, DIAGNOSTICS, MARKERS, ROAD, *of_cars]))
 
 

@@ -41,6 +41,16 @@ zones:
     ":ring_w_0_0", ":ring_w_1_0", ring_nw_0, ring_se_0, ring_ws_0]}
   crossing: {kind: intersection, lanes: [":crossing_2_0", ":crossing_0_0", ":crossing_1_0"]}
 
+# These hold only with a share of humans. The signal is then run by SUMO, whose greens last from 5 to 50 s.
+signals:
+  crossing:
+    groups: [[":crossing_0_0"], [":crossing_1_0"], [":crossing_2_0"]]
+    phases: [{duration: 27, state: GGr}, {duration: 3, state: yyr}, {duration: 27, state: rrG},
+      {duration: 3, state: rry}]
+give_way:
+  ":crossing_2_0": [":crossing_0_0", ":crossing_1_0"]
+  ":ring_w_1_0": [":ring_w_0_0"]
+
 lanes:
   ramp_0: {speed: 22, points: [[53, -35], [62.85, -31.9], [72.7, -28.96], [82.55, -26.18], [92.4, -23.55],
     [102.25, -21.09], [112.1, -18.78], [121.95, -16.64], [131.8, -14.65], [141.65, -12.82], [151.5, -11.15],

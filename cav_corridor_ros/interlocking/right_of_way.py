@@ -1,0 +1,284 @@
+"""The safety kernel of a road that humans share: how far an automated vehicle may go, by the rules."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from typing import NamedTuple
+
+from cav_corridor_ros.interlocking.scene import RoadUser, Scene
+from cav_corridor_ros.model.margins import standing_speed, stopping_distance
+from cav_corridor_ros.road.course import Course
+from cav_corridor_ros.road.meetings import Meeting, SharedRoad, StopLine
+from cav_corridor_ros.road.rules import Colour
+
+ASSURED = 0.8  # share of its acceleration, and of the limit, that a vehicle is counted on to reach
+BRISK = 2.5  # lengths a second: it is never counted on for more
+HUMAN_REACTION = 1.0  # s
+SPARE_GAP = 1.0  # s from our leaving a crossing to one with priority reaching it
+SPARE_YELLOW = 0.3  # s from our passing a line to its red
+NEXT_LOOK = 0.1  # s
+NEAREST = 2  # leaders that are looked at: the first may change lanes, and reveal the second
+LONGEST_GAP = 12.0  # s of driving beyond which nobody is looked for
+
+
+class Lead(NamedTuple):
+    """One who goes first. We may be at `position` now, or at `wait` in any case."""
+
+    user: RoadUser
+    position: float
+    speed: float
+    wait: float
+    until: float  # our position at which it is no longer in our way
+
+
+class Leeway(NamedTuple):
+    until: float  # the clearance
+    line: float  # the nearest stop line or give-way line that is not lifted
+    leads: list[Lead]
+    waits_for: list[RoadUser]  # at lines
+    lifted: float  # so far, every line is
+    crossing: bool  # it is taking a gap, and must not dawdle
+
+
+def assured_speed(course: Course, position: float) -> float:
+    """What a slower vehicle is counted on to speed up to, as it takes a gap."""
+    return min(ASSURED * course.limit_at(position), BRISK * course.kind.length)
+
+
+def approach(distance: float, speed: float, acceleration: float, top: float) -> tuple[float, float]:
+    """The time to cover a distance, speeding up as far as `top`, and the speed then."""
+    if distance <= 0:
+        return 0.0, speed
+    reached = max(min(math.sqrt(speed * speed + 2 * acceleration * distance), top), speed)
+    return (distance + (reached - speed) ** 2 / (2 * acceleration)) / reached, reached
+
+
+class RightOfWay:
+    """Works out one vehicle's clearance from one scene. It remembers nothing, and knows of no plan.
+
+    1. The clearance ends behind where each leader would stop if it braked as hard as it can.
+    2. It enters a conflict that another automated vehicle has claimed only behind that one.
+    3. It ends at a signal, unless the vehicle gets past the line before the red.
+    4. It ends at a give-way line, unless the gap holds even if those with priority speed up to the limit.
+    5. A lifted line falls again only while the vehicle can stop comfortably, or to avoid a collision.
+    """
+
+    def __init__(self, road: SharedRoad, scene: Scene, us: RoadUser, course: Course, reaction: float) -> None:
+        self._road, self._scene, self._us, self._course = road, scene, us, course
+        self._position = position = us.places[course]
+        self._stop = position + stopping_distance(us.speed, reaction, us.kind.deceleration)
+        self._hard_stop = position + stopping_distance(us.speed, reaction, us.kind.braking)
+        self._until = self._line = math.inf
+        self._waits_for: list[RoadUser] = []
+        self._leads: dict[RoadUser, Lead] = {}
+
+    def leeway(self, reach: float) -> Leeway:
+        """A line is lifted only once it is within `reach`, and then for all the conflicts that it guards."""
+        position, wanted, scene = self._position, reach, self._scene
+        unseen = math.inf
+        for line in self._road.lines(self._course):
+            if line.wait > reach:
+                unseen = min(unseen, line.wait)
+            elif position < line.position and not self._may_pass(line):
+                self._halt(line.wait)
+        entered, gap_at = [], math.inf
+        for meeting in self._road.meetings(self._course):
+            if meeting.wait > reach or meeting.wait > self._line:
+                unseen = min(unseen, meeting.wait)
+                break
+            if position <= meeting.ahead.exit:
+                if position < meeting.clear and not meeting.priority and meeting.behind.entry > -math.inf:
+                    gap_at = min(gap_at, meeting.wait)
+                if position <= meeting.behind.entry:
+                    entered.append(meeting)
+                    wanted = max(wanted, meeting.behind.entry + self._us.kind.length)
+                if meeting.theirs in scene.on:
+                    self._meet(meeting, *scene.on[meeting.theirs])
+        for touch, user in scene.obstacles.get(self._course, ()):
+            if self._course.closed and touch < position - user.kind.length:
+                touch += self._course.length
+            if touch > position - user.kind.length / 2:
+                self._until = min(self._until, touch)
+                self._lead(Lead(user, touch, 0.0, -math.inf, math.inf))
+        self._keep_junctions_clear(entered)
+        # Beyond `reach` nothing has been looked at, so the clearance stops short of the next line there.
+        lifted = min(self._line, wanted, unseen)
+        return Leeway(
+            min(self._until, lifted),
+            self._line,
+            list(self._leads.values()),
+            self._waits_for,
+            lifted,
+            gap_at < lifted,
+        )
+
+    def leaves_room_behind(self) -> bool:
+        """Whether it may appear where it is: nobody would have to brake for it harder than is comfortable."""
+        position, speed = self._position, self._us.speed
+        for meeting in self._road.meetings(self._course):
+            if meeting.behind.entry < position <= meeting.ahead.exit:
+                for there, other in zip(*self._scene.on.get(meeting.theirs, ((), ())), strict=True):
+                    if other is self._us or there + meeting.behind.offset > position:
+                        continue
+                    furthest = self._furthest_follower(
+                        meeting, other, other.speed, position, speed, HUMAN_REACTION
+                    )
+                    if there > furthest or other.claim > meeting.ahead.limit(self._hard_stop):
+                        return False
+        return True
+
+    def _halt(self, line: float) -> None:
+        self._line = min(self._line, line)
+
+    def _is_committed(self, line: float) -> bool:
+        return self._us.lifted > line and self._stop > line
+
+    def _may_pass(self, line: StopLine) -> bool:
+        light, speed = self._scene.light(line), self._us.speed
+        if self._us.lifted > line.wait and self._hard_stop > line.position:
+            return True
+        if light is None or light.colour is Colour.RED:
+            return False
+        if light.colour is Colour.GREEN:
+            can_stop = self._stop + speed * NEXT_LOOK < line.wait
+            return can_stop or self._arrival(line.position)[0] + SPARE_YELLOW < light.red_in
+        in_time = line.position - self._position < speed * (light.red_in - SPARE_YELLOW)
+        return in_time and self._is_committed(line.wait)
+
+    def _meet(self, meeting: Meeting, positions: list[float], users: list[RoadUser]) -> None:
+        behind, ahead, position = meeting.behind, meeting.ahead, self._position
+        inside = position > behind.entry
+        # Of two that are both in a conflict, whichever is further through it goes first.
+        level = position + (ahead.offset - behind.offset) / 2
+        first = bisect_right(positions, max(level, ahead.entry) if inside else ahead.entry)
+        wait = behind.entry
+        if not inside and position < meeting.wait and not self._is_committed(meeting.wait):
+            wait = meeting.wait
+        found = 0
+        for index in range(first, len(positions)):
+            there, other = positions[index], users[index]
+            if there > behind.exit or found == NEAREST:
+                break
+            if other is not self._us and not (
+                other.human and (other.resting or there < meeting.their_change)
+            ):
+                found += 1
+                self._follow(meeting, wait, other, there)
+        if inside:
+            return
+        for index in range(first - 1, -1, -1):
+            there, other = positions[index], users[index]
+            if ahead.entry - there > LONGEST_GAP * meeting.theirs.highest_posted:
+                break
+            if other is not self._us and self._goes_first(meeting, wait, other, there, there > level):
+                self._follow(meeting, wait, other, there)
+
+    def _follow(self, meeting: Meeting, wait: float, other: RoadUser, there: float) -> None:
+        entry, offset, exit = meeting.behind
+        in_line = self._position <= there + offset
+        if self._position <= entry and not (meeting.merges and in_line):
+            self._halt(wait)
+            self._waits_for.append(other)
+            return
+        slide = other.speed**2 / (2 * max(other.kind.braking, self._us.kind.braking)) if in_line else 0.0
+        limit = there + slide + offset
+        self._until = min(self._until, limit if limit > entry else wait)
+        self._lead(Lead(other, there + offset, other.speed, wait, exit + offset))
+
+    def _lead(self, lead: Lead) -> None:
+        known = self._leads.get(lead.user)
+        if known is None or (lead.wait, lead.position) < (known.wait, known.position):
+            self._leads[lead.user] = lead
+
+    def _goes_first(
+        self, meeting: Meeting, wait: float, other: RoadUser, there: float, further: bool
+    ) -> bool:
+        """Neither is in the conflict yet."""
+        entry, their_entry = meeting.behind.entry, meeting.ahead.entry
+        if other.claim > their_entry:
+            return further or self._us.claim <= entry
+        if other.resting or (other.human and meeting.their_change > -math.inf):
+            return False
+        their_stop = there + other.speed**2 / (2 * other.kind.deceleration)
+        if other.lifted > their_entry and their_stop + HUMAN_REACTION * other.speed > meeting.their_wait:
+            return further or not (self._us.claim > entry or self._is_committed(wait))
+        line, priority = meeting.their_line, meeting.priority
+        light = self._scene.light(line) if line and there < line.position + other.kind.length else None
+        runs_red = False
+        if line and light:
+            # On a yellow only one who is seen to brake is believed to stop.
+            braking = not other.speed or other.acceleration < -other.kind.deceleration / 4
+            must_stop = light.colour is Colour.RED or (light.colour is Colour.YELLOW and braking)
+            if must_stop and their_stop <= line.position + other.kind.margin:
+                return False
+            runs_red = light.colour is Colour.RED
+            priority |= self._position > meeting.admitted
+        if not (priority or self._is_committed(wait)):
+            return not self._gap_holds(meeting, other, there, lenient=self._us.lifted > meeting.wait)
+        # It is first only if it takes the way, and is there before we are.
+        if priority and not (other.human and (runs_red or meeting.their_lane.issuperset(other.places))):
+            return False  # a human who is too fast to give way on this branch is taking another
+        their_wait = min(meeting.their_wait + other.kind.margin, their_entry)
+        if their_stop <= (their_wait if self._stop <= entry else their_entry) and not runs_red:
+            return False
+        theirs = self._their_arrival(meeting, other, there, their_entry)[0]
+        ours = self._arrival(entry if meeting.merges or self._stop > entry else meeting.clear)[0]
+        return theirs < ours or (further and meeting.merges)
+
+    def _gap_holds(self, meeting: Meeting, other: RoadUser, there: float, lenient: bool) -> bool:
+        """`lenient`: the line is lifted already, and is not to fall over a trifle."""
+        time, speed = self._arrival(meeting.behind.entry if meeting.merges else meeting.clear)
+        their_time, their_speed = self._their_arrival(meeting, other, there, meeting.ahead.entry)
+        if not meeting.merges:
+            return time + (SPARE_GAP / 2 if lenient else SPARE_GAP) < their_time
+        # As we come into its way, it must be able to follow us.
+        reaction = HUMAN_REACTION / 2 if lenient or not other.human else HUMAN_REACTION
+        furthest = self._furthest_follower(meeting, other, their_speed, meeting.behind.entry, speed, reaction)
+        return there < furthest and time < self._their_arrival(meeting, other, there, furthest)[0]
+
+    def _furthest_follower(
+        self,
+        meeting: Meeting,
+        other: RoadUser,
+        their_speed: float,
+        position: float,
+        speed: float,
+        reaction: float,
+    ) -> float:
+        """How far the other may be, and still follow us without braking harder than is comfortable."""
+        rule, deceleration = meeting.ahead, other.kind.deceleration
+        slide = speed**2 / (2 * max(deceleration, self._us.kind.deceleration))
+        stop = max(rule.entry, position + slide + rule.offset) - their_speed**2 / (2 * deceleration)
+        return min(rule.limit(position), stop) - reaction * their_speed
+
+    def _arrival(self, position: float) -> tuple[float, float]:
+        us, limit = self._us, self._course.limit_at(position)
+        speed = min(us.speed, (us.speed + limit) / 2)
+        return approach(
+            position - self._position,
+            speed,
+            ASSURED * us.kind.acceleration,
+            assured_speed(self._course, position),
+        )
+
+    def _their_arrival(
+        self, meeting: Meeting, other: RoadUser, there: float, goal: float
+    ) -> tuple[float, float]:
+        """Its soonest. One who is seen above the limit is taken to exceed each limit by as much."""
+        time, speed, excess = 0.0, other.speed, 0.0
+        for distance, limit in self._road.posted(meeting.theirs, there, goal):
+            excess = excess or max(speed / limit, 1.0)
+            top = excess * limit
+            passed, speed = approach(distance, min(speed, top), other.kind.acceleration, top)
+            time += passed
+        return time, speed
+
+    def _keep_junctions_clear(self, meetings: list[Meeting]) -> None:
+        """It waits at the line, rather than stand in others' way behind a queue."""
+        crawl = 4 * standing_speed(self._us.kind)
+        queue = min([math.inf, *(lead.position for lead in self._leads.values() if lead.speed < crawl)])
+        for meeting in meetings:
+            blocked = meeting.wait < queue < meeting.clear and self._position < meeting.wait
+            if blocked and not (meeting.priority and meeting.merges) and not self._is_committed(meeting.wait):
+                self._halt(meeting.wait)
