@@ -18,6 +18,7 @@ from cav_corridor_ros.scenario import schema
 from cav_corridor_ros.scenario.presets import vehicle_types
 from cav_corridor_ros.scenario.validation import Document
 
+LONG_TRACK = 8000.0  # m; few circuits are longer, and a lab's track in millimetres is
 SPEED_LIMIT = 2.0  # m/s, gentle enough for a first run indoors
 RUN_UP = 2.0  # m from a car's start to the next junction
 MIN_POINTS = 3
@@ -47,6 +48,8 @@ def import_track(
             f"{source}: {len(points)} points make a track of {length:.4g} m, and the limits are "
             f"{shortest:g} and {longest:g} m; give the whole track, and --scale if the unit is not metres"
         )
+    if length > LONG_TRACK:
+        notes.append(f"The track is {length / 1000:.1f} km long. If its unit is not metres, give --scale.")
     if closed:
         points = one_lap(points, kind, source, notes)
     return track_scenario(steerable(points, closed, kind, source, notes), closed, vehicles, notes, source)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cav_corridor_ros.road.path import Floats
-from cav_corridor_ros.road.pieces import Patch, Piece
+from cav_corridor_ros.road.pieces import Patch, RoadPiece
 
 BATCH = 200  # footprints whose neighbours are in memory at once
 CLOSER = np.array([-1, 0, 1]) / 3  # in steps: the samples that replace one, for a closer look
@@ -24,7 +24,7 @@ Indices = NDArray[np.intp]
 class _Samples:
     """The footprints of all pieces in one table, with a column for each."""
 
-    def __init__(self, pieces: Sequence[Piece]) -> None:
+    def __init__(self, pieces: Sequence[RoadPiece]) -> None:
         counts = np.array([len(piece.footprints) for piece in pieces])
         self.lasts = np.cumsum(counts) - 1
         self.firsts = self.lasts - counts + 1
@@ -72,7 +72,7 @@ class _Samples:
         return sweep
 
 
-def find_contacts(pieces: Sequence[Piece]) -> None:
+def find_contacts(pieces: Sequence[RoadPiece]) -> None:
     """Fills in the `contacts` of each piece. Footprints are widened by their vehicle's margin."""
     from scipy.spatial import KDTree
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from cav_corridor_ros.road.conflicts import find_conflicts
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.network import ZoneKind
-from cav_corridor_ros.road.pieces import Chain, Piece, Section
+from cav_corridor_ros.road.pieces import Chain, RoadPiece, Section
 
 Span = tuple[float, float]
 
@@ -106,7 +106,7 @@ def find_junctions(chains: Mapping[Course, Chain], room: float) -> dict[Course, 
     return junctions
 
 
-def _crowded_sections(pieces: Iterable[Piece]) -> set[Section]:
+def _crowded_sections(pieces: Iterable[RoadPiece]) -> set[Section]:
     """Those in which a vehicle can touch any but the ones in line with it on its lane."""
     return {
         piece.section
@@ -118,7 +118,9 @@ def _crowded_sections(pieces: Iterable[Piece]) -> set[Section]:
     }
 
 
-def _legs(chain: Chain, crowded: set[Section]) -> Iterator[tuple[tuple[Piece, ...], list[float], bool, bool]]:
+def _legs(
+    chain: Chain, crowded: set[Section]
+) -> Iterator[tuple[tuple[RoadPiece, ...], list[float], bool, bool]]:
     """From each piece that runs alone to the next: the pieces, their starts, `continues` and `closed`."""
     pieces, starts = tuple(chain.pieces), list(chain.starts)
     cuts = [place for place, piece in enumerate(pieces) if piece.section not in crowded]
@@ -136,7 +138,7 @@ def _legs(chain: Chain, crowded: set[Section]) -> Iterator[tuple[tuple[Piece, ..
 
 def _meetings(legs: Sequence[_Leg]) -> Iterator[tuple[_Leg, _Leg]]:
     """Each pair of legs that touch, once."""
-    users: dict[Piece, list[int]] = defaultdict(list)
+    users: dict[RoadPiece, list[int]] = defaultdict(list)
     for number, leg in enumerate(legs):
         for piece in leg.chain.places:
             users[piece].append(number)

@@ -53,25 +53,30 @@ class Patch(NamedTuple):
 
 
 @dataclass(eq=False)
-class Piece:
+class RoadPiece:
     """One way of driving a section, with one size of vehicle. Positions count from its own start."""
 
     section: Section
     kind: VehicleType
     length: float
     footprints: Floats  # evenly spaced from end to end: see `Course.footprints`
-    contacts: dict[Piece, list[Patch]] = field(default_factory=dict, repr=False)
+    contacts: dict[RoadPiece, list[Patch]] = field(default_factory=dict, repr=False)
 
 
 class Chain:
     """Pieces in driving order. Each begins with the footprint that the one before it ends with."""
 
     def __init__(
-        self, route: str, pieces: Sequence[Piece], starts: Sequence[float], end: float, closed: bool = False
+        self,
+        route: str,
+        pieces: Sequence[RoadPiece],
+        starts: Sequence[float],
+        end: float,
+        closed: bool = False,
     ) -> None:
         self.route, self.pieces, self.starts, self.end, self.closed = route, pieces, starts, end, closed
         self.kind = pieces[0].kind
-        self.places: dict[Piece, tuple[int, ...]] = {}
+        self.places: dict[RoadPiece, tuple[int, ...]] = {}
         for place, piece in enumerate(pieces):
             self.places[piece] = (*self.places.get(piece, ()), place)
 
@@ -81,7 +86,7 @@ def cut_into_pieces(courses: Sequence[Course]) -> dict[Course, Chain]:
     lengths = [course.kind.length for course in courses]
     lane_end = LANE_END * max(lengths, default=0.0)
     longest = max(LONGEST_SECTION * min(lengths, default=0.0), 2 * lane_end)
-    known: dict[object, list[Piece]] = defaultdict(list)
+    known: dict[object, list[RoadPiece]] = defaultdict(list)
     chains = {}
     for course in courses:
         kind, end = course.kind, course.length if course.closed else max(course.end, 1e-3)
@@ -97,7 +102,7 @@ def cut_into_pieces(courses: Sequence[Course]) -> dict[Course, Chain]:
             ways = known[section, kind.length, kind.width, kind.wheelbase, kind.margin]
             piece = next((way for way in ways if _alike(way, stop - start, footprints)), None)
             if piece is None:
-                ways.append(piece := Piece(section, kind, stop - start, footprints.copy()))
+                ways.append(piece := RoadPiece(section, kind, stop - start, footprints.copy()))
             pieces.append(piece)
         chains[course] = Chain(course.route, pieces, [start for _, start, _ in spans], end, course.closed)
     return chains
@@ -125,7 +130,7 @@ def _sampled(course: Course, spans: Sequence[tuple[Section, float, float]]) -> l
     return np.split(course.footprints(positions), lasts[:-1] + 1)
 
 
-def _alike(piece: Piece, length: float, footprints: Floats) -> bool:
+def _alike(piece: RoadPiece, length: float, footprints: Floats) -> bool:
     if len(footprints) != len(piece.footprints):
         return False
     kind = piece.kind

@@ -85,7 +85,7 @@ MISTAKES = {
     "line 121: 'stop' is not a row": table() + "stop\n",
     "line 2: '#N/A' in column 1": table("{x},{y},{v}", "x,y,v\n#N/A,1,1\n"),
     "give --open": table(points=OVAL[:90]),
-    "--scale": table("{mm[0]},{mm[1]}"),
+    "--scale": table("{mm[0]},{mm[1]}", points=2 * OVAL),
     "too tight": table(points=np.vstack([OVAL[:30], [[0, 9]], OVAL[31:]])),
     "no rows of numbers": "x,y\n",
 }
