@@ -185,7 +185,9 @@ class Coordinator:
         if report.epoch > self._epoch:
             self._notify("", "a car has obeyed a later coordinator; make sure that only one is running")
             self._begin(report.epoch + 1)
-        contact = self._roster.accept(now, report)
+        contact = self._roster.accept(now, report, self._sequence)
+        if contact and self._calling and report.epoch < self._epoch:
+            self._unanswered[name] = None  # this report has replaced its answer, if it gave one
         if contact is None or report.epoch < self._epoch:
             return [] if contact is None or self._calling else [self._schedule(name, 0)]
         if report.schedule.epoch == self._epoch:
@@ -195,7 +197,9 @@ class Coordinator:
             if report.status != Status.LOST or report.schedule.session:
                 self._unanswered.pop(name, None)
             return []
-        answered = self._has_answered(contact)
+        if contact.doubted and name in self._fleet.states and not self._has_echoed(contact, contact.doubted):
+            return []
+        contact.doubted, answered = 0, self._has_echoed(contact, contact.awaited)
         if answered and contact.asked_at is not None:
             self._lag += 0.05 * (min(now - contact.asked_at, SLOWEST_ANSWER) - self._lag)
             contact.asked_at = None
@@ -205,9 +209,9 @@ class Coordinator:
         del self._roster.contacts[name]
         return [self._schedule(name, report.session)._replace(finished=self._fleet.arrivals.is_done(name))]
 
-    def _has_answered(self, contact: Contact) -> bool:
+    def _has_echoed(self, contact: Contact, sequence: int) -> bool:
         echo = contact.report.schedule
-        return echo.epoch == self._epoch and echo.sequence >= contact.awaited > 0
+        return echo.epoch == self._epoch and echo.sequence >= sequence > 0
 
     def _call_the_roll(self) -> list[Schedule]:
         contacts = list(self._roster.contacts.values())
@@ -233,7 +237,7 @@ class Coordinator:
             if self._fleet.take_changed(name) or not contact.awaited:
                 contact.awaited = self._sequence + 1
                 contact.asked_at = now if contact.asked_at is None else contact.asked_at
-            elif now < contact.sent_at + HEARTBEAT - 1e-6 and self._has_answered(contact):
+            elif now < contact.sent_at + HEARTBEAT - 1e-6 and self._has_echoed(contact, contact.awaited):
                 continue
             contact.sent_at = now
             self._sequence += 1

@@ -20,6 +20,7 @@ class Contact:
     sent_at: float = 0.0
     asked_at: float | None = None  # since when news has gone unanswered
     awaited: int = 0  # the sequence of the last schedule with news; it is resent until it is echoed
+    doubted: int = 0  # it has taken over, and is believed once it echoes this sequence or a later one
 
 
 class Roster:
@@ -54,11 +55,14 @@ class Roster:
         """A car that is not in the queue is asked again when its turn comes."""
         self.contacts = {name: contact for name, contact in self.contacts.items() if name in names}
 
-    def accept(self, now: float, report: Report) -> Contact | None:
-        """None if a newer report from the same planner has been heard already."""
+    def accept(self, now: float, report: Report, sent: int) -> Contact | None:
+        """None if a newer report from the same planner has been heard already. `sent` is the last sequence.
+
+        A late report of a dead planner looks like a takeover, but only a live one can echo what is sent next.
+        """
         contact = self.contacts.get(report.vehicle)
         if contact is None or contact.report.session != report.session:
-            contact = self.contacts[report.vehicle] = Contact(report, now)
+            contact = self.contacts[report.vehicle] = Contact(report, now, doubted=sent + 1 if contact else 0)
         elif report.sequence <= contact.report.sequence:
             return None
         contact.report, contact.heard_at = report, now
