@@ -100,6 +100,7 @@ class Fleet(Register):
         for name in self._scheduler.update(t, halted, lag):
             self._notify(name, "cannot enter, because parked cars fill its route")
             self.remove(name)
+        self._interlocking.reorder()
         self._dispatcher.update(t, self._changed)
 
     def _admit(self, t: float, car: Car) -> VehicleState:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
 
+from cav_corridor_ros.interlocking.gridlock import Gridlock
 from cav_corridor_ros.interlocking.holding import Duty, Grant, Holding, must_follow
 from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.model.margins import reaction_time, resting_gap, stopping_distance
@@ -18,11 +20,12 @@ STALEST_REPORT = 1.0  # s
 class Interlocking:
     """The only writer of `holdings`. It takes facts, which must be true, and requests, which may be bad.
 
-    Whatever is requested, it keeps three things true:
+    Whatever is requested, it keeps four things true:
 
     1. Wherever two grants could bring two vehicles together, one has the duty to follow the other.
     2. The ends of the grants keep that same order, so each vehicle can get to the end of its own.
     3. A grant shrinks only once its vehicle has confirmed that it can stop in time.
+    4. No grant takes the last free place in a ring of queues.
 
     `on_change` is called with the name of each vehicle that needs a new schedule.
     """
@@ -32,6 +35,8 @@ class Interlocking:
         self._holdings: dict[str, Holding] = {}
         self.holdings: Mapping[str, Holding] = MappingProxyType(self._holdings)
         self._neighbours = Neighbours(self._layout)
+        self._gridlock = Gridlock(self._layout, self._neighbours, self.holdings)
+        self._in_order = True  # a restart or a jump may break 2, until `reorder`
 
     # Facts
 
@@ -45,6 +50,7 @@ class Interlocking:
         self._holdings[name] = self._holdings[name]._replace(
             position=position, on_road=on_road, grant=Grant(end, end), duties=tuple(duties)
         )
+        self._in_order = False
 
     def locate(self, name: str, position: float, speed: float, reach: float) -> None:
         """It is on the road, and may get to `reach`. If that is outside its grant, all others are warned."""
@@ -54,6 +60,7 @@ class Interlocking:
         if old.grant and old.position - kind.length < position <= old.grant.end + kind.margin:
             return
         self._release(name)
+        self._in_order = False
         end = max(position, reach)
         self._grant(name, end, [])
         for other in self.near(name, end):
@@ -103,7 +110,8 @@ class Interlocking:
         junction = self._layout.junction_at(holding.course, wanted, 0.0, gap)
         if junction and not (may_end_in_junction and junction[0] < holding.position):
             wanted = junction[0]
-        if wanted > holding.or_further(holding.position):
+        held = holding.or_further(holding.position)
+        if wanted > held and (wanted := self._gridlock.short_of(holding, wanted)) > held:
             self._grant(name, wanted, duties)
 
     def recall(self, name: str, wanted: float) -> None:
@@ -111,6 +119,22 @@ class Interlocking:
         grant, offered = self._holdings[name].grant, self.shortest_end(name, wanted)
         if grant and not grant.recalled and offered < grant.end:
             self._store(self._holdings[name]._replace(grant=Grant(grant.end, offered)))
+
+    def reorder(self) -> None:
+        """Recalls what lies beyond the end of a leader's grant, which others would otherwise queue behind.
+
+        A restarted coordinator finds such grants if the leader's last schedule was lost.
+        """
+        while not self._in_order:
+            self._in_order = True
+            for name, holding in list(self._holdings.items()):
+                limit = self._limit_behind_leaders(holding)
+                if holding.grant and max(limit, holding.position) < holding.offered:
+                    end = limit - (gap := resting_gap(holding.car.kind))
+                    if junction := self._layout.junction_at(holding.course, end, 0.0, gap):
+                        end = max(junction[0], min(end, self.firm_stop(name)))
+                    self._store(holding._replace(grant=Grant(holding.grant.end, max(end, holding.position))))
+                    self._in_order = False
 
     def withdraw(self, name: str) -> None:
         """Asks one that has not entered to give back all that it holds."""
@@ -186,6 +210,12 @@ class Interlocking:
             )
             if end > conflict.behind.limit(other.position) and must_follow(ours, other, conflict)
         ]
+
+    def _limit_behind_leaders(self, holding: Holding) -> float:
+        """Once each is at the end of its grant. A person's grant is only a guess, and does not count."""
+        leaders = ((self._holdings[leader], rule) for leader, rule in holding.duties if not holding.car.human)
+        limits = (rule.limit(leader.offered) for leader, rule in leaders if not leader.car.human)
+        return min(limits, default=math.inf)
 
     def _binds(self, holding: Holding, duty: Duty) -> bool:
         limit = duty.rule.limit(self._holdings[duty.leader].position)

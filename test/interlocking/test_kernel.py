@@ -6,6 +6,7 @@ import random
 
 import pytest
 
+from cav_corridor_ros.inputs.yaml_writer import format_yaml
 from cav_corridor_ros.interlocking.kernel import Interlocking
 from cav_corridor_ros.scenario import parse_scenario
 
@@ -188,3 +189,48 @@ def test_two_conflicts_with_one_offset_are_two_duties():
     assert len(kernel.holdings["bob"].duties) == 3
     duty = kernel.holdings["bob"].duties[0]
     assert duty.is_for("ada", duty.rule) and not duty.is_for("ada", duty.rule.shifted(100.0, 100.0))
+
+
+def roundabout():
+    """Four entries, each with a queue of six. Every car takes the third exit."""
+    lanes, routes, vehicles = {}, {}, {}
+    for arm in range(4):
+        angles = [math.tau * (arm + step / 12) / 4 for step in range(13)]
+        arc = [[20 * math.cos(angle), 20 * math.sin(angle)] for angle in angles]
+        lanes[f"arc{arm}"] = {"points": arc}
+        for name, turn in ("in", -0.4), ("out", 0.4):
+            far = [80 * math.cos(angles[0] + turn), 80 * math.sin(angles[0] + turn)]
+            lanes[f"{name}{arm}"] = {"points": [far, arc[0]] if name == "in" else [arc[0], far]}
+        routes[f"r{arm}"] = [f"in{arm}", *(f"arc{(arm + n) % 4}" for n in range(3)), f"out{(arm + 3) % 4}"]
+        vehicles |= {f"car{arm}_{n}": {"route": f"r{arm}", "start": 45 - 8 * n} for n in range(6)}
+    document = {"version": 1, "speed_limit": 8, "defaults": {"on_road": True}}
+    document |= {"lanes": lanes, "routes": routes, "vehicles": vehicles}
+    return parse_scenario(format_yaml(document), source="roundabout").corridor
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_cars_that_push_into_a_roundabout_never_lock_it(seed):
+    corridor, draw = roundabout(), random.Random(seed)
+    kernel = Interlocking(corridor, lambda name: None)
+    for car in corridor.cars:
+        kernel.admit(car)
+        kernel.locate(car.name, car.start, 0.0, car.start)
+
+    def push(name, wanted):
+        before = kernel.holdings[name].position
+        kernel.extend(name, wanted)
+        kernel.locate(name, position := furthest(kernel, name), 0.0, position)
+        kernel.prune(name)
+        if position >= kernel.holdings[name].course.end:
+            kernel.remove(name)
+        return position > before
+
+    # The ring fills while nobody gets past their second junction, as if each were held up for a while.
+    for name in draw.choices(list(kernel.holdings), k=300):
+        push(name, 84.0)
+    for car in corridor.cars:
+        push(car.name, 84.0)
+    assert sum(holding.position > 60 for holding in kernel.holdings.values()) >= 8
+    while kernel.holdings:
+        names = draw.sample(list(kernel.holdings), len(kernel.holdings))
+        assert sum(push(name, kernel.holdings[name].position + 25) for name in names), "gridlock"

@@ -1,0 +1,85 @@
+"""Whether vehicles that stand at the ends of their grants would wait for each other in a ring."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from cav_corridor_ros.interlocking.holding import Holding
+from cav_corridor_ros.model.margins import resting_gap
+from cav_corridor_ros.road.layout import Layout
+from cav_corridor_ros.road.neighbours import Neighbours
+
+CREEP = 0.1  # resting gaps; a ring with less room than this to move in counts as locked
+JUST_PAST = 1e-6  # m
+
+
+class Gridlock:
+    """To get somewhere, a vehicle needs those in its way to get somewhere too, and so on down the queue.
+
+    Free road makes each need smaller than the last, so the search soon ends. A ring is locked if the search
+    comes back to a vehicle, and needs as much of it as before.
+    """
+
+    def __init__(self, layout: Layout, neighbours: Neighbours, holdings: Mapping[str, Holding]) -> None:
+        self._layout, self._neighbours, self._holdings = layout, neighbours, holdings
+        kinds = {course.kind for course in layout.courses}
+        self._room = 2 * max((kind.length + resting_gap(kind) for kind in kinds), default=0.0)
+
+    def short_of(self, holding: Holding, end: float) -> float:
+        """`end`, or the line before which it must wait so as not to take the last free place in a ring.
+
+        Only coming onto the road, or through a junction, adds a vehicle to a stretch.
+        """
+        name, since = holding.car.name, holding.offered
+        for first, last in reversed(self._layout.junctions(holding.course, since, end)):
+            if last < end:
+                goal = last + self._room
+                # If the ring is locked already, waiting cannot help.
+                if not self._is_locked(name, end, goal) or self._is_locked(name, since, goal):
+                    return end
+                end = first
+        return since if not holding.grant and self._is_locked(name, end, since + self._room) else end
+
+    def _is_locked(self, name: str, end: float, goal: float) -> bool:
+        """Whether it could never get from `end` to `goal`."""
+        ends, attainable = {name: end}, {name: end}
+        wanted: dict[str, list[float]] = defaultdict(list)  # of each vehicle on the stack
+        stack = [(name, iter([(name, goal)]))]
+        while stack:
+            for other, needed in stack[-1][1]:
+                holding = self._holdings[other]
+                if needed <= attainable.get(other, holding.offered):
+                    continue
+                gap = resting_gap(holding.car.kind)
+                if junction := self._layout.junction_at(holding.course, needed, 0.0, gap):
+                    needed = junction[1] + JUST_PAST
+                if wanted[other] and needed > wanted[other][-1] - CREEP * gap:
+                    return True
+                wanted[other].append(needed)
+                stack.append((other, self._needs(holding, ends, needed + gap)))
+                break
+            else:
+                other, _ = stack.pop()
+                if stack:
+                    attainable[other] = wanted[other].pop()
+        return False
+
+    def _needs(self, ours: Holding, ends: Mapping[str, float], goal: float) -> Iterator[tuple[str, float]]:
+        """Each vehicle that would stand in our way to `goal`, and how far it must get to be out of it."""
+        name = ours.car.name
+        start = ends.get(name, ours.offered)
+        for other in self._neighbours.along(ours.course, start, goal):
+            theirs = self._holdings[other]
+            if other == name or theirs.car.human or not (theirs.grant or other in ends):
+                continue
+            rest = ends.get(other, theirs.offered)
+            for behind, ahead in self._layout.conflicts(
+                ours.course, (start, goal), theirs.course, (rest, rest)
+            ):
+                if (
+                    behind.limit(rest) < goal
+                    and rest > ahead.limit(start)
+                    and not theirs.follows(name, ahead)
+                ):
+                    yield other, min(goal - behind.offset, behind.exit + JUST_PAST)
