@@ -16,7 +16,7 @@ from cav_corridor_ros.bags.reader import Bag
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.protocol.messages import Odometry, Plan, Schedule
 from cav_corridor_ros.scenario.model import Scenario
-from cav_corridor_ros.vehicle.command import Command
+from cav_corridor_ros.vehicle.command import Command, Reason
 from cav_corridor_ros.vehicle.driver import Driver
 from cav_corridor_ros.vehicle.scan import Scan
 from cav_corridor_ros.wire.codec import StepInputs, decode
@@ -116,6 +116,7 @@ class _Session:
             t, recorded, inputs = self._early.pop(self.next_step)
             heard = [in_bag.as_in_bag(copy) for copy in inputs.heard]
             scans = [self.scans.pop(inputs.step)] if inputs.step in self.scans else []
+            self._driver.emergency = recorded.reason is Reason.EMERGENCY
             replayed = self._driver.step(inputs.now, [*(message for message, _ in heard), *scans]).command
             altered = next((change for _, change in heard if change), "")
             yield Comparison(self.vehicle, self.next_step, t, recorded, replayed, altered)

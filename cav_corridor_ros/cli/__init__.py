@@ -24,6 +24,7 @@ COMMANDS = {
     "calibrate": "fit a car's gains, offset, lag and delay to a bag",
     "replay": "recompute a bag's commands from its inputs",
     "preflight": "check each car's odometry and clock before a run",
+    "security": "print the SROS 2 policy of a scenario's graph",
     "import-sumo": "make a scenario from a SUMO network",
     "import-map": "make a scenario from an occupancy grid, OpenStreetMap, OpenDRIVE or Lanelet2",
     "import-track": "make a scenario from a centreline or raceline",

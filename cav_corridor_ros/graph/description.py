@@ -8,6 +8,7 @@ from enum import Enum, auto
 from pathlib import Path
 
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.graph.security import enclave_environment
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.scenario.model import Scenario
 
@@ -97,7 +98,8 @@ def describe_graph(
         )
 
     def node(executable: str, name: str, on_exit: OnExit, **parameters: ParameterValue) -> NodeSpec:
-        return NodeSpec(executable, name, {**source.parameters(), **parameters}, on_exit=on_exit)
+        values = {**source.parameters(), **parameters}
+        return NodeSpec(executable, name, values, on_exit=on_exit, environment=enclave_environment(name))
 
     # Hosts without the coordinator are many, so their nodes are named after a car.
     prefix = "" if coordinator or not here else f"{here[0]}_"

@@ -116,7 +116,9 @@ class Supervisor:
             self._restarts[node.name] += 1
             self._start(node)
         elif action == OnExit.STAY_DOWN:
-            settings = [f"{name}={value}" for name, value in self._environment.items()]
+            settings = [
+                f"{name}={value}" for name, value in {**self._environment, **node.environment}.items()
+            ]
             again = shlex.join(["env", *settings, *command_line(node)])
             _say(f"{node.fate(status)}. The run goes on without it. To start it again:\n{again}")
         elif status == 0:

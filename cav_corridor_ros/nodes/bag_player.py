@@ -18,7 +18,7 @@ from cav_corridor_ros.graph.replay import NAMESPACE
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.host import Host, spin
 from cav_corridor_ros.wire.odometry import seconds
-from cav_corridor_ros.wire.topics import FLEET, NOTICES, Topic, car_topics, sensor_topics
+from cav_corridor_ros.wire.topics import EMERGENCY_STOP, FLEET, NOTICES, Topic, car_topics, sensor_topics
 
 CLOCK = Topic("clock", "rosgraph_msgs/msg/Clock")
 TICK = 0.005  # s
@@ -96,7 +96,9 @@ class BagPlayer(Host):
 
     def _make_outputs(self) -> dict[Topic, Callable[[bytes], None]]:
         """What to do with each recorded topic. One that is not listed here is not played."""
-        outputs = {topic: self.publisher(topic, qos.LATCHED).publish for topic in (FLEET, NOTICES)}
+        outputs = {
+            topic: self.publisher(topic, qos.LATCHED).publish for topic in (FLEET, NOTICES, EMERGENCY_STOP)
+        }
         recorded_scenario = self._bag.scenario() or self.scenario
         for car, topics in self.topics.items():
             recorded = car_topics(recorded_scenario, car)

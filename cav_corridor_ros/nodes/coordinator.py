@@ -16,6 +16,7 @@ from cav_corridor_ros.coordinator.coordinator import Coordinator
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.diagnostics import OK, WARN, Diagnostics
+from cav_corridor_ros.nodes.emergency import EmergencyStop
 from cav_corridor_ros.nodes.feeds import PoseInbox
 from cav_corridor_ros.nodes.host import ENCODER, Host, message_class, spin
 from cav_corridor_ros.nodes.inbox import Inbox
@@ -27,6 +28,7 @@ PERIOD = 0.1  # s
 PROGRESS_PERIOD = 5.0  # s
 RECORDER_PATIENCE = 10.0  # s; DDS repeats its discovery every 3 s
 LINGER = 1.0  # s after the last car has finished, for the planners to hear of it
+PRESSED = "emergency stop; publish false on corridor/emergency_stop, then call the service corridor/resume"
 
 
 class CoordinatorNode(Host):
@@ -37,6 +39,7 @@ class CoordinatorNode(Host):
         self._hold_until = time.monotonic() + RECORDER_PATIENCE * awaits
         self._recording = self.inbox(RECORDING, qos.LATCHED, read=lambda _: True)
         self._core = Coordinator(self.corridor, epoch=time.time_ns() // 1_000_000)
+        self._emergency = EmergencyStop(self)
         self._finished: set[str] = set()
         self._exit_at = math.inf
         self._progress = self._core.phase, self.now() + PROGRESS_PERIOD
@@ -64,7 +67,7 @@ class CoordinatorNode(Host):
 
         self._serve(Trigger, "start", lambda _: self._core.start())
         self._serve(Trigger, "stop", lambda _: self._core.stop())
-        self._serve(Trigger, "resume", lambda _: self._core.resume())
+        self._serve(Trigger, "resume", lambda _: self._resume())
         removal = message_class("cav_corridor_ros/srv/RemoveVehicle")
         self._serve(removal, "remove", lambda request: self._core.remove(request.vehicle))
         self.every(PERIOD, self._step)
@@ -82,7 +85,19 @@ class CoordinatorNode(Host):
 
         self.create_service(service_class, f"corridor/{name}", respond)
 
+    def _resume(self) -> None:
+        if self._heed_emergency():
+            raise InputError(PRESSED)
+        self._core.resume()
+
+    def _heed_emergency(self) -> bool:
+        holds = self._emergency.holds(self._core.phase == Phase.STOPPED)
+        if holds:
+            self._core.stop()
+        return holds
+
     def _step(self) -> None:
+        self._heed_emergency()
         heard = [item for inbox in self._inboxes for item in inbox.take()]
         if self._awaits_recorder(heard):
             heard = []  # which prolongs the roll call
@@ -140,6 +155,8 @@ class CoordinatorNode(Host):
             self.get_logger().info(self._state() if t is None else f"{t:3.0f} s: {self._state()}")
 
     def _state(self) -> str:
+        if self._emergency.pressed:
+            return PRESSED
         return {
             Phase.ROLL_CALL: f"waiting to hear from {', '.join(sorted(self._core.missing))}",
             Phase.READY: "ready; call the service corridor/start",

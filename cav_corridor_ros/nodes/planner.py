@@ -14,6 +14,7 @@ from cav_corridor_ros.graph.description import known_vehicles
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.diagnostics import ERROR, OK, WARN, Diagnostics
 from cav_corridor_ros.nodes.drive import DriveOutput, stop_for_good
+from cav_corridor_ros.nodes.emergency import EmergencyStop
 from cav_corridor_ros.nodes.feeds import PoseInbox, ScanInbox
 from cav_corridor_ros.nodes.host import ENCODER, Host, spin
 from cav_corridor_ros.nodes.inbox import Inbox
@@ -52,6 +53,7 @@ class Planner(Host):
         self._reports = self.publisher(topics.report, qos.RELIABLE)
         self._plans = self.publisher(topics.plan, qos.LATCHED)
         self._diagnostics = Diagnostics(self)
+        self._emergency = EmergencyStop(self)
         self._schedules = self.record_inbox(name, Schedule, qos.FRESH)
         self._odometry = self.odometry_inbox(name, qos.FRESH, wake=self._step)
         self._leaders: dict[str, tuple[PoseInbox, Inbox[Plan]]] = {}
@@ -75,6 +77,7 @@ class Planner(Host):
         self._timer.reset()
         scans = self._scans.take() if self._scans else []
         inputs = self._gather()
+        self._driver.emergency = self._emergency.holds(self._driver.awaits_coordinator)
         command, report, plan = self._driver.step(inputs.now, [*inputs.heard, *scans])
         for drive in self._drives:
             drive.send(command.speed, command.steering)

@@ -4,31 +4,58 @@ from __future__ import annotations
 
 import math
 import sys
+import time
 
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes import qos
 from cav_corridor_ros.nodes.diagnostics import ERROR, OK, Diagnostics
-from cav_corridor_ros.nodes.drive import DriveOutput, stop_for_good
-from cav_corridor_ros.nodes.host import Host, spin
-from cav_corridor_ros.wire.topics import PLANNER_SILENT
+from cav_corridor_ros.nodes.drive import LAST_STOPS, DriveOutput
+from cav_corridor_ros.nodes.host import Host, age, spin
+from cav_corridor_ros.vehicle.runout import Runout
+from cav_corridor_ros.wire.topics import PLANNER_SILENT, is_plain
 
-PERIOD = 0.04  # s
-TIMEOUT = 0.25  # s
+PERIOD = 0.02  # s
+TIMEOUT = 0.15  # s; with one PERIOD and the way to the car, a stop takes under 0.2 s
+LONGEST_RUNOUT = 4.0  # s that it stays for after a signal; ros2 launch loses patience at 5
 
 
 class Watch:
     """Over one car. Every step of its planner is a sign of life."""
 
     def __init__(self, node: Host, car: str) -> None:
-        self.drive = DriveOutput(node, car)
-        self.steps = node.inbox(node.topics[car].acceleration, qos.NEWEST, lambda step: float(step.steering))
-        self.last_step = b""
-        self.last_heard = node.now()
-        self.tripped = False
+        self._corridor, self._car = node.corridor, node.corridor.by_name[car]
+        self._drive = DriveOutput(node, car)
+        self._steps = node.inbox(node.topics[car].acceleration, qos.NEWEST, lambda step: float(step.steering))
+        self._poses = node.odometry_inbox(car, qos.FRESH)
+        self._pieced_together = not is_plain(node.scenario.interfaces[car])
+        self._last_step = b""
+        self._runout: Runout | None = None
+        self.last_heard = self._listened = node.now()
 
-    def stop(self) -> None:
-        steering = self.steps.parse(self.last_step) if self.last_step else None
-        self.drive.send(0.0, steering if steering is not None and math.isfinite(steering) else 0.0)
+    @property
+    def taken_over(self) -> bool:
+        return self._runout is not None
+
+    @property
+    def rolling(self) -> bool:
+        return self._runout is not None and self._runout.rolling
+
+    def listen(self, now: float) -> None:
+        for arrival, step in self._steps.take_raw():
+            self._last_step, self._runout = step, None
+            self.last_heard = min(max(now - age(arrival), self._listened), now)
+        self._listened = now
+        if self._pieced_together:
+            self._poses.has_news()  # plain poses can wait unread, but these depend on earlier messages
+
+    def stop(self, now: float) -> None:
+        """Zero speed, and the steering that keeps the car to its lane."""
+        if self._last_step and self._runout is None:
+            last = self._steps.parse(self._last_step)
+            steering = last if last is not None and math.isfinite(last) else 0.0
+            self._drive.send(0.0, steering)  # braking must not wait for the car to be found
+            self._runout = Runout(self._corridor, self._car, PERIOD, steering)
+        self._drive.send(0.0, self._runout.steer(now, self._poses.take()) if self._runout else 0.0)
 
 
 class Watchdog(Host):
@@ -42,31 +69,42 @@ class Watchdog(Host):
         )
         if not 0 < self._timeout < math.inf:
             raise InputError(f"the parameter timeout is {self._timeout}; give a positive number of seconds")
+        for car in cars:
+            self.corridor.course(self.corridor.by_name[car])  # made now, and not while the car rolls
         self._watches = {car: Watch(self, car) for car in cars}
         self._diagnostics = Diagnostics(self)
         self.every(PERIOD, self._check)
 
     def close(self) -> None:
-        # Its planner may have died less than a timeout ago.
-        for watch in self._watches.values():
-            watch.stop()
-        stop_for_good(watch.drive for watch in self._watches.values())
+        """The planners are leaving too, or may have just died, so it steers each car until that stands."""
+        began, clock_offset = self.now(), self.now() - time.monotonic()  # simulated time has stopped for us
+        watches = list(self._watches.values())
+        for tick in range(round(LONGEST_RUNOUT / PERIOD)):
+            now = time.monotonic() + clock_offset
+            for watch in watches:
+                watch.listen(now)
+                watch.stop(now)
+            time.sleep(PERIOD)
+            if tick >= LAST_STOPS:
+                watches = [
+                    each for each in watches if each.rolling and each.last_heard < began + self._timeout
+                ]
+            if not watches or now > began + LONGEST_RUNOUT:
+                return
 
     def _check(self) -> None:
-        now = self.now()
+        now, silent = self.now(), set()
         for car, watch in self._watches.items():
-            for _, step in watch.steps.take_raw():
-                watch.last_step, watch.last_heard = step, now
-            silent = abs(now - watch.last_heard) > self._timeout  # simulated time can jump back
-            if silent:
-                watch.stop()
-                self._diagnostics.tell(car, ERROR, PLANNER_SILENT)
-            if silent and watch.last_step and not watch.tripped:
-                self.get_logger().error(f"{car}: {PLANNER_SILENT}")
-            watch.tripped = silent
-        for car, watch in self._watches.items():
-            if not watch.tripped:
-                self._diagnostics.tell(car, OK, "its planner is alive")
+            watch.listen(now)
+            if abs(now - watch.last_heard) > self._timeout:  # simulated time can jump back
+                silent.add(car)
+                known = watch.taken_over
+                watch.stop(now)
+                if watch.taken_over and not known:
+                    self.get_logger().error(f"{car}: {PLANNER_SILENT}")
+        for car in self._watches:
+            level, text = (ERROR, PLANNER_SILENT) if car in silent else (OK, "its planner is alive")
+            self._diagnostics.tell(car, level, text)
 
 
 def main() -> int:

@@ -19,6 +19,7 @@ class Reason(str, Enum):
     OBSTACLE = "obstacle in its path"
     SCAN = "no valid scan"
     FLEET_STOP = "fleet stop"
+    EMERGENCY = "emergency stop"
     REFUSED = "refused by coordinator"
 
 

@@ -76,6 +76,7 @@ class Driver:
         self._dead_time = DeadTime(car.calibration.delay, car.speed) if car.calibration.delay else None
         self._announcer = Announcer(name)
 
+        self.emergency = False  # set by the host; each command's reason then says so, which a replay reads
         self.status: Status = LOST if car.on_road else WAITING
         self._present = car.on_road
         self._estimate = Estimate(car.start, 0.0)
@@ -99,6 +100,11 @@ class Driver:
         return self._estimate.speed >= self._standing_speed
 
     @property
+    def awaits_coordinator(self) -> bool:
+        """It will not move until the coordinator says so."""
+        return self._link.halted or self.status is WAITING or self.status is FINISHED
+
+    @property
     def idle(self) -> bool:
         """It is off the road, and will do nothing until it hears a schedule."""
         return self._link.is_quiet(self.status)
@@ -112,14 +118,16 @@ class Driver:
         self._receive(now, heard)
         if self.status is WAITING:
             passed = 0.0
-            self._try_to_enter(now)
+            if not self.emergency:
+                self._try_to_enter(now)
         elif self.status is FINISHED and not self._car.parks:
             self._present = False
         if not self._present:
-            return Step(ABSENT, self._report(now, troubled=False), None)
+            command = ABSENT._replace(reason=Reason.EMERGENCY) if self.emergency else ABSENT
+            return Step(command, self._report(now, troubled=False), None)
 
         lane = self._sense(now, passed)
-        wanted = self._plan_and_track(now, lane)
+        wanted = self._halt_at_once() if self.emergency else self._plan_and_track(now, lane)
         allowed = self._guard.restrain(now, self._estimate, self._setpoint.expected, self._until, wanted)
         command = self._command(allowed)
 
@@ -208,6 +216,10 @@ class Driver:
             self._probing = None
         self._setpoint.advance(passed, estimate.speed + estimate.speed_noise)
         return self._lane_keeping.update(estimate)
+
+    def _halt_at_once(self) -> Decision:
+        self._setpoint.set_off(0.0)
+        return Decision(-self._kind.braking, Reason.EMERGENCY)
 
     def _plan_and_track(self, now: float, lane: LaneState) -> Decision:
         """What the car would do with the road to itself: follow its plan, unless something forbids that."""

@@ -24,6 +24,7 @@ SIGNALS = _ours("/corridor/signals", "SignalTiming")  # only where humans drive
 MARKERS = Topic("/corridor/markers", "visualization_msgs/msg/MarkerArray")
 ROAD = Topic("/corridor/road", MARKERS.type)  # the markers that never change
 RECORDING = Topic("/corridor/recording", "std_msgs/msg/Empty")  # the recorder hears every car
+EMERGENCY_STOP = Topic("/corridor/emergency_stop", "std_msgs/msg/Bool")
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 # The watchdog's message in DIAGNOSTICS, by which a report finds its interventions.
 PLANNER_SILENT = "its planner is silent; holding the car at zero speed"
@@ -108,7 +109,8 @@ def recorded_topics(scenario: Scenario) -> list[Topic]:
         of_cars += filter(None, sensor_topics(scenario.interfaces[car.name]))
         of_cars += [scan_input(car.name)] if car.scanner else []
     of_cars += signal_topics(scenario)
-    return list(dict.fromkeys([SCENARIO, FLEET, NOTICES, CONTACTS, DIAGNOSTICS, MARKERS, ROAD, *of_cars]))
+    shared = SCENARIO, FLEET, NOTICES, CONTACTS, EMERGENCY_STOP, DIAGNOSTICS, MARKERS, ROAD
+    return list(dict.fromkeys([*shared, *of_cars]))
 
 
 def rooted(name: str) -> str:

@@ -31,8 +31,10 @@ def test_cars_are_stopped_when_a_planner_dies_or_hangs_and_on_ctrl_c(programs, d
         wait_until(lambda: changes(cars, name)[1] == 0, f"{name} to stop")
         return changes(cars, name)[0] - sent
 
-    assert seconds_to_stop("car1", run.node("car1_planner"), signal.SIGKILL) < 0.5
-    assert seconds_to_stop("car2", run.node("car2_planner"), signal.SIGSTOP) < 0.5
+    killed = seconds_to_stop("car1", run.node("car1_planner"), signal.SIGKILL)
+    hung = seconds_to_stop("car2", run.node("car2_planner"), signal.SIGSTOP)
+    assert min(killed, hung) < 0.2  # a busy machine may hold up one of them
+    assert max(killed, hung) < 0.5
     run.expect("car1_planner was killed by signal 9. The run goes on without it")
     assert seconds_to_stop("car6", run.process, signal.SIGINT) < 0.5
 

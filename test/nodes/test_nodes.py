@@ -9,7 +9,7 @@ import pytest
 
 from cav_corridor_ros.protocol.messages import Schedule
 from cav_corridor_ros.scenario import load_scenario
-from cav_corridor_ros.wire.topics import DIAGNOSTICS, FLEET, MARKERS, Topic, car_topics
+from cav_corridor_ros.wire.topics import DIAGNOSTICS, EMERGENCY_STOP, FLEET, MARKERS, Topic, car_topics
 
 pytestmark = pytest.mark.graph
 
@@ -75,6 +75,44 @@ def test_an_operator_starts_stops_and_resumes_a_corridor_in_a_namespace(
     planner.process.send_signal(signal.SIGINT)
     assert planner.wait() == 0
     wait_until(lambda: drive[-1].drive.speed == 0, "its last command")
+
+
+def test_an_emergency_stop_needs_no_coordinator_and_its_release_starts_nothing(
+    programs, probe, lone_car, wait_until
+):
+    from cav_corridor_ros.nodes import qos
+
+    topics = car_topics(load_scenario(lone_car), "on")
+    button, plain_button = probe.publisher(EMERGENCY_STOP, qos.LATCHED), probe.publisher(EMERGENCY_STOP)
+    button.publish(button.msg_type(data=True))  # before any node is there
+    coordinator = programs.node("coordinator", scenario=lone_car)
+    programs.node("plant", scenario=lone_car)
+    programs.node("planner", scenario=lone_car, vehicle="on")
+    steps, drive = probe.listen(topics.acceleration), probe.listen(topics.drive)
+
+    def reason_becomes(reason):
+        wait_until(lambda: steps and steps[-1].reason == reason, repr(reason))
+
+    reason_becomes("emergency stop")
+    coordinator.expect("emergency stop")
+    assert probe.call(TRIGGER, "/corridor/start").success
+    assert not probe.call(TRIGGER, "/corridor/resume").success
+    button.publish(button.msg_type(data=False))
+    reason_becomes("fleet stop")
+    assert {step.speed for step in steps} == {0.0}
+    assert probe.call(TRIGGER, "/corridor/resume").success
+    wait_until(lambda: drive and drive[-1].drive.speed > 0.5, "the car to start")
+
+    coordinator.process.send_signal(signal.SIGSTOP)
+    plain_button.publish(button.msg_type(data=True))
+    plain_button.publish(button.msg_type(data=False))
+    reason_becomes("emergency stop")
+    count = len(steps)
+    wait_until(lambda: len(steps) > count + 15, "more steps")
+    assert {(step.speed, step.reason) for step in steps[count:]} == {(0.0, "emergency stop")}
+    assert drive[-1].drive.speed == 0
+    coordinator.process.send_signal(signal.SIGCONT)
+    reason_becomes("fleet stop")
 
 
 def test_bad_messages_are_dropped_with_few_warnings(programs, probe, crossing, wait_until):
