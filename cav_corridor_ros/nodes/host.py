@@ -6,6 +6,7 @@ import atexit
 import fcntl
 import gc
 import importlib
+import inspect
 import signal
 import sys
 import time
@@ -169,6 +170,7 @@ def _spin(node: Host, signals: list[int]) -> None:
             node.create_timer(0.1, lambda: None, clock=Clock(clock_type=ClockType.STEADY_TIME))
         executor = SingleThreadedExecutor()
         executor.add_node(node)
+        inspect.stack()  # as rclpy's first log line would, which takes 50 ms from a moving car
         gc.freeze()  # a full collection of all that start-up made would take longer than a step
         while not (signals or node.done):
             executor.spin_once()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 import time
+from collections.abc import Collection
 
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.nodes import qos
@@ -23,7 +24,7 @@ class Watch:
     """Over one car. Every step of its planner is a sign of life."""
 
     def __init__(self, node: Host, car: str) -> None:
-        self._corridor, self._car = node.corridor, node.corridor.by_name[car]
+        self.name, self._corridor, self._car = car, node.corridor, node.corridor.by_name[car]
         self._drive = DriveOutput(node, car)
         self._steps = node.inbox(node.topics[car].acceleration, qos.NEWEST, lambda step: float(step.steering))
         self._poses = node.odometry_inbox(car, qos.FRESH)
@@ -31,6 +32,10 @@ class Watch:
         self._last_step = b""
         self._runout: Runout | None = None
         self.last_heard = self._listened = node.now()
+
+    @property
+    def was_driven(self) -> bool:
+        return bool(self._last_step)
 
     @property
     def taken_over(self) -> bool:
@@ -48,14 +53,26 @@ class Watch:
         if self._pieced_together:
             self._poses.has_news()  # plain poses can wait unread, but these depend on earlier messages
 
-    def stop(self, now: float) -> None:
-        """Zero speed, and the steering that keeps the car to its lane."""
-        if self._last_step and self._runout is None:
-            last = self._steps.parse(self._last_step)
-            steering = last if last is not None and math.isfinite(last) else 0.0
-            self._drive.send(0.0, steering)  # braking must not wait for the car to be found
-            self._runout = Runout(self._corridor, self._car, PERIOD, steering)
-        self._drive.send(0.0, self._runout.steer(now, self._poses.take()) if self._runout else 0.0)
+    def brake(self) -> None:
+        """The first zero speed, which waits for nothing. The steering is the planner's last."""
+        last = self._steps.parse(self._last_step) if self._last_step else None
+        steering = last if last is not None and math.isfinite(last) else 0.0
+        self._drive.send(0.0, steering)
+        self._runout = Runout(self._corridor, self._car, PERIOD, steering)
+
+    def steer(self, now: float) -> None:
+        assert self._runout
+        self._drive.send(0.0, self._runout.steer(now, self._poses.take() if self.was_driven else ()))
+
+
+def _stop(watches: Collection[Watch], now: float) -> list[Watch]:
+    """Every car brakes before any is steered. Returns those that a planner drove until now."""
+    new = [watch for watch in watches if not watch.taken_over]
+    for watch in new:
+        watch.brake()
+    for watch in watches:
+        watch.steer(now)
+    return [watch for watch in new if watch.was_driven]
 
 
 class Watchdog(Host):
@@ -71,19 +88,19 @@ class Watchdog(Host):
             raise InputError(f"the parameter timeout is {self._timeout}; give a positive number of seconds")
         for car in cars:
             self.corridor.course(self.corridor.by_name[car])  # made now, and not while the car rolls
-        self._watches = {car: Watch(self, car) for car in cars}
+        self._watches = [Watch(self, car) for car in cars]
         self._diagnostics = Diagnostics(self)
         self.every(PERIOD, self._check)
 
     def close(self) -> None:
         """The planners are leaving too, or may have just died, so it steers each car until that stands."""
         began, clock_offset = self.now(), self.now() - time.monotonic()  # simulated time has stopped for us
-        watches = list(self._watches.values())
+        watches = self._watches
         for tick in range(round(LONGEST_RUNOUT / PERIOD)):
             now = time.monotonic() + clock_offset
             for watch in watches:
                 watch.listen(now)
-                watch.stop(now)
+            _stop(watches, now)
             time.sleep(PERIOD)
             if tick >= LAST_STOPS:
                 watches = [
@@ -93,18 +110,16 @@ class Watchdog(Host):
                 return
 
     def _check(self) -> None:
-        now, silent = self.now(), set()
-        for car, watch in self._watches.items():
+        now = self.now()
+        for watch in self._watches:
             watch.listen(now)
-            if abs(now - watch.last_heard) > self._timeout:  # simulated time can jump back
-                silent.add(car)
-                known = watch.taken_over
-                watch.stop(now)
-                if watch.taken_over and not known:
-                    self.get_logger().error(f"{car}: {PLANNER_SILENT}")
-        for car in self._watches:
-            level, text = (ERROR, PLANNER_SILENT) if car in silent else (OK, "its planner is alive")
-            self._diagnostics.tell(car, level, text)
+        # Simulated time can jump back.
+        silent = [watch for watch in self._watches if abs(now - watch.last_heard) > self._timeout]
+        for watch in _stop(silent, now):
+            self.get_logger().error(f"{watch.name}: {PLANNER_SILENT}")
+        for watch in self._watches:
+            level, text = (ERROR, PLANNER_SILENT) if watch.taken_over else (OK, "its planner is alive")
+            self._diagnostics.tell(watch.name, level, text)
 
 
 def main() -> int:

@@ -2,21 +2,22 @@
 
 They publish no odometry before their first command, publish best-effort, and hold the last command for
 ever. Takes the output of `cav-corridor check --json`, and the cars to play if not all. Prints each command
-that changes a car between standing and driving, with its time on the system's monotonic clock.
+that changes a car between standing and driving, with the time at which it arrived.
 """
 
 import json
 import math
 import sys
 import time
+from contextlib import suppress
 
 import rclpy
 from ackermann_msgs.msg import AckermannDriveStamped
 from nav_msgs.msg import Odometry
-from rclpy.executors import ExternalShutdownException
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.signals import SignalHandlerOptions
 
-SPEED_LAG = 0.2
+PERIOD, SPEED_LAG = 0.02, 0.2
 
 
 class Car:
@@ -26,14 +27,18 @@ class Car:
         self.command = None
         self.moved_at = time.monotonic()
         self.publisher = node.create_publisher(Odometry, f"/{self.name}/odom", qos_profile_sensor_data)
-        node.create_subscription(AckermannDriveStamped, f"/{self.name}/drive", self.obey, 10)
+        self.commands = node.create_subscription(AckermannDriveStamped, f"/{self.name}/drive", self.obey, 10)
 
-    def obey(self, message):
+    def obey(self, message, info):
         if self.command is None or (self.command.speed > 0) != (message.drive.speed > 0):
-            print(json.dumps([self.name, time.monotonic(), message.drive.speed]), flush=True)
+            print(json.dumps([self.name, info["received_timestamp"] * 1e-9, message.drive.speed]), flush=True)
         self.command = message.drive
 
     def step(self):
+        """It polls, since on a busy machine an executor would leave commands waiting in their queue."""
+        with self.commands.handle:
+            while taken := self.commands.handle.take_message(AckermannDriveStamped, False):
+                self.obey(*taken)
         now = time.monotonic()
         dt, self.moved_at = now - self.moved_at, now
         if self.command is None:
@@ -52,16 +57,16 @@ class Car:
 
 
 def main():
-    rclpy.init()
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("external_cars")
     starts, names = json.loads(sys.argv[1])["vehicles"], sys.argv[2:]
     cars = [Car(node, start) for start in starts if start["name"] in names or not names]
-    node.create_timer(0.02, lambda: [car.step() for car in cars])
-    rclpy.spin(node)
+    while True:
+        for car in cars:
+            car.step()
+        time.sleep(PERIOD - time.monotonic() % PERIOD)
 
 
 if __name__ == "__main__":
-    try:
+    with suppress(KeyboardInterrupt):
         main()
-    except (KeyboardInterrupt, ExternalShutdownException):
-        sys.exit()

@@ -47,7 +47,7 @@ def link(parent, child, stamp, place, yaw):
 
 
 class Car:
-    def __init__(self, node, start, pose="odometry", drive="ackermann", box=None):
+    def __init__(self, node, start, pose="odometry", drive="ackermann", box=None, latched=False):
         self.node, self.name, self.wheelbase, self.box = node, start["name"], start["wheelbase"], box
         self.place, self.yaw, self.speed = complex(start["x"], start["y"]), start["yaw"], 0.0
         self.wheel_place, self.wheel_yaw = 0j, 0.0
@@ -55,7 +55,8 @@ class Car:
         self.moved_at, self.set_off, self.ticks = time.monotonic(), math.inf, 0
         self.past, self.random, self.last_fix = deque(), random.Random(self.name), 0
         self.publishers, self.report = {}, getattr(self, pose)
-        self.commands = node.create_subscription(DRIVES[drive], f"/{self.name}/drive", self.obey, 10)
+        wanted = LATCHED if latched else 10
+        self.commands = node.create_subscription(DRIVES[drive], f"/{self.name}/drive", self.obey, wanted)
         fixed = [link(f"{self.name}/base_footprint", f"{self.name}/base_link", 0, 0j, 0.0)]
         fixed.append(link(f"{self.name}/base_link", f"{self.name}/laser", 0, complex(LASER_AHEAD), 0.0))
         fixed[1].transform.rotation.x, fixed[1].transform.rotation.w = 1.0, 0.0

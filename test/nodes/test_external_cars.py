@@ -26,7 +26,7 @@ def test_cars_are_stopped_when_a_planner_dies_or_hangs_and_on_ctrl_c(programs, d
 
     def seconds_to_stop(name, process, number):
         wait_until(lambda: changes(cars, name)[1] > 0, f"{name} to drive")
-        sent = time.monotonic()
+        sent = time.time()
         process.send_signal(number)
         wait_until(lambda: changes(cars, name)[1] == 0, f"{name} to stop")
         return changes(cars, name)[0] - sent

@@ -51,9 +51,11 @@ def test_preflight_names_each_mismatch(programs, crossing, domain, tmp_path):
         "cid": KEYS["cid"] | {"sensor": {}},
     }
     lab = lab_file(tmp_path, crossing, keys)
-    programs.external_cars(lab, json.dumps(HABITS), program="lab_cars.py")
+    habits = HABITS | {"cid": HABITS["cid"] | {"latched": True}}
+    programs.external_cars(lab, json.dumps(habits), program="lab_cars.py")
     preflight = programs.cli("preflight", lab, ROS_DOMAIN_ID=str(domain.number))
     assert preflight.wait() == 1
     faults = [line for line in preflight.output.splitlines() if line.startswith("  ! ")]
-    cures = ["one of ada/base_footprint, ada/base_link", "`drive_type: twist_stamped`", "{unit: mm, up: y}"]
-    assert [cure in fault for cure, fault in zip(cures, faults, strict=True)] == [True] * 3
+    cures = ["one of ada/base_footprint, ada/base_link", "`drive_type: twist_stamped`"]
+    cures += ["QoS of /cid/drive differs from ours in durability", "{unit: mm, up: y}"]
+    assert [cure in fault for cure, fault in zip(cures, faults, strict=True)] == [True] * 4
