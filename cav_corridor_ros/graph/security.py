@@ -37,7 +37,7 @@ def enclave_environment(node: str) -> dict[str, str]:
 
 
 def enclaves(scenario: Scenario, nodes: Sequence[NodeSpec]) -> list[Enclave]:
-    """One for each node, one for each real car's own stack, and the operator's."""
+    """One for each node and each real car's own stack, the signal controllers' and the operator's."""
     ours = [
         Enclave(
             f"/corridor/{node.name}",
@@ -51,21 +51,23 @@ def enclaves(scenario: Scenario, nodes: Sequence[NodeSpec]) -> list[Enclave]:
         for name, interface in scenario.interfaces.items()
         if interface.plant == "external"
     }
-    taken = set().union(*(enclave.publishes for enclave in ours), *sensors.values())
+    lights = [wire.rooted(topic.name) for topic in wire.signal_topics(scenario)[1:]]
+    taken = set(lights).union(*(enclave.publishes for enclave in ours), *sensors.values())
     cars = []
     for name, own in sensors.items():
         inside = [f"/{name}/*"]
         denied = sorted(topic for topic in taken - {*own} if topic.startswith(f"/{name}/"))
         cars.append(Enclave(f"/cars/{name}", [*inside, *own, *FRAMES], inside, inside, denied))
     # The command-line tools name their nodes with a leading underscore.
-    return [*ours, *cars, Enclave("/operator", [wire.EMERGENCY_STOP.name], ["/_*"], [SERVICES])]
+    operator = Enclave("/operator", [wire.EMERGENCY_STOP.name], ["/_*"], [SERVICES])
+    return [*ours, *cars, *([Enclave("/signals", lights, ["/signals/*"])] if lights else []), operator]
 
 
 def _published(scenario: Scenario, node: NodeSpec) -> list[wire.Topic]:
     named = node.parameters.get("vehicles") or node.parameters.get("vehicle") or list(scenario.interfaces)
     assert isinstance(named, Sequence)
     published = {
-        "coordinator": [wire.FLEET, wire.NOTICES, wire.SCENARIO],
+        "coordinator": [wire.FLEET, wire.NOTICES, wire.SCENARIO, wire.SIGNALS],
         "recorder": [wire.RECORDING],
         "visualizer": [wire.MARKERS, wire.ROAD, wire.Topic(FRAMES[0], wire.TF)],
     }.get(node.executable, [])

@@ -20,6 +20,7 @@ NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = _latched(1)
 HISTORY = _latched(400)  # 8 s of steps, for a recorder that is discovered late
 BACKLOG = QoSProfile(depth=400, reliability=ReliabilityPolicy.BEST_EFFORT)
+SHARED_BACKLOG = QoSProfile(depth=4000, reliability=ReliabilityPolicy.BEST_EFFORT)  # all cars on one topic
 RELIABLE_BACKLOG = QoSProfile(depth=400)
 
 

@@ -25,6 +25,7 @@ from cav_corridor_ros.wire.topics import (
     RECORDING,
     ROAD,
     SCENARIO,
+    TF,
     Topic,
     is_plain,
     recorded_topics,
@@ -52,6 +53,8 @@ class Recorder(Host):
             # Other people's nodes write these topics, and a best-effort reader matches any writer.
             own = sensor_topics(interface)
             readers |= {topic: qos.for_sensor(own, topic, qos.BACKLOG) for topic in own if topic}
+            if own.pose.type == TF:
+                readers[own.pose] = [qos.SHARED_BACKLOG]
             if scan_input(name) in readers:
                 readers[scan_input(name)] = [qos.HISTORY]
             if not is_plain(interface):
