@@ -49,6 +49,7 @@ class MixedWorld(SumoWorld):
         self.arrived: set[str] = set()
         super().__init__(scenario, network, demand, recorder)
         self.shared = replace(scenario, corridor=among_humans(scenario, network, demand))
+        self.warnings += _overruled(scenario, self.shared)
         option = self._libsumo.simulation.getOption
         self._defaults = {key: option(f"default.{key.lower()}") for key in ("departLane", "departSpeed")}
         self._controllers = controllers(self.shared.corridor.road.rules.signals)
@@ -135,6 +136,16 @@ class MixedWorld(SumoWorld):
     def _drop_double(self, name: str) -> None:
         if self._doubles.pop(name, None):
             self._libsumo.vehicle.remove(DOUBLE + name)
+
+
+def _overruled(scenario: Scenario, shared: Scenario) -> list[str]:
+    declared, used = (each.corridor.road.rules for each in (scenario, shared))
+    programs = [{name: signal.stages for name, signal in rules.signals.items()} for rules in (declared, used)]
+    agree = programs[0].items() <= programs[1].items() and declared.give_way.keys() <= used.give_way.keys()
+    text = (
+        "`signals` and `give_way` differ from the SUMO network's, which its drivers obey, and were not used"
+    )
+    return [] if agree else [text]
 
 
 @contextlib.contextmanager

@@ -53,7 +53,8 @@ def test_each_kind_follows_a_slow_one_of_the_other(make_scenario, first, drivers
 def test_a_hand_drawn_crossing_gets_a_signal_that_binds_both_kinds(make_scenario):
     lanes = {"a": [[-80, 0], [40, 0]], "b": [[0, -80], [0, 40]]}
     flows = {name: {"route": name, "per_hour": 600, "spacing": "even", "count": 4} for name in lanes}
-    summary = summarise(run_coordinated(make_scenario(lanes, flows=flows, humans=0.5)))
+    summary = summarise(run_coordinated(make_scenario(lanes, flows=flows, humans=0.5, give_way={"a": ["b"]})))
+    assert "were not used" in summary["warnings"][0]
     assert (summary["verdict"]["safe"], summary["verdict"]["finished"]) == (True, 8)
     assert summary["conduct"]["red_lights_automated"] == 0
     assert len(summary["by_driver"]) == 2
