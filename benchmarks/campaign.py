@@ -1,82 +1,198 @@
-"""Tries to break the safety promise: seeded runs over random roads, demands and mixes of faults.
+"""Tries to break the safety promise: seeded runs over random roads, demands, plants and mixes of faults.
 
-    python benchmarks/campaign.py --runs 1000
-    python benchmarks/campaign.py --runs 1000 --no-guard
+    python benchmarks/campaign.py --runs 20000 --out runs/campaign
+    python benchmarks/campaign.py --runs 1000 --no-guard --out runs/campaign
 
-Exits 1 if any run has an overlap or a vehicle that never finishes.
+The runs are made and stored as those of `cav-corridor sweep`, so the same command resumes. Use a new DIR
+after a change to the code. The last quarter of each round is a search, which varies the faults of the closest
+calls so far. Each failure is kept in DIR/failures, as a scenario with the command that repeats it, and makes
+the exit status 1.
 """
 
 from __future__ import annotations
 
 import argparse
-import functools
-import multiprocessing
+import hashlib
+import os
+import random
+import shutil
 import sys
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from random_roads import random_faults, random_scenario
+from footprints import FAR, Closest, closest_call
+from imported_roads import imported_scenario
+from random_roads import (
+    further_faults,
+    plant_errors,
+    random_faults,
+    random_scenario,
+    sharpened,
+    within_the_model,
+)
 
-from cav_corridor_ros.analysis.safety import find_overlaps
-from cav_corridor_ros.analysis.trajectories import write_trajectories
+from cav_corridor_ros import __version__
+from cav_corridor_ros.inputs import parse_yaml
 from cav_corridor_ros.inputs.yaml_writer import format_yaml
-from cav_corridor_ros.scenario import check_geometry, parse_scenario
-from cav_corridor_ros.simulation.faults import parse_fault
-from cav_corridor_ros.simulation.simulate import simulate
+from cav_corridor_ros.study.executors import complete
+from cav_corridor_ros.study.runs import Run
+from cav_corridor_ros.study.store import Store
+
+ROUND = 100  # runs
+SEARCHED = 0.25  # of each round
+PARENTS = 8  # the closest calls, each of another seed, from which a round's search starts
+IMPORTED = 0.6  # of the seeds
+MAPS = 400  # each is imported once, and used with other arrivals, plants and faults
 
 
-class Outcome(NamedTuple):
+class Trial(NamedTuple):
     seed: int
+    faults: tuple[str, ...]  # other than the plant's errors
+    searched: bool = False
+
+
+class Result(NamedTuple):
+    trial: Trial
+    key: str
     road: str
-    faults: list[str]
-    vehicles: int
-    overlaps: int
-    unfinished: int
+    vehicles: int = 0
+    closest: Closest = FAR
+    failure: str = ""
+    left_lane: bool = False
 
 
-def trial(seed: int, guard: bool = True, keep: Path | None = None) -> Outcome:
-    text = format_yaml(random_scenario(seed))
-    scenario = parse_scenario(text, source=f"seed {seed}", overrides={"settings.guard": guard})
-    check_geometry(scenario)
-    cars = scenario.corridor.cars
-    faults = random_faults(seed, scale=min(cars[0].kind.length / 4.5, 1.0))
-    log = simulate(scenario, [parse_fault(fault) for fault in faults])
-    if keep:
-        with open(keep / f"{seed}.csv", "w", newline="") as file:
-            write_trajectories(file, log.tracks)
-    overlaps = len(find_overlaps(log.tracks))
-    return Outcome(seed, scenario.name, faults, len(cars), overlaps, len(cars) - len(log.finished))
+def scale_of(document: dict) -> float:
+    return 0.58 / 4.5 if document.get("defaults", {}).get("type") == "f1tenth" else 1.0
 
 
-def main() -> int:
+class Campaign:
+    def __init__(self, folder: Path, guard: bool = True, jobs: int | None = None) -> None:
+        self._folder, self._guard, self._jobs = folder, guard, jobs
+        self._runs, self._calls = Store(folder / "runs"), Store(folder / "closest")
+
+    def scenario(self, seed: int) -> dict:
+        draw = random.Random(f"source {seed}")
+        document = self._map(draw.randrange(MAPS)) if draw.random() < IMPORTED else random_scenario(seed)
+        if seed % 4 == 1:
+            document["defaults"] = document.get("defaults", {}) | {"odometry_type": "pose"}
+        return document | {"seed": seed, "settings": document["settings"] | {"guard": self._guard}}
+
+    def drawn(self, seed: int) -> Trial:
+        faults = random_faults(seed, scale_of(self.scenario(seed))) + further_faults(seed)
+        return Trial(seed, tuple(within_the_model(faults)))
+
+    def searched(self, results: Sequence[Result], count: int) -> list[Trial]:
+        """Few searches start from one seed, so that a close call that cannot get closer gives way."""
+        tries = Counter(result.trial.seed for result in results)
+        ranked = sorted(results, key=lambda result: result.closest.room * (1 + tries[result.trial.seed] / 20))
+        closest: dict[int, Result] = {}
+        for result in ranked:
+            closest.setdefault(result.trial.seed, result)
+        parents = [result for result in closest.values() if not result.failure][:PARENTS]
+        trials = []
+        for number in range(len(results), len(results) + count) if parents else ():
+            parent, draw = parents[number % len(parents)], random.Random(f"search {number}")
+            seed, faults, _ = parent.trial
+            fresh = random_faults(-number, scale_of(self.scenario(seed))) + further_faults(-number)
+            trials.append(Trial(seed, tuple(sharpened(list(faults), parent.closest.t, draw, fresh)), True))
+        return trials
+
+    def carry_out(self, trials: Sequence[Trial]) -> list[Result]:
+        documents = [self.scenario(trial.seed) for trial in trials]
+        runs = [self._run(trial, document) for trial, document in zip(trials, documents, strict=True)]
+        outcomes, results = complete(runs, self._runs, self._jobs), []
+        for trial, run, document in zip(trials, runs, documents, strict=True):
+            _, figures, error = outcomes[run.key]
+            result = Result(trial, run.key, document["name"], failure=f"error: {error}")
+            if figures:
+                verdict, closest = figures["verdict"], self._closest(run)
+                stuck = verdict["finished"] < verdict["vehicles"]
+                failure = "contact" if closest.room <= 0 else "gridlock" if stuck else ""
+                left_lane = any("left its lane" in reason for reason in verdict["reasons"])
+                result = Result(trial, run.key, result.road, verdict["vehicles"], closest, failure, left_lane)
+            if result.failure:
+                self._keep(run, result)
+            results.append(result)
+        return results
+
+    def _map(self, number: int) -> dict:
+        file = self._folder / "maps" / f"{number}.yaml"
+        if not file.exists():
+            file.parent.mkdir(exist_ok=True)
+            file.with_suffix(".partial").write_text(format_yaml(imported_scenario(number)))
+            file.with_suffix(".partial").replace(file)
+        return parse_yaml(file.read_text(), str(file))
+
+    def _run(self, trial: Trial, document: dict) -> Run:
+        text, faults = format_yaml(document), (*trial.faults, *plant_errors(scale_of(document)))
+        key = hashlib.sha256(repr((__version__, text, faults)).encode()).hexdigest()[:20]
+        folder = (self._folder / "unjudged" / key).resolve()
+        return Run(key, "simulate", text, f"seed {trial.seed}", faults, folder=str(folder))
+
+    def _closest(self, run: Run) -> Closest:
+        """Trajectories are large, so they are kept only until they have been judged."""
+        stored = self._calls.get(run.key)
+        if stored is None:
+            with open(Path(run.folder, "trajectories.csv"), newline="") as file:
+                stored = closest_call(file)._asdict()
+            self._calls.put(run.key, stored)
+            shutil.rmtree(run.folder)
+        return Closest(stored["room"], stored["t"], tuple(stored["vehicles"]))
+
+    def _keep(self, run: Run, result: Result) -> None:
+        file = self._folder / "failures" / f"{result.road}-{result.trial.seed}-{run.key[:6]}.yaml"
+        file.parent.mkdir(exist_ok=True)
+        flags = " ".join(f"--fault {fault}" for fault in run.faults)
+        file.write_text(f"# cav-corridor simulate {file.name} --out run {flags}\n{run.scenario}")
+        print(f"{result.failure}: {file}", flush=True)
+
+
+def describe(results: Sequence[Result]) -> str:
+    groups = {
+        road: [each for each in results if each.road == road] for road in sorted({r.road for r in results})
+    }
+    groups["all drawn"] = [result for result in results if not result.trial.searched]
+    groups["all searched"] = [result for result in results if result.trial.searched]
+    heads = ("runs", "vehicles", "contact", "gridlock", "error", "left lane", "least room")
+    lines = [" " * 15 + "".join(f"{head:>11}" for head in heads)]
+    for name, group in groups.items():
+        failures = Counter(result.failure.partition(":")[0] for result in group)
+        counts = len(group), sum(result.vehicles for result in group), *map(failures.__getitem__, heads[2:5])
+        room = min((result.closest.room for result in group), default=FAR.room)
+        cells = (*counts, sum(result.left_lane for result in group), f"{room:.2f}")
+        lines.append(f"{name:15}" + "".join(f"{cell:>11}" for cell in cells))
+    return "\n".join([*lines, "Room is what a vehicle had left to drive straight on, in vehicle lengths."])
+
+
+def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--round", type=int, default=ROUND, help="runs in a round (default: %(default)s)")
     parser.add_argument("--jobs", type=int, help="processes; all cores by default")
     parser.add_argument("--no-guard", action="store_true", help="show what the guard prevents")
-    parser.add_argument("--keep", type=Path, metavar="DIR", help="write each run's trajectories there")
-    args = parser.parse_args()
-    if args.keep:
-        args.keep.mkdir(parents=True, exist_ok=True)
+    parser.add_argument("--out", type=Path, metavar="DIR", default=Path("runs/campaign"))
+    args = parser.parse_args(argv)
+    if min(args.runs, args.round, args.jobs or 1) < 1:
+        parser.error("--runs, --round and --jobs must be 1 or more")
 
-    run = functools.partial(trial, guard=not args.no_guard, keep=args.keep)
-    outcomes = []
-    with multiprocessing.Pool(args.jobs) as pool:
-        for outcome in pool.imap(run, range(args.first, args.first + args.runs)):
-            outcomes.append(outcome)
-            if outcome.overlaps or outcome.unfinished:
-                print(outcome, flush=True)
-            elif len(outcomes) % 50 == 0:
-                print(f"{len(outcomes)} runs so far", file=sys.stderr, flush=True)
-    crashed = sum(outcome.overlaps > 0 for outcome in outcomes)
-    stuck = sum(outcome.unfinished > 0 for outcome in outcomes)
-    vehicles = sum(outcome.vehicles for outcome in outcomes)
-    print(
-        f"{len(outcomes)} runs, {vehicles} vehicles: {crashed} runs with an overlap, {stuck} with a deadlock"
-    )
-    return 1 if crashed or stuck else 0
+    campaign, results, seed = Campaign(args.out, not args.no_guard, args.jobs), [], args.first
+    while len(results) < args.runs:
+        size = min(args.round, args.runs - len(results))
+        searches = int(SEARCHED * size)
+        results += campaign.carry_out([campaign.drawn(seed + each) for each in range(size - searches)])
+        results += campaign.carry_out(campaign.searched(results, searches))
+        seed += size - searches
+        print(
+            f"{len(results)} of {args.runs} runs, {sum(bool(each.failure) for each in results)} failed",
+            flush=True,
+        )
+    print(f"{describe(results)}\n{sum(os.times()[:4]):.0f} s of CPU in this call.")
+    return 1 if any(result.failure for result in results) else 0
 
 
 if __name__ == "__main__":

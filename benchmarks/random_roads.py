@@ -169,3 +169,39 @@ def random_faults(seed: int, scale: float) -> list[str]:
         f"clock={draw.uniform(3, 25):.1f}:{draw.choice([-1, 1]) * 10 ** draw.uniform(-1, 4):.1f}",
     ]
     return draw.sample(faults, draw.randint(1, 5))
+
+
+def further_faults(seed: int) -> list[str]:
+    """Up to two of the kinds that `random_faults` lacks."""
+    draw = random.Random(f"further faults {seed}")
+    kinds = {"restart": 6, "stale": 6, "frame": 6, "creep": 8, "heading": 8, "pause": 6}  # the longest, in s
+    faults = [f"{kind}={draw.uniform(3, 25):.1f}:{draw.uniform(0.3, s):.1f}" for kind, s in kinds.items()]
+    return draw.sample([*faults, f"repeat={draw.uniform(0, 0.5):.2f}"], draw.randint(0, 2))
+
+
+def plant_errors(scale: float) -> list[str]:
+    """Scale models have errors of their own, and with these their gain is off by the 5% that is allowed."""
+    return [f"gain={0.05 if scale > 0.5 else 0.019}", "lag=0.5", "steering=0.1:0.003"]
+
+
+def within_the_model(faults: list[str]) -> list[str]:
+    """A planner that restarts while its odometry is false cannot know that, and nothing is promised."""
+    false_pose = any(fault.startswith(("freeze", "creep", "heading", "jump")) for fault in faults)
+    return [fault for fault in faults if not (false_pose and fault.startswith("restart"))]
+
+
+def sharpened(faults: list[str], closest_at: float, draw: random.Random, fresh: list[str]) -> list[str]:
+    """One fault, perhaps added from `fresh`, is stretched, and shifted or aimed at the closest call."""
+    faults, index = list(faults), draw.randrange(len(faults))
+    if draw.random() < 0.4 or ":" not in faults[index]:
+        # Loss, delay and noise would add up, beyond what the campaign claims.
+        added = draw.choice(fresh)
+        faults = [fault for fault in faults if ":" in fault or fault.split("=")[0] != added.split("=")[0]]
+        faults, index = [*faults, added], len(faults)
+    kind, _, values = faults[index].partition("=")
+    if ":" in values:
+        start, second = map(float, values.split(":"))
+        lasts = (second - start if kind == "coordinator" else second) * draw.uniform(0.6, 1.6)
+        start = max(draw.choice([draw.gauss(start, 1), closest_at - draw.uniform(0, 6)]), 0)
+        faults[index] = f"{kind}={start:.1f}:{start + lasts if kind == 'coordinator' else lasts:.1f}"
+    return within_the_model(faults)

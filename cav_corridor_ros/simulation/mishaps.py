@@ -15,6 +15,7 @@ from cav_corridor_ros.vehicle.command import Command
 from cav_corridor_ros.vehicle.driver import Driver
 
 JUMP = 4  # car lengths
+CREEP = 0.5  # of the true motion
 
 
 @dataclass
@@ -26,6 +27,23 @@ class _Strike:
     odometry: Odometry  # when it struck
 
 
+def _held_back(strike: _Strike, now: Odometry) -> Odometry:
+    then = strike.odometry
+    match strike.kind:
+        case "freeze":
+            return then._replace(stamp=now.stamp)
+        case "stale":
+            return then
+        case "heading":
+            return now._replace(yaw=then.yaw)
+        case "creep":
+            x, y = then.x + CREEP * (now.x - then.x), then.y + CREEP * (now.y - then.y)
+            return now._replace(x=x, y=y, speed=CREEP * now.speed)
+        case "frame":
+            return now._replace(x=now.x - then.x, y=now.y - then.y, frame=f"{now.vehicle}/elsewhere")
+    return now
+
+
 class Mishaps:
     def __init__(self, corridor: Corridor, faults: Sequence[Fault], seed: int) -> None:
         self._corridor = corridor
@@ -35,6 +53,11 @@ class Mishaps:
         self._coming = sorted((f for f in faults if FORMS[f.kind][0] == "T:S"), key=lambda f: f.values)
         self._active: list[_Strike] = []
         self.clock_offsets: dict[str, float] = {}
+        self.reborn: list[str] = []  # the cars whose planners restart in this step
+        self._unconfirmed: set[str] = (
+            set()
+        )  # new planners that do not know yet that their cars are on the road
+        self._now = 0.0
         self.events = [
             Event(start, until, "", "fault", "the coordinator is down") for start, until in self._outages
         ]
@@ -44,7 +67,14 @@ class Mishaps:
         return any(start <= t < max(until, start + step) for start, until in self._outages)
 
     def update(self, t: float, drivers: Mapping[str, Driver], speeds: Mapping[str, Odometry]) -> None:
+        passed, self._now, self.reborn = t - self._now, t, []
         if self._active:
+            for strike in self._active:
+                if strike.kind == "pause":
+                    self.clock_offsets[strike.vehicle] = self.clock_offsets.get(strike.vehicle, 0.0) - passed
+                elif strike.kind == "restart" and t >= strike.until:
+                    self.reborn.append(strike.vehicle)
+                    self._unconfirmed.add(strike.vehicle)
             self._active = [strike for strike in self._active if t < strike.until]
         while self._coming and self._coming[0].values[0] <= t:
             driving = [
@@ -68,15 +98,15 @@ class Mishaps:
         return self._coming
 
     def silent(self) -> set[str]:
-        return {strike.vehicle for strike in self._active if strike.kind == "silent"}
+        return {strike.vehicle for strike in self._active if strike.kind in ("silent", "restart")}
 
     def measured(self, odometry: Mapping[str, Odometry]) -> Mapping[str, Odometry]:
         if not (self._noise or self._active or self.clock_offsets):
             return odometry
         spoilt = dict(odometry)
         for strike in reversed(self._active):
-            if strike.kind == "freeze" and strike.vehicle in odometry:
-                spoilt[strike.vehicle] = strike.odometry._replace(stamp=odometry[strike.vehicle].stamp)
+            if strike.vehicle in odometry:
+                spoilt[strike.vehicle] = _held_back(strike, spoilt[strike.vehicle])
         if self._noise:
             gauss, noise = self._gauss, self._noise
             for name, (_, stamp, x, y, yaw, speed, frame) in spoilt.items():
@@ -94,9 +124,14 @@ class Mishaps:
 
     def override(self, commands: dict[str, Command]) -> None:
         for strike in self._active:
-            if strike.kind == "stall" and strike.vehicle in commands:
+            # A dead planner's watchdog brakes likewise.
+            if strike.kind in ("stall", "restart") and strike.vehicle in commands:
                 braking = self._corridor.by_name[strike.vehicle].kind.braking
                 commands[strike.vehicle] = commands[strike.vehicle]._replace(acceleration=-braking, speed=0.0)
+        for name in self._unconfirmed & commands.keys():
+            if commands[name].on_road:
+                self._unconfirmed.remove(name)
+            commands[name] = commands[name]._replace(on_road=True)
 
     def _distance_to_zone(self, name: str, position: float) -> tuple[float, float]:
         """To the next junction, or failing that the next zone of any kind."""

@@ -12,7 +12,7 @@ import numpy as np
 from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.run_log import RunLog, Track
 from cav_corridor_ros.scenario.model import Scenario
-from cav_corridor_ros.simulation.faults import Fault
+from cav_corridor_ros.simulation.faults import Fault, as_built
 from cav_corridor_ros.simulation.plant import Bicycle, make_plant
 from cav_corridor_ros.simulation.snapshot import Watcher
 from cav_corridor_ros.simulation.traffic import Progress, drive
@@ -25,8 +25,8 @@ _sample: Final = struct.Struct("6d").pack  # t, x, y, yaw, speed and acceleratio
 class PlantWorld:
     """A real car is stood in for by the F1TENTH model if it has a stall speed, and else by the bicycle."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._corridor = scenario, scenario.corridor
+    def __init__(self, scenario: Scenario, faults: Sequence[Fault] = ()) -> None:
+        self._scenario, self._corridor, self._faults = scenario, scenario.corridor, faults
         self.step: float = 0.1 / math.ceil(0.1 / scenario.corridor.settings.period - 1e-9)
         self._every = max(math.floor(SAMPLING / self.step + 1e-9), 1)
         self._ticks = 0
@@ -71,6 +71,7 @@ class PlantWorld:
         car, model = self._corridor.by_name[name], self._scenario.interfaces[name].plant
         if model == "external":
             model = "f1tenth" if car.kind.min_speed else "bicycle"
+        car = as_built(car, self._faults, self._scenario.seed)
         plant = self._plants[name] = make_plant(self._corridor, car, model, self._scenario.seed)
         self._samples[name] = bytearray(
             _sample(self._ticks * self.step, plant.x, plant.y, plant.yaw, plant.speed, 0.0)
@@ -84,4 +85,4 @@ def simulate(
     progress: Progress | None = None,
     watcher: Watcher | None = None,
 ) -> RunLog:
-    return drive(scenario, PlantWorld(scenario), "simulate", faults, progress, watcher)
+    return drive(scenario, PlantWorld(scenario, faults), "simulate", faults, progress, watcher)

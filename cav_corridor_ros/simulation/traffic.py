@@ -14,7 +14,7 @@ from cav_corridor_ros.estimation.sensing import in_map
 from cav_corridor_ros.protocol.messages import Odometry, Plan, Schedule, SignalTiming, Status
 from cav_corridor_ros.run_log import RunLog, Track
 from cav_corridor_ros.scenario.model import Scenario
-from cav_corridor_ros.simulation.faults import Fault
+from cav_corridor_ros.simulation.faults import Fault, chance_of
 from cav_corridor_ros.simulation.human import BLIND, HumanDriver, View
 from cav_corridor_ros.simulation.mishaps import Mishaps
 from cav_corridor_ros.simulation.radio import Radio
@@ -84,9 +84,9 @@ class _Run:
         self._others = others
         self._corridor = corridor = scenario.corridor
         self._world, self._log = world, RunLog(scenario, host)
-        kept = math.prod((1 - fault.values[0] for fault in faults if fault.kind == "loss"), start=1.0)
+        loss, repeat = chance_of("loss", faults), chance_of("repeat", faults)
         delay = math.fsum(fault.values[0] for fault in faults if fault.kind == "delay")
-        self._radio = Radio(world.step, 1 - kept, delay, scenario.seed)
+        self._radio = Radio(world.step, loss, delay, scenario.seed, repeat)
         self._mishaps = Mishaps(corridor, faults, scenario.seed)
         self._epoch = 0
         self._coordinator: Coordinator | None = None
@@ -111,6 +111,8 @@ class _Run:
             t = -1.0 if self._origin is None else now - self._origin
             true = self._world.odometry()
             self._mishaps.update(t, self._awake, true)
+            for name in self._mishaps.reborn:
+                self._drivers[name] = self._awake[name] = Driver(self._corridor, name, session=tick)
             odometry = self._mishaps.measured(true)
             if tick % every == 0:
                 self._radio.dead = self._mishaps.silent()

@@ -9,7 +9,7 @@ from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.model.car import Sensor
 from cav_corridor_ros.run_log import RunLog
 from cav_corridor_ros.scenario.model import Scenario
-from cav_corridor_ros.simulation.faults import Fault
+from cav_corridor_ros.simulation.faults import OF_THE_PLANT, Fault
 from cav_corridor_ros.simulation.snapshot import Watcher
 from cav_corridor_ros.simulation.traffic import drive
 from cav_corridor_ros.sumo import OWN, STEP
@@ -28,6 +28,9 @@ def run_coordinated(
     watcher: Watcher | None = None,
 ) -> RunLog:
     """`drivers` and `signal` matter only if the scenario has a share of `humans`."""
+    for fault in faults:
+        if fault.kind in OF_THE_PLANT:
+            raise InputError(f"fault {fault} changes the built-in cars; use `simulate` or `sweep --simulate`")
     if scenario.corridor.has_human_arrivals:
         return _run_mixed(scenario, faults, progress, drivers, signal, watcher)
     scenario = _as_sumo_runs_it(scenario)

@@ -1,34 +1,37 @@
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+from cav_corridor_ros.analysis.safety import find_overlaps
 from cav_corridor_ros.cli import main
 from cav_corridor_ros.simulation.faults import parse_fault
+from cav_corridor_ros.simulation.radio import Radio
 from cav_corridor_ros.simulation.simulate import simulate
 
 
-@pytest.fixture
-def trial(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-    from campaign import trial
-
-    return trial
-
-
-# The first seeds, and those that need each of the rarer defences.
-SEEDS = [*range(16), 35, 131, 145, 155, 232, 333, 341, 516, 822, 871, 914, 983, 1532]
+@pytest.mark.parametrize("kind", ["restart", "stale", "frame", "creep", "pause"])
+def test_a_struck_car_loses_time_but_all_finish_untouched(crossing, kind):
+    log, unfaulted = (simulate(crossing(), faults) for faults in ([parse_fault(f"{kind}=6:4")], []))
+    assert not find_overlaps(log.tracks) and log.finished == unfaulted.finished
+    assert sum(len(track.t) for track in log.tracks) > sum(len(track.t) for track in unfaulted.tracks) + 10
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_slice_of_the_campaign_has_no_overlap_and_no_deadlock(trial, seed):
-    outcome = trial(seed)
-    assert (outcome.overlaps, outcome.unfinished) == (0, 0), outcome
+def test_a_plant_differs_from_what_its_planner_believes(crossing):
+    scenario = crossing()
+    exact = simulate(scenario).tracks[0]
+    for fault, column in (("gain=0.05", "speed"), ("lag=0.5", "speed"), ("steering=0.1:0.003", "yaw")):
+        track = simulate(scenario, [parse_fault(fault)]).tracks[0]
+        assert not np.array_equal(getattr(track, column)[:80], getattr(exact, column)[:80]), fault
 
 
-def test_without_the_guard_the_campaign_finds_collisions(trial):
-    assert any(trial(seed, guard=False).overlaps for seed in range(16))
+def test_a_message_may_come_twice():
+    radio = Radio(0.1, loss=0, delay=0, seed=1, repeat=0.5)
+    for number in range(200):
+        radio.send("a", "b", number)
+    for _ in range(21):
+        radio.tick()
+    assert radio.mail["b"][:200] == list(range(200)) and 280 < len(radio.mail["b"]) < 320
 
 
 def test_faults_repeat_exactly_for_one_seed(crossing):

@@ -1,0 +1,81 @@
+import importlib
+import io
+import math
+from pathlib import Path
+
+import pytest
+
+from cav_corridor_ros.analysis.trajectories import write_trajectories
+from cav_corridor_ros.inputs.yaml_writer import format_yaml
+from cav_corridor_ros.scenario import parse_scenario
+from cav_corridor_ros.simulation.faults import FORMS, parse_fault
+from cav_corridor_ros.simulation.simulate import simulate
+
+
+@pytest.fixture
+def campaign(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
+    return importlib.import_module("campaign")
+
+
+def touched_and_stuck(campaign, document, faults, guard=True):
+    scenario = parse_scenario(format_yaml(document), source="a trial", overrides={"settings.guard": guard})
+    log, table = simulate(scenario, [parse_fault(fault) for fault in faults]), io.StringIO()
+    write_trajectories(table, log.tracks)
+    closest = campaign.closest_call(table.getvalue().splitlines())
+    return closest.room <= 0, len(log.finished) < len(scenario.corridor.cars)
+
+
+def on_a_drawn_road(campaign, seed, guard=True):
+    document = campaign.random_scenario(seed)
+    return touched_and_stuck(
+        campaign, document, campaign.random_faults(seed, campaign.scale_of(document)), guard
+    )
+
+
+# The first seeds, and those that need each of the rarer defences.
+@pytest.mark.parametrize(
+    "seed", [*range(12), 35, 131, 145, 155, 232, 333, 341, 516, 822, 871, 914, 983, 1532]
+)
+def test_drawn_roads_have_no_contact_and_no_gridlock(campaign, seed):
+    assert on_a_drawn_road(campaign, seed) == (False, False)
+
+
+def test_without_the_guard_the_campaign_finds_collisions(campaign):
+    assert any(on_a_drawn_road(campaign, seed, guard=False)[0] for seed in range(16))
+
+
+@pytest.mark.parametrize("number", [0, 1, 4])
+def test_imported_roads_change_lane_with_no_contact_and_no_gridlock(campaign, number):
+    pytest.importorskip("sumo")
+    document = campaign.imported_scenario(number)
+    assert any(">" in lane for lane in document["lanes"])
+    faults = ["stall=8:4", "loss=0.3", *campaign.plant_errors(1)]
+    assert touched_and_stuck(campaign, document, faults) == (False, False)
+
+
+def test_every_kind_of_fault_is_drawn(campaign):
+    drawn = [f for seed in range(60) for f in campaign.random_faults(seed, 1) + campaign.further_faults(seed)]
+    assert {parse_fault(fault).kind for fault in drawn + campaign.plant_errors(1)} == set(FORMS)
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "yaw", "room"),
+    [(6, 0, 0, 0.5), (3.9, 1.9, 0, 0), (1, 2.1, math.pi, 2), (4, 0, math.pi / 2, 0.25), (-6, 0, math.pi, 2)],
+    ids=["behind", "corners touch", "next lane", "crossing", "back to back"],
+)
+def test_room_is_how_far_a_vehicle_could_drive_on(campaign, x, y, yaw, room):
+    rows = [f"{t},{pose},4,2" for t in (0, 1) for pose in ("a,0,0,0", f"b,{x},{y},{yaw}")]
+    assert campaign.closest_call(["t,vehicle,x,y,yaw,length,width", *rows]).room == pytest.approx(room)
+
+
+def test_a_campaign_searches_resumes_and_keeps_its_failures(campaign, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(campaign, "IMPORTED", 0)
+    command = ["--runs", "4", "--jobs", "1", "--no-guard", "--out", str(tmp_path)]
+    assert campaign.main(command) == 1
+    first = capsys.readouterr().out
+    assert campaign.main(command) == 1
+    again = capsys.readouterr().out
+    assert again.count("0 runs to make") == 2 and first.splitlines()[-4:-1] == again.splitlines()[-4:-1]
+    assert first.splitlines()[-3].split()[:3] == ["all", "searched", "1"]
+    assert all("--fault" in file.read_text() for file in (tmp_path / "failures").iterdir())
