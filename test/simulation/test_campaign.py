@@ -71,11 +71,15 @@ def test_room_is_how_far_a_vehicle_could_drive_on(campaign, x, y, yaw, room):
 
 def test_a_campaign_searches_resumes_and_keeps_its_failures(campaign, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(campaign, "IMPORTED", 0)
-    command = ["--runs", "4", "--jobs", "1", "--no-guard", "--out", str(tmp_path)]
-    assert campaign.main(command) == 1
+    command = ["--jobs", "1", "--out", str(tmp_path), "--runs"]
+    assert campaign.main([*command, "4"]) == 0
     first = capsys.readouterr().out
-    assert campaign.main(command) == 1
+    assert campaign.main([*command, "4"]) == 0
     again = capsys.readouterr().out
     assert again.count("0 runs to make") == 2 and first.splitlines()[-4:-1] == again.splitlines()[-4:-1]
     assert first.splitlines()[-3].split()[:3] == ["all", "searched", "1"]
-    assert all("--fault" in file.read_text() for file in (tmp_path / "failures").iterdir())
+
+    for file in (tmp_path / "closest").iterdir():
+        file.write_text('{"version": 1, "figures": {"room": 0, "t": 1, "vehicles": []}}')
+    assert campaign.main([*command, "3"]) == 1
+    assert ["--fault" in file.read_text() for file in (tmp_path / "failures").iterdir()] == [True] * 3
