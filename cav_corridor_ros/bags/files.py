@@ -32,7 +32,8 @@ def find_files(path: Path, warnings: list[str]) -> list[Path]:
     folder = path if path.is_dir() else path.parent
     if (folder / "bag").is_dir():
         folder = folder / "bag"
-    files = [file for file in folder.iterdir() if file.name.endswith(SUFFIXES) and file.name[0] != "."]
+    visible = [file for file in folder.iterdir() if file.name[0] != "."]
+    files = [file for file in visible if file.name.lower().endswith(SUFFIXES)]
     # Playing a compressed bag leaves each file beside its archive.
     by_name = {file.name.removesuffix(".zstd"): file for file in sorted(files)}
     if not by_name:
@@ -60,7 +61,7 @@ def readable(file: Path, scratch: Path, warnings: list[str]) -> Path:
     """The file itself, or a stand-in under `scratch`. The user's file is never changed."""
     name = file.name
     scratch.mkdir()
-    if file.suffix == ".zstd":
+    if file.suffix.lower() == ".zstd":
         with file.open("rb") as packed, (scratch / "unpacked").open("wb") as unpacked:
             zstandard.ZstdDecompressor().copy_stream(packed, unpacked)
         file = scratch / "unpacked"

@@ -87,6 +87,7 @@ class PoseCollector:
             norm = np.linalg.norm(turn, axis=1)
         is_rotation = (norm > 0.5) & (norm < 2.0)
         turn[~is_rotation] = np.nan
+        rows[~(np.abs(rows[:, 2]) < FURTHEST), 2] = np.nan
         place[~(np.abs(place[:, 2]) < FURTHEST), 2] = 0.0  # a planar source need not know its height
         place[~(np.abs(place) < FURTHEST).all(axis=1)] = np.nan
         place[_unset(place, is_rotation)] = np.nan

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -24,6 +25,13 @@ from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.wire.topics import SCENARIO, TF, Topic, rooted
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+LARGEST_MESSAGE, PIECE = 2**27, 2**16  # bytes
+
+
+def _unpacked(data: bytes) -> bytes:
+    """A few bytes can stand for gigabytes. What is cut off here then counts as malformed."""
+    pieces = zstandard.ZstdDecompressor().read_to_iter(data, write_size=PIECE)
+    return b"".join(islice(pieces, LARGEST_MESSAGE // PIECE))
 
 
 def _topic_of(connection: Connection) -> Topic:
@@ -55,7 +63,7 @@ class Bag:
                     if isinstance(reader, Ros1Reader):
                         data = bytes(typestore().ros1_to_cdr(data, by_id[connection.id].type))
                     elif data[:4] == ZSTD_MAGIC:
-                        data = zstandard.ZstdDecompressor().decompressobj().decompress(data)
+                        data = _unpacked(data)
                     yield by_id[connection.id], time_ns, data
             except Exception as error:  # Damage fails in whichever parser or decompressor meets it.
                 self.warn(f"{name} is damaged, and was read only up to there ({error})")

@@ -24,6 +24,7 @@ from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.road.path import Floats
 from cav_corridor_ros.run_log import Event, RunLog
 
+SPARSEST = 10.0  # s for each pose, on average
 DROPOUTS = {
     Loss.SILENT: "nothing recorded",
     Loss.INVALID: "no valid position",
@@ -121,6 +122,7 @@ def _screened(
                     poses, wheels._replace(t=run_times(wheels, clock, warn)), source.kind.length
                 )
             poses = poses.pick(poses.t >= start)
+            _require_one_sitting(bag, source, poses.t)
             if source.sensor:  # without a heading, the rear axle cannot be found
                 poses = poses._replace(x=np.where(np.isfinite(poses.yaw), poses.x, np.nan))
             measured, holes = screen(poses, None if source.is_truth else source.kind)
@@ -131,6 +133,16 @@ def _screened(
         text = f"{source.vehicle} was never seen: {source.label} holds no usable poses"
         log.doubts.append(plausibility.throughout(source.vehicle, f"{text}; {plausibility.TRACKER_CURE}"))
     return fleet
+
+
+def _require_one_sitting(bag: Bag, source: Source, t: Floats) -> None:
+    """Time is sampled evenly later on, so a few poses that are years apart would fill the memory."""
+    if len(t) > 1 and t[-1] - t[0] > 3600 + SPARSEST * len(t):
+        raise InputError(
+            f"{bag.path}: {source.label} has only {len(t)} poses in {(t[-1] - t[0]) / 3600:,.0f} hours, "
+            f"with a gap after {t[np.argmax(np.diff(t))] - t[0]:.1f} s. The recorder's clock was probably "
+            "set then; cut the bag there, as with `mcap filter` or `rosbag filter`"
+        )
 
 
 def _absences(log: RunLog, seen: _Seen, start: float, end: float) -> list[Hole]:

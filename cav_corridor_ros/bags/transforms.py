@@ -15,6 +15,8 @@ from cav_corridor_ros.wire.topics import TF, Topic
 
 __all__ = ["TF", "Body", "find_bodies"]
 
+DEEPEST = 100  # links from the root to a vehicle
+
 
 class Link(NamedTuple):
     parent: str
@@ -58,28 +60,32 @@ def find_bodies(bag: Bag) -> list[Body]:
 
     bodies = []
     for namespace in sorted({key[0] for key in moving}):
-        links = [
-            Link(*key[1:], collector.readings(), static=key not in moving)
-            for key, collector in sorted(collectors.items())
-            if key[0] == namespace
-        ]
-        for root in sorted({link.parent for link in links} - {link.child for link in links}):
-            for chain in () if BASE.search(root) else _vehicle_chains(links, root, ()):
+        children: dict[str, list[Link]] = defaultdict(list)
+        for key, collector in sorted(collectors.items()):
+            if key[0] == namespace:
+                children[key[1]].append(Link(*key[1:], collector.readings(), static=key not in moving))
+        for root in sorted(set(children) - {link.child for links in children.values() for link in links}):
+            for chain in () if BASE.search(root) else _vehicle_chains(children, root, (), set()):
                 bodies.append(Body(_name(namespace, chain), Topic(f"{namespace}/tf", TF), chain))
     return bodies
 
 
-def _vehicle_chains(links: Sequence[Link], frame: str, above: tuple[Link, ...]) -> Iterator[tuple[Link, ...]]:
+def _vehicle_chains(
+    children: dict[str, list[Link]], frame: str, above: tuple[Link, ...], seen: set[str]
+) -> Iterator[tuple[Link, ...]]:
     """A vehicle is a moving base frame, or else a moving frame with none below it. Its parts are not."""
-    for link in links:
-        if link.parent != frame or any(link.child == each.parent for each in (*above, link)):
+    if frame in seen or len(above) > DEEPEST:
+        return
+    seen.add(frame)
+    for link in children.get(frame, ()):
+        if any(link.child == each.parent for each in (*above, link)):
             continue
         chain = (*above, link)
         moves = not all(each.static for each in chain)
         if BASE.search(link.child):
             yield from [chain] if moves else []
             continue
-        below = list(_vehicle_chains(links, link.child, chain))
+        below = list(_vehicle_chains(children, link.child, chain, seen))
         has_base = any(BASE.search(each[-1].child) for each in below)
         yield from below if link.static or has_base or GROUND.search(link.child) else [chain]
 

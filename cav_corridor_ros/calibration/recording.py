@@ -25,6 +25,7 @@ from cav_corridor_ros.wire.topics import DRIVE_TYPES, Topic
 # A twist may as well be a measurement, and that would fit the poses perfectly.
 COMMAND_NAME = re.compile(r"cmd|command|drive|teleop|ctrl|control|reference")
 LONGEST_BUNCHING = 0.5  # s by which times of receipt may scatter around stamps that are still believed
+LONGEST_PAUSE = 30.0  # s; the model is stepped through any shorter one
 ASKEW = 0.35  # rad between heading and travel, beyond which the pose is taken to be mounted turned
 
 
@@ -74,7 +75,8 @@ class Recording:
         poses = poses.pick(np.isfinite(poses.x + poses.yaw))
         if len(poses.t) < 3:
             return
-        poses, _ = screen(in_order(poses, warn), None if car.is_truth else car.kind)
+        poses = _longest_stretch(in_order(poses, warn), warn)
+        poses, _ = screen(poses, None if car.is_truth else car.kind)
         poses = rear_axle(poses, car.sensor) if car.sensor else poses
         for topic in topics if len(poses.t) > 2 else ():
             rows = self._commands[topic]
@@ -103,6 +105,13 @@ def disobedience(drive: Drive) -> float:
         steps = np.diff(np.interp(at, drive.t, done))
         score += 1 - float((told @ steps) ** 2 / ((told @ told) * (steps @ steps) + 1e-12))
     return score
+
+
+def _longest_stretch(poses: Poses, warn: Callable[[str], None]) -> Poses:
+    stretches = np.append(0, np.cumsum(np.diff(poses.t) > LONGEST_PAUSE))
+    if stretches[-1]:
+        warn(f"its poses pause for over {LONGEST_PAUSE:g} s, and only the longest stretch was used")
+    return poses.pick(stretches == np.argmax(np.bincount(stretches)))
 
 
 def _command(message: Any) -> tuple[float, float, float]:

@@ -39,6 +39,8 @@ def main(args: argparse.Namespace) -> int:
     if args.out.resolve() == args.map.resolve():
         raise InputError(f"{args.out}: this is the map itself; choose another file for the scenario")
     text = read_text(args.map)
+    if not text.strip():
+        raise InputError(f"{args.map}: it is empty; export the map again")
     if re.search(r"^\s*<", text, re.MULTILINE):
         from cav_corridor_ros.importers.road_map import import_road_map
 

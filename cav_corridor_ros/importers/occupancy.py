@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.inputs import parse_yaml, read_text
+from cav_corridor_ros.inputs.neighbours import named_by
 from cav_corridor_ros.inputs.spelling import number_in
 from cav_corridor_ros.road.path import Floats
 
 MAX_CELLS = 40_000_000
+IMAGE_FORMATS = "PNG", "PPM", "BMP", "JPEG", "TIFF", "GIF", "WEBP", "TGA"
 UNKNOWN = 205  # the grey that `map_saver` writes, though Nav2's default `free_thresh` would call it free
 
 
@@ -67,23 +69,21 @@ def _pixels(path: Path, name: str) -> tuple[NDArray[np.float32], NDArray[np.bool
     """Each pixel's shade from 0 to 255, and whether it is opaque."""
     from PIL import Image
 
-    file = path.parent / name
-    if not file.is_file():  # maps are often saved with a path of the computer that made them
-        file = path.parent / name.replace("\\", "/").rpartition("/")[2]
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            with Image.open(file, formats=("PNG", "PPM", "BMP", "JPEG", "TIFF")) as image:
+            warnings.simplefilter("ignore")  # of sizes and of metadata
+            with Image.open(named_by(path, name), formats=IMAGE_FORMATS) as image:
                 if image.width * image.height > MAX_CELLS:
                     raise ValueError(f"it is over the limit of {MAX_CELLS:,} cells")
-                if image.mode.startswith("I"):  # 16 bits
-                    return np.asarray(image, dtype=np.float32) / np.float32(257), np.ones(
-                        image.size[::-1], bool
-                    )
+                if image.mode[0] in "IF":  # one channel of over 8 bits, in which white has no fixed value
+                    grey = np.nan_to_num(np.asarray(image, dtype=np.float32))
+                    white = 1 if grey.max() <= 1 else 255 if grey.max() <= 255 else 65535
+                    return np.floor(grey.clip(0, white) / white * 255.999), np.ones(grey.shape, bool)
                 pixels = np.asarray(image.convert("RGBA"))
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
+    except Exception as error:  # Damage fails in whichever decoder meets it.
+        reason = str(getattr(error, "strerror", None) or error)[:200]
         raise InputError(
-            f"{path}: the image {name[:200]!r} cannot be read ({getattr(error, 'strerror', None) or error}); "
+            f"{path}: the image {name[:200]!r} cannot be read ({reason}); "
             "put the whole PNG or PGM beside this file"
         ) from None
     return pixels[..., :3].mean(axis=2, dtype=np.float32), pixels[..., 3] == 255

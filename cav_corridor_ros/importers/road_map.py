@@ -17,7 +17,7 @@ from cav_corridor_ros.importers.sumo_definitions import definitions_text
 from cav_corridor_ros.importers.sumo_demand import Demand
 from cav_corridor_ros.importers.sumo_network import Network, parse_network
 from cav_corridor_ros.importers.sumo_translation import Translation
-from cav_corridor_ros.inputs.xml_reader import Element, parse_xml, without_prolog
+from cav_corridor_ros.inputs.xml_reader import Element, parse_xml, respelt, without_prolog
 from cav_corridor_ros.scenario.validation import Document
 
 CLASS = "passenger"
@@ -25,6 +25,10 @@ HEADWAY = 12.0  # s between two cars at one entry, on average
 SHORTEST_INTERVAL = 2.0  # s between two cars on the whole map
 SHORTEST_TRIP = 0.25  # of the time that the longest takes
 _ROADS = ("--keep-edges.by-vclass", CLASS, "--no-turnarounds")
+_OPENDRIVE_NAMES = """OpenDRIVE revMajor revMinor geoReference planView paramPoly3 aU bU cU dU aV bV cV dV
+    pRange curvStart curvEnd elevationProfile laneOffset laneSection sOffset roadMark elementType elementId
+    contactPoint incomingRoad connectingRoad laneLink signalReference signalId fromLane toLane widthStart
+    widthEnd tStart tEnd"""
 _OPTIONS = {  # by the file's root element
     "osm": (
         *("--geometry.remove", "--ramps.guess", "--junctions.join", "--tls.guess-signals", "--tls.join"),
@@ -40,7 +44,7 @@ def import_road_map(path: Path, text: str, vehicles: int) -> Imported:
     if is_lanelet_map(root):
         network = lanelet_network(root, notes)
     elif root.tag in ("net", *_OPTIONS):
-        carried = text if root.tag == "net" else _converted(root.tag, text, source, notes)
+        carried = text if root.tag == "net" else _converted(root, text, notes)
         network = parse_network(carried, source)
     else:
         raise root.error("this is not a map that we read; give OpenStreetMap, OpenDRIVE or Lanelet2")
@@ -50,8 +54,9 @@ def import_road_map(path: Path, text: str, vehicles: int) -> Imported:
     return Imported(document, notes, source)
 
 
-def _converted(kind: str, text: str, source: str, notes: list[str]) -> str:
-    built = netconvert({f"{kind}-files": without_prolog(text)}, (*_ROADS, *_OPTIONS[kind]), source)
+def _converted(root: Element, text: str, notes: list[str]) -> str:
+    kind, text = root.tag, respelt(without_prolog(text), root, _OPENDRIVE_NAMES.split())
+    built = netconvert({f"{kind}-files": text}, (*_ROADS, *_OPTIONS[kind]), root.source)
     notes.append("netconvert built the lanes and junctions, of the roads that are open to cars.")
     if kind == "osm" and (place := re.search(r'netOffset="([^"]*)".*projParameter="([^"]*)"', built)):
         notes.append(f"x and y are metres in the projection `{place[2]}`, plus ({place[1]}).")
@@ -92,7 +97,7 @@ def _trip_ends(network: Network) -> dict[str, list[str]]:
     times = {}
     for entry in [edge for edge in onward if edge not in entered] or onward:
         reached = {edge: time for edge, _, time in network.reached_from([entry], CLASS)}
-        times[entry] = {edge: time for edge, time in reached.items() if not onward[edge]} or reached
+        times[entry] = {edge: time for edge, time in reached.items() if not onward.get(edge)} or reached
     longest = max((time for exits in times.values() for time in exits.values()), default=0.0)
     ends = {
         entry: [edge for edge, time in exits.items() if time >= SHORTEST_TRIP * longest]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.inputs import read_text
+from cav_corridor_ros.inputs.neighbours import named_by
 from cav_corridor_ros.inputs.xml_reader import Element, parse_xml
 
 DAY = 86_400.0
@@ -55,7 +56,7 @@ def read_configuration(path: Path) -> Configuration:
 
     def files(name: str) -> list[Path]:
         listed = re.split("[,;]", options.pop(name).get("value")) if name in options else []
-        return [path.parent / each.strip().replace("\\", "/") for each in listed if each.strip()]
+        return [named_by(path, each.strip()) for each in listed if each.strip()]
 
     network, demand = files("net-file"), files("additional-files") + files("route-files")
     if len(network) != 1 or not demand:

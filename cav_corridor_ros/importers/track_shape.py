@@ -68,10 +68,10 @@ def steerable(points: Floats, closed: bool, kind: VehicleType, source: str, note
     for _ in range(_EASING_ROUNDS):
         points = _eased(points, closed, 0.92 * limit, spacing=kind.length / 2)
         path = Path(points, rounding=kind.length / 4, closed=closed)
-        if np.abs(path.curvatures).max() <= limit:
+        shifts = KDTree(path.points).query(original.points)[0]
+        if np.abs(path.curvatures).max() <= limit or shifts.max() > 2 * MAX_SHIFT:
             break
     # Both ways, because cutting a spike off leaves the new line close to the old, but not the old to the new.
-    shifts = KDTree(path.points).query(original.points)[0]
     shift = max(shifts.max(), line.query(path.points)[0].max())
     if shift > MAX_SHIFT or np.abs(path.curvatures).max() > limit:
         x, y = original.points[np.argmax(shifts)]

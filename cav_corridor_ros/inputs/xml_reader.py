@@ -15,6 +15,8 @@ from cav_corridor_ros.inputs.yaml_reader import MAX_DEPTH
 MAX_ELEMENTS = 500_000
 
 _DECLARATION = re.compile(r"<\?xml\s[^>]{0,200}\?>", re.IGNORECASE)
+_TAG = re.compile(r"<[^!?<>][^<>]*>")
+_WORD = re.compile(r"""\w+|"[^"]*"|'[^']*'""")  # a quoted value is one word
 
 
 @dataclass(slots=True, eq=False)
@@ -66,6 +68,19 @@ def without_prolog(text: str) -> str:
     return "\n" * title.count("\n") + _DECLARATION.sub(
         lambda found: "\n" * found[0].count("\n"), bracket + rest, 1
     )
+
+
+def respelt(text: str, root: Element, mixed_case: Collection[str]) -> str:
+    """For a program that minds letter case: each name as in `mixed_case`, or else out of capitals."""
+    known = {name.lower(): name for name in mixed_case}
+
+    def right(word: str) -> str:
+        plain = word.isalnum() and (word.isupper() or word.istitle())
+        return known.get(word.lower(), word.lower() if plain else word)
+
+    if all(right(name) == name for name in root.spellings.values()):
+        return text
+    return _TAG.sub(lambda tag: _WORD.sub(lambda word: right(word[0]), tag[0]), text)
 
 
 def parse_xml(text: str, source: str, skip: Collection[str] = ()) -> Element:

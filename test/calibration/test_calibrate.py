@@ -219,3 +219,10 @@ def test_a_measured_twist_is_not_taken_for_a_command(record, capsys):
     bag = record(Car(0).follow(varied, 2).rows, TWIST, topic="/vrpn/car1/twist")
     assert main(["calibrate", bag]) == main(["calibrate", bag, "--vehicle", "car9"]) == 2
     assert "--commands" in capsys.readouterr().err
+
+
+def test_of_poses_that_lie_years_apart_the_longest_stretch_is_used(record, found):
+    car = Car(3).follow(varied, 30)
+    result = found(record([(t - 1e9 * (t < 3), *rest) for t, *rest in car.rows]))
+    assert_recovered(result, car.truth)
+    assert "longest stretch" in result["warnings"][0]

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from cav_corridor_ros import cli
 from cav_corridor_ros.analysis import summarise
 from cav_corridor_ros.importers.grid_track import import_grid
+from cav_corridor_ros.importers.occupancy import read_grid
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.simulation.simulate import simulate
 
@@ -102,3 +103,25 @@ def test_a_blocked_track_is_refused_and_the_map_is_never_overwritten(tmp_path, c
 def test_public_maps(shared, name, length):
     corridor = import_grid(shared / f"data/maps/{name}.yaml", 4).checked().corridor
     assert corridor.course(corridor.cars[0]).length == pytest.approx(length, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("image", "convert"),
+    [
+        *((f"map.{suffix}", np.asarray) for suffix in ("gif", "tga", "bmp")),
+        ("map.png", lambda cells: np.dstack([cells] * 3)),
+        ("map.png", lambda cells: cells.astype(np.uint16) * 256),
+        ("map.png", lambda cells: cells.astype(np.uint16) * 257),
+        ("map.tif", lambda cells: cells.astype(np.int32)),
+        ("map.tif", lambda cells: cells.astype(np.float32) / 255),
+    ],
+)
+def test_every_image_type_gives_the_same_free_cells(tmp_path, image, convert):
+    assert np.array_equal(read_grid(saved(tmp_path, convert(lab()), image)).free, lab() == 254)
+
+
+@pytest.mark.parametrize("name", ["MAP.pgm", "/home/someone/Map.PGM", "C:\\maps\\map.pgm"])
+def test_an_image_named_as_on_another_computer(tmp_path, name):
+    file = saved(tmp_path, lab())
+    file.write_text(file.read_text().replace("map.pgm", name))
+    assert np.array_equal(read_grid(file).free, lab() == 254)

@@ -1,5 +1,7 @@
 """OpenStreetMap, OpenDRIVE and Lanelet2."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -119,10 +121,22 @@ def test_cars_keep_right_on_a_wide_two_way_lanelet(read):
         (LANELETS.replace("20 mph", "fast"), "`speed_limit` is not a speed"),
         (LANELETS[:-20], "not valid XML"),
         (f"<osm>{NODES}{lanelet(1, 2, 3, subtype='walkway')}</osm>", "no road that a car can drive"),
+        ("\n", "it is empty"),
     ],
-    ids=["format", "bound", "speed", "cut", "empty"],
+    ids=["format", "bound", "speed", "cut", "empty", "blank"],
 )
 def test_a_bad_map_is_refused_with_its_cause(tmp_path, capsys, text, message):
     (tmp_path / "map.osm").write_text(text)
     assert cli.main(["import-map", f"{tmp_path}/map.osm", "-o", f"{tmp_path}/out.yaml"]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_lanelet_named_like_the_inside_of_a_junction(read):
+    assert ":" in read(LANELETS.replace('id="105"', 'id=":"'), 2).corridor.road.lanes
+
+
+@pytest.mark.parametrize("text", [OSM, OPENDRIVE, LANELETS], ids=["osm", "opendrive", "lanelet"])
+def test_names_in_capitals_change_nothing(read, text):
+    pytest.importorskip("sumo")
+    shouted = re.sub(r'(?<=<)/?\w+|\w+(?==")', lambda name: name[0].upper(), text)
+    assert read(shouted, 1).corridor.road.lanes == read(text, 1).corridor.road.lanes

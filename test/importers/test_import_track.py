@@ -6,9 +6,11 @@ from scipy.spatial import KDTree
 
 from cav_corridor_ros import cli
 from cav_corridor_ros.errors import InputError
+from cav_corridor_ros.importers import track_shape
 from cav_corridor_ros.importers.track import import_track
 from cav_corridor_ros.road.network import ZoneKind
 from cav_corridor_ros.road.path import distances_along
+from cav_corridor_ros.scenario.presets import vehicle_types
 
 ANGLES = np.linspace(0, 2 * np.pi, 120, endpoint=False)
 OVAL = np.column_stack([5 * np.cos(ANGLES), 4 * np.sin(ANGLES)]).round(4)
@@ -159,3 +161,12 @@ def test_a_damaged_track_imports_or_is_refused_but_never_crashes(read):
             assert "track.csv" in str(error)
             refusals += 1
     assert 5 < refusals < 30
+
+
+def test_a_point_that_lost_its_decimal_mark_is_refused_without_a_long_search(monkeypatch):
+    rounds, eased = [], track_shape._eased
+    monkeypatch.setattr(track_shape, "_eased", lambda *a, **k: rounds.append(1) or eased(*a, **k))
+    with pytest.raises(InputError, match="too tight"):
+        points = np.vstack([OVAL[:30], [[0, 159]], OVAL[31:]])
+        track_shape.steerable(points, True, vehicle_types({})["f1tenth"], "track.csv", [])
+    assert len(rounds) < track_shape._EASING_ROUNDS / 2
