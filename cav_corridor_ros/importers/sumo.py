@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.importers.output import Imported
-from cav_corridor_ros.importers.sumo_config import ALL_TIME, Window, with_signals_from
+from cav_corridor_ros.importers.sumo_config import ALL_TIME, Window, seconds, with_signals_from
 from cav_corridor_ros.importers.sumo_definitions import definitions_text
 from cav_corridor_ros.importers.sumo_demand import Demand, Option, timing_within
 from cav_corridor_ros.importers.sumo_network import parse_network
@@ -50,10 +50,13 @@ def import_sumo(
     notes += [f"{remark}: {_listed(names)}." for remark, names in translation.remarks.items()]
     if demand.left_out:
         notes.append(f"Left out: {_listed(f'{count} <{tag}>' for tag, count in demand.left_out.items())}.")
+    for program in demand.signals if window.begin else ():
+        if program.get("offset") != "begin":
+            seconds(program, "offset", 0)  # refused here, where its own line is known
     definitions = with_signals_from(
-        window.begin, definitions_text([*translation.vtypes.values(), *demand.signals])
+        window.begin, definitions_text([*translation.vtypes.values(), *demand.signals]), source
     )
-    carry_along(document, with_signals_from(window.begin, text), definitions, notes)
+    carry_along(document, with_signals_from(window.begin, text, str(network_path)), definitions, notes)
     return Imported(document, notes, source)
 
 

@@ -81,14 +81,15 @@ def seconds(element: Element, name: str, default: float | None = None) -> float:
     )
 
 
-def with_signals_from(begin: float, xml: str) -> str:
+def with_signals_from(begin: float, xml: str, source: str) -> str:
     """Moves each signal program in the text, so that it shows at time 0 what it showed at `begin`."""
 
     def moved(found: re.Match[str]) -> str:
         given = re.search(r"""\soffset\s*=\s*(["'])(.*?)\1""", found[1])
         if given and given[2] == "begin":
             return found[0]
-        program = Element("tlLogic", {"offset": given[2] if given else ""}, "a signal program", 1)
+        line = xml.count("\n", 0, found.start()) + 1
+        program = Element("tlLogic", {"offset": given[2] if given else ""}, source, line)
         others = found[1].replace(given[0], "") if given else found[1]
         return f'<tlLogic offset="{round(seconds(program, "offset", 0) - begin, 3)}"{others}>'
 
