@@ -29,6 +29,10 @@ from cav_corridor_ros.vehicle.command import Command
 LAW_ABIDING = NO_INTERVENTIONS | 0b11000
 OPTIONS = ("--insertion-checks", INSERTION_CHECKS)
 PASSED_ON = ("departLane", "departPos", "departSpeed", "arrivalLane", "arrivalPos", "arrivalSpeed")
+WIDE_JUNCTION = (
+    "mixed traffic is not yet reliable at a signal with several lanes on one approach: an automated vehicle "
+    "and a human can block each other inside the junction for good"
+)
 DOUBLE = "@"  # before a car's name: its stand-in on the second lane that it covers. No name has this sign.
 
 
@@ -50,6 +54,8 @@ class MixedWorld(SumoWorld):
         super().__init__(scenario, network, demand, recorder)
         self.shared = replace(scenario, corridor=among_humans(scenario, network, demand))
         self.warnings += _overruled(scenario, self.shared)
+        if any(link.get("tl") and link.get("fromLane") != "0" for link in network.root.iter("connection")):
+            self.warnings.append(WIDE_JUNCTION)
         option = self._libsumo.simulation.getOption
         self._defaults = {key: option(f"default.{key.lower()}") for key in ("departLane", "departSpeed")}
         self._controllers = controllers(self.shared.corridor.road.rules.signals)
