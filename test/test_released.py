@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+import cav_corridor_ros
 from cav_corridor_ros.cli import COMMANDS
 
 CHECKOUT = Path(__file__).parents[1]
@@ -33,3 +34,13 @@ def test_the_launch_files_and_nodes_remain():
     files = [f"launch/{name}" for name in RELEASED["launch_files"]]
     files += [f"cav_corridor_ros/nodes/{name}.py" for name in RELEASED["nodes"]]
     assert [file for file in files if not (CHECKOUT / file).is_file()] == []
+
+
+def test_a_stored_track_that_needs_the_steering_of_version_1_0_still_opens(tmp_path):
+    (tmp_path / "ring.yaml").write_text(
+        "version: 1\nspeed_limit: 1.5\nsettings: {duration: 5}\n"
+        "lanes: {ring: {start: [0, 0], path: [{left_deg: 360, radius: 1.09}]}}\n"
+        "routes: {lap: {lanes: [ring], closed: true}}\n"
+        "vehicles: {ada: {route: lap, type: f1tenth, on_road: true}}\n"
+    )
+    assert cav_corridor_ros.load(tmp_path / "ring.yaml").corridor.cars[0].kind.max_steering < 0.3

@@ -15,6 +15,10 @@ from cav_corridor_ros.road.path import Floats
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.scenario.schema import MAX_PASSES, MAX_STANDING
 
+# A bend that is this much too tight is driven wide, and the verdict tells. Stored scenarios rely on it,
+# since `f1tenth` steers 15% less than it did in version 1.0.
+RUNS_WIDE = 1.15
+
 
 def check_geometry(scenario: Scenario) -> None:
     """Raises `InputError` for a bend that a car cannot steer, or for cars that overlap at the start."""
@@ -42,7 +46,7 @@ def _check_bends(course: Course) -> None:
     kind, path = course.kind, course.path
     sharpest = int(np.argmax(np.abs(path.curvatures)))
     curvature, steerable = abs(path.curvatures[sharpest]), math.tan(kind.max_steering) / kind.wheelbase
-    if curvature > steerable:
+    if curvature > RUNS_WIDE * steerable:
         raise ValueError(
             f"{_place(course, path.positions[sharpest])}: the bend has a radius of {1 / curvature:.2f} m, "
             f"but type {kind.name!r} cannot steer tighter than {1 / steerable:.2f} m; widen the bend, or "

@@ -82,6 +82,8 @@ class Recorder:
     def record(self, t: float) -> dict[str, Sample]:
         """Call after each step. Returns the cars that are on the road."""
         for collision in self._libsumo.simulation.getCollisions():
+            if self._side_by_side(collision.collider, collision.victim):
+                continue
             pair = frozenset((collision.collider, collision.victim))
             first = Event(t, t, collision.collider, "sumo", f"collision with {collision.victim}")
             self._collisions[pair] = self._collisions.get(pair, first)._replace(until=t)
@@ -98,6 +100,14 @@ class Recorder:
         sample = x, y, vehicle.getAngle(name), vehicle.getSpeed(name), vehicle.getFuelConsumption(name)
         self._samples[name].extend(sample)
         return sample
+
+    def _side_by_side(self, one: str, other: str) -> bool:
+        """To SUMO a car fills its lane, even one that is half out of it while the next is half in."""
+        vehicle = self._libsumo.vehicle
+        if not {one, other} <= set(vehicle.getIDList()) or vehicle.getLaneID(one) != vehicle.getLaneID(other):
+            return False
+        apart = abs(vehicle.getLateralLanePosition(one) - vehicle.getLateralLanePosition(other))
+        return bool(apart > (vehicle.getWidth(one) + vehicle.getWidth(other)) / 2)
 
     def collisions(self) -> list[Event]:
         return list(self._collisions.values())

@@ -115,3 +115,10 @@ def test_a_refused_scenario_leaves_an_earlier_run_alone(tmp_path, capsys):
     assert main(["compare", "testbed", "--out", str(tmp_path), "--overwrite"]) == 2
     assert "is a circuit" in capsys.readouterr().err
     assert earlier.read_text() == "{}"
+
+
+def test_two_cars_that_change_lane_side_by_side_do_not_collide(shared):
+    roads = shared / "roads"
+    imported = import_sumo(roads / "motorway.net.xml", [roads / "motorway.rou.xml"])
+    imported.document["settings"]["duration"] = 62
+    assert summarise(run_coordinated(imported.checked()))["verdict"]["status"] == "safe"
