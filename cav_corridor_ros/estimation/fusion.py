@@ -19,6 +19,8 @@ LONGEST_CARRY, FURTHEST_CARRY = 0.6, 12.0  # s, and margins
 
 
 class _Wheels(NamedTuple):
+    """One reading of wheel odometry, kept so that a late fix can be matched to its moment."""
+
     stamp: float
     pose: Pose
     odometer: float

@@ -33,6 +33,8 @@ class Scanner:
 
 @dataclass(frozen=True)
 class Car:
+    """One vehicle of a run: its type, its route, where and when it starts, and how it senses."""
+
     name: str
     route: str
     kind: VehicleType
@@ -49,6 +51,8 @@ class Car:
 
 @dataclass(frozen=True)
 class Settings:
+    """A scenario's `settings`: the choices and timings that the coordinator and all cars share."""
+
     duration: float = math.inf  # s; laps end at this time
     policy: str = "gaps"  # who may pass whom: "gaps", "fifo" or "module:function"
     pin_zone_speeds: bool = False  # cross zones at their limit, as in the paper, instead of at most at it

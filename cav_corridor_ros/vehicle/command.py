@@ -35,6 +35,8 @@ UNRESTRAINED = Decision(math.inf)
 
 
 class Command(NamedTuple):
+    """What a car is told to do until its next step, and why if it is held back."""
+
     acceleration: float  # m/s², after the guard
     speed: float  # m/s, the setpoint that yields that acceleration
     steering: float  # rad; both are as sent to the car, corrected by its calibration

@@ -41,6 +41,8 @@ UNHINDERED: Final = Reason.NONE
 
 
 class Step(NamedTuple):
+    """What one control step gives its host: a command, and any report or plan to publish."""
+
     command: Command
     report: Report | None
     plan: Plan | None
