@@ -31,10 +31,8 @@ def seconds(*commands, meanwhile=lambda processes: None):
 
 
 def kill_a_worker(cluster, folder, sweep):
-    """For good, once the first run is stored, and while it is at work on another."""
-    nanny = next(iter(cluster.workers.values()))
-    nanny.auto_restart = False
-    worker = psutil.Process(nanny.pid)
+    """Once the first run is stored, and while it is at work on another."""
+    worker = psutil.Process(next(iter(cluster.workers.values())).pid)
     while not (any(folder.glob("runs/*.json")) and worker.children()):
         if sweep.poll() is not None:
             sys.exit("the sweep ended before a worker could be killed; give more --seeds")

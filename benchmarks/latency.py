@@ -131,6 +131,7 @@ def measure_latency(duration, folder):
         compared = [*(process for spec, process in pairs if spec.executable == "planner"), processes[-1]]
         t, due, used_before = math.nan, time.monotonic(), None
         walls, scans_due = standing(node.scenario.obstacles, 0.0), dict.fromkeys(cars, due)
+        moved_at = dict.fromkeys(cars, due)
         while not t > duration:
             t = next(iter(fleet.take()), t)
             if t >= 0 and used_before is None:
@@ -145,7 +146,8 @@ def measure_latency(duration, folder):
                 time.sleep(max(0.0, due - time.monotonic()))
                 stamp = node.get_clock().now().to_msg()
                 if name in cars:
-                    cars[name].advance(PERIOD, stamp, None)
+                    last, moved_at[name] = moved_at[name], time.monotonic()
+                    cars[name].advance(moved_at[name] - last, stamp, None)
                 else:
                     echo.send(stamp, Odometry(name, 0.0, 0.0, 0.0, 0.0, 0.0))
         *used, echo_used = (cpu_seconds(compared) - used_before) / duration
@@ -161,6 +163,8 @@ def measure_latency(duration, folder):
     )
     steps = [step for name in cars for _, step in taps[name][2].messages()]
     print(f"the cars drove at {np.mean([step.speed for step in steps]):.2f} m/s on average")
+    for reason, count in Counter(step.reason for step in steps if step.reason).most_common():
+        print(f"the guard gave {reason!r} in {count / len(steps):.1%} of the steps")
     print(f"share of a core: planner {np.mean(used):.3f}, echo node {echo_used:.3f}")
     print(f"memory: largest planner {max(memories):.0f} MB, echo node {bare:.0f} MB")
     node.destroy_node()

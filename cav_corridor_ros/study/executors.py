@@ -63,3 +63,4 @@ def _on_cluster(runs: Sequence[Run], address: str) -> Iterator[Outcome]:
                 yield future.result()
             except Exception as error:  # a lost worker, or one without our package, fails this run alone
                 yield Outcome(keys[future], None, f"{type(error).__name__}: {error}")
+            future.release()  # or else the loss of its worker would have it computed again
