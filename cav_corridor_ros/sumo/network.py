@@ -180,6 +180,8 @@ class Network:
                 f"where SUMO cannot insert it; start it where no other lane touches route {car.route!r}"
             )
         position = lanes[0].length * (nose - lanes[0].start) / (lanes[0].stop - lanes[0].start)
+        if self.written_departure(car) and lanes[0] == along[0]:
+            position = min(nose, lanes[0].length)  # its own `departPos`, which the importer took unscaled
 
         # SUMO discards a car that enters too fast to stop. Half the room is enough for every driver model.
         rooms = (a.stop - nose for a, b in itertools.pairwise(lanes) if (a.edge, b.edge) in self._stop_lines)

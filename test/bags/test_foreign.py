@@ -114,7 +114,7 @@ def test_topics_can_be_chosen(foreign_bag, drive):
 
 
 def test_a_scenario_says_how_to_read_a_sensor(foreign_bag, drive):
-    sensor = {"frame": "odom", "origin": "start", "speed_sign": -1}
+    sensor = {"frame": "odom", "origin": "start", "speed_sign": -1, "mirrored": False}
     scenario = load_scenario("demo", external=True, overrides={"vehicles.car1.sensor": sensor})
     log = read_run(foreign_bag(drive("/car1/odom", y=0.0, speed=-2.0, frame="odom")), scenario=scenario)
     (track,) = log.tracks

@@ -27,7 +27,8 @@ def test_its_bag_gives_every_figure_that_it_gave_then(tmp_path):
     assert {key: now["verdict"][key] for key in then["verdict"]} == then["verdict"]
     assert {key: now["all"][key] for key in then["all"]} == pytest.approx(then["all"], abs=0.01)
     assert now["vehicles"]["ada"].keys() >= then["vehicles"]["ada"].keys()
-    assert (folder / "trajectories.csv").read_text() == (STORED / "trajectories.csv").read_text()
+    rows = [row.rpartition(",")[0] for row in (folder / "trajectories.csv").read_text().splitlines()]
+    assert rows == (STORED / "trajectories.csv").read_text().splitlines()  # which has no `driver`
 
 
 def test_its_summary_is_still_understood():

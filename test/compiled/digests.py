@@ -33,7 +33,8 @@ def plan(problem):
         trajectory = solve(problem)
     except Infeasible as error:
         return error.reason
-    return digest(pickle.loads(pickle.dumps(trajectory)).__dict__)
+    values = vars(pickle.loads(pickle.dumps(trajectory)))
+    return digest([(piece.kind, piece.numbers()) for piece in values.pop("_pieces")], values)
 
 
 results = {name: run(*arguments) for name, arguments in RUNS.items()}

@@ -120,5 +120,5 @@ def test_a_refused_scenario_leaves_an_earlier_run_alone(tmp_path, capsys):
 def test_two_cars_that_change_lane_side_by_side_do_not_collide(shared):
     roads = shared / "roads"
     imported = import_sumo(roads / "motorway.net.xml", [roads / "motorway.rou.xml"])
-    imported.document["settings"]["duration"] = 62
+    imported.document["settings"] = {"duration": 62}
     assert summarise(run_coordinated(imported.checked()))["verdict"]["status"] == "safe"

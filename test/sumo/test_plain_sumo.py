@@ -56,9 +56,7 @@ def assert_same_trips(scenario, files, folder):
         assert ours[name]["travel_s"] == pytest.approx(float(trip.get("duration")) + wait, abs=0.15)
         # SUMO counts no fuel for the wait. An engine idles on between a quarter and two millilitres a second.
         last_step = 0.4  # mL; SUMO takes a car away before we can read what it burnt in that step
-        # A trip that ends a step or two later may burn 10 mL/s meanwhile.
-        longer = max(ours[name]["travel_s"] - wait - float(trip.get("duration")) + 0.1, 0.0)
-        assert 0.25 * wait - last_step < ours[name]["sumo_fuel_ml"] - fuel < 2 * wait + 10 * longer + 0.01
+        assert 0.25 * wait - last_step < ours[name]["sumo_fuel_ml"] - fuel < 2 * wait + 0.01
     return max(vehicle["wait_s"] for vehicle in ours.values())
 
 

@@ -1,6 +1,5 @@
 """Cars that brake at once, wherever they are: with no planner, and at an emergency stop."""
 
-import copy
 from collections import deque
 
 import pytest
@@ -33,7 +32,7 @@ class Trip:
         (self.car,) = corridor.cars
         self.coordinator, self.driver = Coordinator(corridor, epoch=1), Driver(corridor, "ada", 1)
         self.plant = make_plant(corridor, self.car, "f1tenth", 0)
-        self.now, self.poses, self._reports = 0.0, deque(maxlen=10), []
+        self.now, self.poses, self._reports, self._commands = 0.0, deque(maxlen=10), [], []
 
     def step(self):
         self.now += STEP
@@ -44,12 +43,21 @@ class Trip:
         self.command, report, _ = self.driver.step(self.now, [*schedules, self.poses[-1]])
         self._reports += [report] if report else []
         self.plant.advance(self.command.speed, self.command.steering, STEP)
+        self._commands.append(self.command)
+
+    def twin(self):
+        """A second car in the same state. A compiled class cannot be copied."""
+        plant = make_plant(self.corridor, self.car, "f1tenth", 0)
+        for command in self._commands:
+            plant.odometry(0.0)
+            plant.advance(command.speed, command.steering, STEP)
+        return plant
 
     def aside(self, plant):
         return abs(self.corridor.course(self.car).path.project(plant.x, plant.y, self.driver.position)[1])
 
     def aside_if_its_planner_died(self, steered):
-        plant, poses, now = copy.deepcopy(self.plant), self.poses.copy(), self.now
+        plant, poses, now = self.twin(), self.poses.copy(), self.now
         speed, steering, worst = self.command.speed, self.command.steering, 0.0
         runout = Runout(self.corridor, self.car, STEP, steering)
         for tick in range(70):
