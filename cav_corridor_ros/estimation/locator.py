@@ -89,6 +89,8 @@ class Locator:
             _, _, x, y, yaw, speed, _ = in_map(odometry._replace(speed=speed), sensor)
         if not -0.05 < speed / self._kind.max_speed < 2:
             self.problem = "speed is negative; check speed_sign" if speed < 0 else "speed is impossible"
+        elif self._stamps is None and self._is_a_dropout(odometry, x, y):
+            self.problem = "all zero, as when motion capture has lost the car"
         elif self._stamps is None:
             self._first_fix(now, stamp, x, y, yaw, speed)
         elif (interval := self._stamps.interval(now, stamp, self.speed < self._length / 30)) is not None:
@@ -123,6 +125,11 @@ class Locator:
         """A source that has lost sight of a car may go on repeating its last pose."""
         known = abs(speed) if self._sensor.has_speed else self.speed
         return known > 2 * DERIVED_SPEED_LAG * self._kind.braking
+
+    def _is_a_dropout(self, odometry: Odometry, x: float, y: float) -> bool:
+        """Later on it is a jump. As the first pose, it would make every true one a jump."""
+        blank = odometry.x == 0.0 and odometry.y == 0.0 and not self._sensor.has_speed
+        return blank and math.dist(self._path.pose(self.position)[:2], (x, y)) > self._length
 
     def _first_fix(self, now: float, stamp: float, x: float, y: float, yaw: float, speed: float) -> None:
         speed = speed if self._sensor.has_speed else self.speed

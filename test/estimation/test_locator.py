@@ -162,3 +162,11 @@ def test_noise_is_smoothed_and_its_size_is_known():
         errors.append((abs(locator.position - SPEED * t), locator.uncertainty))
     assert sum(error for error, _ in errors) / len(errors) < 0.07
     assert all(error < uncertainty for error, uncertainty in errors[20:])
+
+
+@pytest.mark.parametrize(("start", "believed"), [(40.0, False), (0.0, True)])
+def test_a_first_pose_of_all_zeros_is_a_dropout_unless_the_car_starts_there(start, believed):
+    locator = Locator(STRAIGHT, Sensor(has_speed=False), start, blind_time=0.5)
+    assert locator.update(0.0, Odometry("car", 1000.0, 0.0, 0.0, 0.0, 0.0)) == believed
+    assert locator.update(STEP, Odometry("car", 1000 + STEP, start, 0.0, 0.0, 0.0))
+    assert locator.position == pytest.approx(start)

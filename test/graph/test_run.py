@@ -39,7 +39,7 @@ def test_the_demo_runs_on_loopback_keeps_its_slots_and_replays(programs, tmp_pat
 
 def test_two_runs_keep_apart_and_a_killed_one_leaves_nothing(programs, crossing, tmp_path, summary_of):
     doomed = programs.cli("run", crossing, "--out", tmp_path / "doomed")
-    other = programs.cli("run", Path(crossing).with_name("mixed.yaml"), "--out", tmp_path / "other")
+    other = programs.cli("run", Path(__file__).with_name("mixed.yaml"), "--out", tmp_path / "other")
     assert domain_of(doomed) != domain_of(other)
     doomed.expect("running")
     doomed.kill_and_outlast(signal.SIGKILL)
