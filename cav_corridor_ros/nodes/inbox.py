@@ -19,6 +19,7 @@ except ImportError:  # Humble
 Item = TypeVar("Item")
 
 MAX_MESSAGE_BYTES = 256 * 1024  # a schedule or a plan takes a few kB
+MAX_MAP_BYTES, WHOLE_MAPS = 32 * 2**20, ("Scenario", "MarkerArray")  # these grow with the road
 WARNING_PERIOD = 5.0  # s
 
 
@@ -46,6 +47,7 @@ class Inbox(Generic[Item]):
     ) -> None:
         self._node, self._class, self._read, self._wake = node, message_class, read, wake
         self._depth = qos.depth
+        self._most = MAX_MAP_BYTES if message_class.__name__ in WHOLE_MAPS else MAX_MESSAGE_BYTES
         self._delivered: list[tuple[int, bytes]] = []
         self._next_warning = 0.0
         self.dropped = 0
@@ -98,9 +100,9 @@ class Inbox(Generic[Item]):
             self._wake()
 
     def _fits(self, data: bytes) -> bool:
-        if len(data) > MAX_MESSAGE_BYTES:
-            self._drop(f"an oversized message ({len(data)} bytes; the limit is {MAX_MESSAGE_BYTES})")
-        return len(data) <= MAX_MESSAGE_BYTES
+        if len(data) > self._most:
+            self._drop(f"an oversized message ({len(data)} bytes; the limit is {self._most})")
+        return len(data) <= self._most
 
     def _drop(self, what: str) -> None:
         self.dropped += 1
