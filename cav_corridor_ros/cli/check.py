@@ -93,7 +93,8 @@ def _describe(found: dict[str, Any]) -> str:
     shown = vehicles[:LISTED_VEHICLES]
     column = max(len(vehicle["name"]) for vehicle in shown)
     for vehicle in shown:
-        line = "  {name:{column}}  x {x:8.2f}  y {y:8.2f}  yaw {yaw:5.2f}  from {arrival:5.1f} s  {plant}"
+        line = "  {name:{column}}  x {x:8.2f}  y {y:8.2f}  yaw {yaw:5.2f}  from {arrival:5.1f} s"
+        line += "  plant: {plant}"
         if vehicle["plant"] == "external":
             line += "  {odometry_topic}  {drive_topic}"
         lines.append(line.format(column=column, **vehicle))

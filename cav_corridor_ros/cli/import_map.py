@@ -14,6 +14,8 @@ from cav_corridor_ros.scenario.schema import MAX_VEHICLES
 CARS_ON_A_TRACK, TRIPS_ON_ROADS = 4, 30
 _OTHER_FILES = {
     **dict.fromkeys((".png", ".pgm"), "an image has no scale; give the map's YAML file"),
+    ".csv": "this is a table; use `import-track` for a centreline or raceline",
+    ".sumocfg": "this is a SUMO configuration; use `import-sumo`",
     ".pbf": "PBF is not read; convert it with `osmium cat FILE -o map.osm`",
 }
 

@@ -16,6 +16,8 @@ from cav_corridor_ros.scenario.presets import built_in_types
 from cav_corridor_ros.scenario.schema import MAX_SCENARIO_BYTES, SCENARIO, VERSION
 from cav_corridor_ros.scenario.validation import BadValue, Document, conform, require_known
 
+_HOW_TO_BEGIN = f"begin a scenario with `version: {VERSION}`, or make one from a map with `import-map`"
+_XML = re.compile(r"\s*<[?!\w]")
 MAX_EXTENDS = 8
 MAX_NETWORK_BYTES = MAX_SCENARIO_BYTES // 2  # it must fit inside the scenario's own text
 _SUMO_FILES = {
@@ -65,12 +67,10 @@ def merged(base: Document, changes: Document) -> Document:
 
 def read_document(text: str, source: str, folder: Path | None, depth: int = 0) -> Document:
     """With no `folder`, the text must stand alone, and no file is opened on its word."""
-    parsed = parse_yaml(text, source)
+    parsed = None if _XML.match(text) else parse_yaml(text, source)
+    if not isinstance(parsed, dict):
+        raise InputError(f"{source}: this is not a scenario; {_HOW_TO_BEGIN}")
     with located(text, source):
-        if not isinstance(parsed, dict):
-            raise BadValue(
-                (), f"this is not a scenario; one is a YAML mapping that begins `version: {VERSION}`"
-            )
         _check_version(parsed)
         document: Document = conform(parsed, SCENARIO, partial=True)
         document = with_sumo_texts(document, folder)
@@ -95,7 +95,7 @@ def _check_version(parsed: Document) -> None:
     """First of all, because a newer file's other keys may mean nothing to us."""
     version = next((value for key, value in parsed.items() if key.lower() == "version"), None)
     if version is None:
-        raise BadValue((), f"no `version`; begin a scenario with `version: {VERSION}`")
+        raise BadValue((), f"no `version`; {_HOW_TO_BEGIN}")
     if isinstance(version, int | float) and version > VERSION:
         message = f"format {version} is newer than this release reads ({VERSION}); upgrade cav_corridor_ros"
         raise BadValue(("version",), message)
