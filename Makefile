@@ -10,7 +10,7 @@ endif
 
 BUILD_INPUTS := setup.py pyproject.toml CMakeLists.txt $(wildcard msg/*.* srv/*.srv launch/*.py)
 
-.PHONY: demo gazebo test test-gazebo lint install
+.PHONY: demo gazebo test test-gazebo lint docs install
 
 demo: install
 	@if $(VENV)/bin/python -m cav_corridor_ros.graph.installation; then \
@@ -40,6 +40,11 @@ lint: $(VENV)/installed
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy
 
+# Any warning, such as a broken link, fails the build.
+docs: $(VENV)/installed
+	$(VENV)/bin/sphinx-build -q -W -E -c docs -d build/doctrees . build/site
+	@echo "Open build/site/index.html"
+
 # Compiles again what has been edited. What cannot be compiled runs as plain Python.
 install: $(VENV)/installed
 	@$(VENV)/bin/python -m cav_corridor_ros.compiled || true
@@ -49,6 +54,6 @@ $(VENV)/installed: $(BUILD_INPUTS)
 	@echo "Installing into $(VENV) and building the ROS messages. This takes a few minutes, once."
 	$(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/python -m pip install --quiet --upgrade pip
-	$(VENV)/bin/python -m pip install --quiet --no-compile --editable '.[test]'
+	$(VENV)/bin/python -m pip install --quiet --no-compile --editable '.[test,docs]'
 	@$(VENV)/bin/python -W ignore -m compileall -qq -j 0 -x '/(tests?|sumo/tools)/' $(VENV)/lib || true
 	@touch $@
