@@ -142,11 +142,11 @@ def _locate(track: Track, distance: Floats, course: Course, start: float) -> tup
     anchors = np.unique(np.concatenate([[0], np.searchsorted(distance, marks), [len(distance) - 1]]))
 
     leads = []  # of the position over the distance covered, at each anchor
-    lead = path.nearest_lap(path.search(x[0], y[0], track.yaw[0]), start)
+    lead = path.search(x[0], y[0], track.yaw[0], start)
     for at_x, at_y, yaw, covered in np.column_stack([x, y, track.yaw, distance])[anchors].tolist():
         found, aside, heading = path.project(at_x, at_y, covered + lead)
         if abs(aside) > kind.length or math.cos(heading - yaw) < 0:
-            found = path.nearest_lap(path.search(at_x, at_y, yaw), covered + lead)
+            found = path.search(at_x, at_y, yaw, covered + lead)
         lead = found - covered
         leads.append(lead)
 

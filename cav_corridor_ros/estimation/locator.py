@@ -253,8 +253,7 @@ class Locator:
         return interval / (interval + smoothing) if smoothing else 1.0
 
     def _find(self, now: float, x: float, y: float, yaw: float, speed: float) -> bool:
-        near = self._path.nearest_lap(self._path.search(x, y, yaw), self.position)
-        return self._place(now, x, y, yaw, speed, near)
+        return self._place(now, x, y, yaw, speed, self._path.search(x, y, yaw, self.position))
 
     def _place(self, now: float, x: float, y: float, yaw: float, speed: float, near: float) -> bool:
         path = self._path

@@ -78,8 +78,7 @@ class _CarDrawing:
         self._course = corridor.course(car)
         self._schedule = snapshot.schedules.get(car.name) or Schedule()
         self._plan, self._command = snapshot.plans.get(car.name), snapshot.commands.get(car.name)
-        path = self._course.path
-        self._position = path.nearest_lap(path.search(*axle), self._schedule.position)
+        self._position = self._course.path.search(*axle, self._schedule.position)
 
     def shapes(self) -> Iterator[Shape]:
         why = "" if self._car.human else self._why_held()

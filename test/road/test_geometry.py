@@ -80,6 +80,15 @@ def test_a_search_at_a_crossing_goes_by_the_heading():
         assert path.search(*path.pose(position)) == pytest.approx(position, abs=0.02)
 
 
+def test_a_search_on_a_road_that_is_driven_twice_finds_the_pass_that_is_expected():
+    block = [(0, 0), (100.3, 0), (100.3, 60), (-20, 60), (-20, 0), (200, 0)]
+    path = Path(block, rounding=1.0)
+    for x in np.arange(0.0, 90.0, 3.7):
+        second = path.length - 200 + x
+        assert path.search(x, 0.1, 0.0, near=x + 30) == pytest.approx(x, abs=0.02)
+        assert path.search(x, 0.1, 0.0, near=second - 30) == pytest.approx(second, abs=0.02)
+
+
 def test_a_bend_limits_speed():
     circle = [(20 * math.cos(a), 20 * math.sin(a)) for a in np.linspace(0, math.tau, 120, endpoint=False)]
     ring = course(circle, VehicleType(lateral_acceleration=2.0), closed=True)
