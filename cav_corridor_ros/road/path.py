@@ -159,16 +159,18 @@ class Path:
                 break
         return near, (y - foot_y) * cos - (x - foot_x) * sin, heading
 
-    def search(self, x: float, y: float, yaw: float, near: float = 0.0) -> float:
+    def search(self, x: float, y: float, yaw: float, near: float | None = None) -> float:
         """The position nearest a pose, however far off it is. The heading picks the branch of a crossing.
 
-        Where the path drives the same road again, or on every lap, it is the pass closest to `near`.
+        Where the path drives the same road again, or on every lap, it is the pass closest to `near`, or to its
+        middle.
         """
+        guess = self.length / 2 if near is None else near
         distance = np.hypot(self.points[:, 0] - x, self.points[:, 1] - y)
         misfit = distance + 10 * self._spacing * (1 - np.cos(self.headings - yaw))
         fits = self.positions[misfit <= misfit.min() + self._spacing].tolist()
-        passes = [self.nearest_lap(position, near) for position in fits]
-        return self.project(x, y, min(passes, key=lambda position: abs(position - near)))[0]
+        passes = [self.nearest_lap(position, guess) for position in fits]
+        return self.project(x, y, min(passes, key=lambda position: abs(position - guess)))[0]
 
     def nearest_lap(self, position: float, near: float) -> float:
         """The same place as `position`, on the lap that is closest to `near`."""
