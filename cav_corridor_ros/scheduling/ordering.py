@@ -25,6 +25,8 @@ from cav_corridor_ros.scheduling.trip import Trip
 
 TRACKING_TIME = 0.1  # s added to the headway, for cars that are a little off their plans
 NO_ROOM_TO_SLOW = 8.0  # vehicle lengths; junctions that are closer than this are passed at one go
+MOST_DAWDLING = 1.0  # s that a car may lose between junctions, to fit a gap at each
+QUEUING = 3.0  # s of delay that show a junction to be busy
 BINDING_WITHIN = 5.0  # s; a leader that is always further ahead than this cannot matter
 
 
@@ -56,7 +58,7 @@ class PassingOrder:
         self._ceiling = request.pace.ceiling(self._grid)
         self._speeds = self._own_speeds(self._grid, self._ceiling)
         self._free = travel_times(self._grid, self._speeds)
-        self._not_before = np.full(count, -np.inf)
+        self._room_at = np.full(count, -np.inf)  # when the leaders have made room
         self._bottlenecks = self._find_bottlenecks() if request.may_wait else []
         self._leaders: dict[BookedConflict, Floats] = {}
         self._deadlines: dict[BookedConflict, Floats] = {}
@@ -87,6 +89,16 @@ class PassingOrder:
             if (times > self._earliest - BINDING_WITHIN).any() or e.booking.stops
         ]
 
+    @property
+    def busy_stretches(self) -> list[tuple[float, float]]:
+        """The runs of junctions that it queues for. There, any time that it loses is lost to others too."""
+        delays = self._earliest - self._free - self.request.start.t
+        return [
+            (float(self._grid[run.start]), float(self._grid[run.stop - 1]))
+            for run in self._bottlenecks
+            if QUEUING < delays[run.start] < math.inf
+        ]
+
     def yield_to(self, booked: BookedConflict) -> None:
         del self._deadlines[booked]
         self._follow(booked)
@@ -114,14 +126,25 @@ class PassingOrder:
             else:
                 runs.append([first, last])
         gap = resting_gap(self._kind)
-        return [slice(*np.searchsorted(self._grid, (first - gap, last))) for first, last in runs]
+        cells = (np.searchsorted(self._grid, (first - gap, last)) for first, last in runs)
+        return [slice(first, last) for first, last in cells if 0 < first < last]
 
-    def _lose_time_early(self) -> None:
-        """A car that dawdles in a junction keeps others out, so it takes that delay on the way there."""
+    def _time_lost_early(self) -> Floats:
+        """A car that dawdles in a junction keeps others out, so it takes that delay on the way there.
+
+        It leaves a little of it for later if it would otherwise miss its gap.
+        """
+        not_before = self._room_at.copy()
         for run in self._bottlenecks:
-            delay = (self._not_before[run] - self._free[run]).max(initial=-math.inf)
-            if run.start > 0 and delay < math.inf:
-                self._not_before[run] = self._free[run] + delay
+            free = self._free[run]
+            delay = (not_before[run] - free).max()
+            if math.isfinite(delay):
+                allowed = min(
+                    [delay, *((deadline[run] - free).min() for deadline in self._deadlines.values())]
+                )
+                early = max(allowed - 1e-6, delay - MOST_DAWDLING)
+                not_before[run] = np.maximum(not_before[run], free + early)
+        return not_before
 
     def _follow(self, booked: BookedConflict) -> None:
         booked.yields = True
@@ -137,7 +160,7 @@ class PassingOrder:
             if booked.conflict.behind.limit(booking.last_position) < beyond:
                 times[-1] = math.inf
         self._leaders[booked] = times = times + planned_headway(self._kind)
-        np.maximum(self._not_before, times, out=self._not_before)
+        np.maximum(self._room_at, times, out=self._room_at)
 
     def _deadline(self, booked: BookedConflict) -> Floats:
         """The latest time at each position that leaves the other car its booking."""
@@ -153,7 +176,7 @@ class PassingOrder:
     def _settle(self) -> None:
         """Yielding only ever makes us later, so this ends."""
         while True:
-            self._lose_time_early()
+            self._not_before = self._time_lost_early()
             if self.request.may_wait:
                 self._delay_start()
             self._earliest = self._free + np.maximum.accumulate(

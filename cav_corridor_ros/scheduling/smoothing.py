@@ -30,6 +30,8 @@ MOST_ATTEMPTS = 60
 # Prices in the objective, as multiples of the car's most acceleration.
 PROGRESS = 0.4  # for each metre covered
 SLOWNESS = 30.0  # for each m/s below a least speed
+LATENESS = 1.0  # for each metre that it lags in a busy junction
+DAWDLING = 2.0  # for each m/s that it lacks there
 SQUEEZE = 100.0  # for each metre taken from a follower
 
 
@@ -116,6 +118,8 @@ class _Drive:
         self._keep_behind(self._keep_to_limits(nearest))
         self._crawl = self._keep_moving()
         self._squeezes = {follower: self._keep_ahead(follower) for follower in envelope.followers}
+        for first, last in order.busy_stretches:
+            self._keep_up(first + self.tolerance, last)
         if settings.pin_zone_speeds:
             self._pin_zone_speeds(layout)
 
@@ -248,6 +252,17 @@ class _Drive:
             final = program.samples(envelope.knots[-1:])
             program.require(final, final.position, order.end, np.inf, self._slack(4 * PROGRESS))
         return slacks[0]
+
+    def _keep_up(self, first: float, last: float) -> None:
+        """Speeding up inside a junction would save its own fuel, and widen every headway behind it."""
+        order, furthest, program, at = self._order, self._envelope.furthest, self._program, self._at
+        inside = (first < furthest) & (furthest <= last)
+        if inside.any():
+            speed = np.interp(furthest[inside], order.positions, order.speeds).min()
+            program.require(
+                at, at.position, np.where(inside, furthest, -np.inf), np.inf, self._slack(LATENESS)
+            )
+            program.require(at, at.speed, np.where(inside, speed, -np.inf), np.inf, self._slack(DAWDLING))
 
     def _pin_zone_speeds(self, layout: Layout) -> None:
         order, course, envelope, at = self._order, self._trip.course, self._envelope, self._at

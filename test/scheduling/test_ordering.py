@@ -26,7 +26,7 @@ CORRIDOR = parse_scenario(
 ).corridor
 
 
-def meeting(their_start, yields=False):
+def meeting(their_start, yields=False, may_wait=False):
     """Ada sets off at 10 s. Bob is booked at a steady 10 m/s from `their_start`."""
     kernel = Interlocking(CORRIDOR, lambda name: None)
     states = {car.name: VehicleState(Status.WAITING, car.start, 0.0, 0.0) for car in CORRIDOR.cars}
@@ -35,7 +35,7 @@ def meeting(their_start, yields=False):
     booking = Booking(their_start + times, 1 + 10 * times, np.full(41, 10.0), Ending.LEAVES)
     (conflict,) = CORRIDOR.layout.conflicts(ada.course, (0, 200), bob.course, (0, 200))
     booked = BookedConflict(bob, booking, conflict, yields, open=not yields)
-    request = request_for(CORRIDOR, ada, State(10.0, 1.0, 10.0), horizon=20.0)
+    request = request_for(CORRIDOR, ada, State(10.0, 1.0, 10.0), horizon=20.0)._replace(may_wait=may_wait)
     return PassingOrder(request, [booked], CORRIDOR.layout), booked
 
 
@@ -54,6 +54,55 @@ def test_the_smooth_drive_keeps_a_headway_in_whichever_order(their_start, forced
     )
     assert second.time_at(rule.entry) - first.time_at(rule.exit) > 1.1
     assert ours.speeds.min() > 3 and ours.time_at(200) >= np.interp(200, order.positions, order.times) - 0.05
+
+
+@pytest.mark.parametrize("their_start", [12, 14, 16])
+def test_a_car_that_queues_regains_its_speed_before_the_junction(their_start):
+    order, booked = meeting(their_start, yields=True, may_wait=True)
+    ours = smooth(order, CORRIDOR.layout, CORRIDOR.settings)
+    first, last = booked.conflict.junction
+    assert ours.speeds.min() < 8 and (last - first) / (ours.time_at(last) - ours.time_at(first)) > 9.6
+
+
+def test_a_car_loses_a_moment_between_two_junctions_rather_than_a_gap():
+    corridor = parse_scenario(
+        """
+        version: 1
+        speed_limit: 10
+        lanes:
+          east: {points: [[-120, 0], [90, 0]]}
+          near: {points: [[0, -120], [0, 90]]}
+          far: {points: [[35, -120], [35, 90]]}
+        routes: {east: [east], near: [near], far: [far]}
+        vehicles: {ada: {route: east}, bob: {route: near}, cy: {route: far}}
+        """,
+        source="two crossings",
+    ).corridor
+    kernel = Interlocking(corridor, lambda name: None)
+    states = {car.name: VehicleState(Status.WAITING, car.start, 0.0, 0.0) for car in corridor.cars}
+    ada, bob, cy = (Trip(corridor, car, 0.0, states, kernel.holdings) for car in corridor.cars)
+    request = request_for(corridor, ada, State(10.0, 1.0, 10.0), horizon=20.0)._replace(may_wait=True)
+
+    def booked(other, start, yields):
+        times = np.linspace(0, 20, 41)
+        booking = Booking(start + times, 1 + 10 * times, np.full(41, 10.0), Ending.LEAVES)
+        (conflict,) = corridor.layout.conflicts(ada.course, (0, 200), other.course, (0, 200))
+        return BookedConflict(other, booking, conflict, yields, open=not yields)
+
+    def passes_before_bob(his_start, *others):
+        meets_bob = booked(bob, his_start, yields=False)
+        PassingOrder(request, [meets_bob, *others], corridor.layout)
+        return not meets_bob.yields
+
+    def at_first_junction(*conflicts):
+        order = PassingOrder(request, list(conflicts), corridor.layout)
+        return np.interp(120, order.positions, order.times)
+
+    delay = at_first_junction(booked(cy, 15, yields=True)) - at_first_junction()
+    soonest = next(start for start in np.arange(10, 20, 0.05) if passes_before_bob(start))
+    assert delay > 3, "behind Cy, it takes the whole delay before the first junction"
+    assert passes_before_bob(soonest + delay - 0.7, booked(cy, 15, yields=True))
+    assert not passes_before_bob(soonest + delay - 1.3, booked(cy, 15, yields=True))
 
 
 def test_the_program_finds_the_papers_linear_acceleration():
