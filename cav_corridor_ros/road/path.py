@@ -162,8 +162,7 @@ class Path:
     def search(self, x: float, y: float, yaw: float, near: float | None = None) -> float:
         """The position nearest a pose, however far off it is. The heading picks the branch of a crossing.
 
-        Where the path drives the same road again, or on every lap, it is the pass closest to `near`, or to its
-        middle.
+        Of several laps, or passes over the same road, it takes the one closest to `near` or to its middle.
         """
         guess = self.length / 2 if near is None else near
         distance = np.hypot(self.points[:, 0] - x, self.points[:, 1] - y)

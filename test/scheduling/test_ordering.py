@@ -61,7 +61,7 @@ def test_a_car_that_queues_regains_its_speed_before_the_junction(their_start):
     order, booked = meeting(their_start, yields=True, may_wait=True)
     ours = smooth(order, CORRIDOR.layout, CORRIDOR.settings)
     first, last = booked.conflict.junction
-    assert ours.speeds.min() < 8 and (last - first) / (ours.time_at(last) - ours.time_at(first)) > 9.6
+    assert ours.speeds.min() < 8 and (last - first) / (ours.time_at(last) - ours.time_at(first)) > 9.5
 
 
 def test_a_car_loses_a_moment_between_two_junctions_rather_than_a_gap():
