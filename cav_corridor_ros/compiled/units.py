@@ -55,7 +55,10 @@ UNITS = (
     Unit(
         "vehicle",
         modules=(
-            *_within("road", "path"),
+            *_within("road", "course layout neighbours path"),
+            *_within("model", "margins"),
+            *_within("scheduling", "booking trip"),
+            *_within("coordinator", "dispatcher"),
             *_within("protocol", "validation"),
             *_within("estimation", "clock dead_reckoning estimator heading_check"),
             *_within("estimation", "locator scatter travel_check"),

@@ -54,6 +54,10 @@ class Course:
         self.top_speed: float = max(self._limits)
         self.lowest_limit: float = min(self._limits)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Pickle cannot make a compiled class without calling it."""
+        return Course, (self.road, self.route, self.kind)
+
     def footprints(self, positions: Floats) -> Floats:
         """A row for each position: the body's centre, the cosine and sine of its heading, floor and roof."""
         kind = self.kind

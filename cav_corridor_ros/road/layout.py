@@ -32,7 +32,7 @@ class Layout:
     """Derived from the geometry and the footprints, so that no conflict can be forgotten."""
 
     def __init__(self, road: Road, courses: Sequence[Course]) -> None:
-        self.courses = tuple(courses)
+        self._road, self.courses = road, tuple(courses)
         self._numbers = {course: number for number, course in enumerate(courses)}
         self._chains = cut_into_pieces(courses)
         find_contacts(list(dict.fromkeys(piece for chain in self._chains.values() for piece in chain.pieces)))
@@ -45,6 +45,10 @@ class Layout:
         junctions = find_junctions(self._chains, 2 * self._room)
         self._junctions = {course: [(s.start, s.stop) for s in junctions[course]] for course in courses}
         self._passages = self._name_zones(road, junctions)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Pickle cannot make a compiled class without calling it."""
+        return Layout, (self._road, self.courses)
 
     def conflicts(self, ours: Course, our_span: Span, theirs: Course, their_span: Span) -> list[Conflict]:
         """The conflicts that two vehicles can meet while each covers its span of positions."""
