@@ -6,6 +6,9 @@ import math
 from typing import Final
 
 DRIFT: Final = 0.02  # s/s by which two clocks may run apart
+STUCK_READINGS: Final = 25
+LONGEST_LOAN: Final = 0.5  # s for which a clock may stand while poses come
+INTERVALS_AVERAGED: Final = 10
 OLD_STAMPS_IN_A_RESET: Final = 5  # this many in a row, in order, mean that the sender's clock was set back
 
 
@@ -25,6 +28,43 @@ class SteadyClock:
             self.stuck_for += 1
             return 0.0
         self.stuck_for = 0
+        self.now += passed
+        return passed
+
+
+class CarClock:
+    """A steady clock that goes on by the pace of the car's poses while the host's stands still.
+
+    The car moves whatever its clock says, and must be followed and steered until it has stopped.
+    """
+
+    def __init__(self, period: float) -> None:
+        self.now = 0.0
+        self._host = SteadyClock()
+        self._interval = period  # s from one pose to the next, on average
+        self._poses = 0  # since the host's clock last advanced
+        self._lent = 0.0  # s that have been counted since then
+        self._ticked = 0.0  # s by the host's clock since the interval was last measured
+
+    @property
+    def stands_still(self) -> bool:
+        return self._host.stuck_for >= STUCK_READINGS or self._lent >= LONGEST_LOAN
+
+    def read(self, host_time: float, with_pose: bool) -> float:
+        """The time that has passed since the last reading."""
+        stood, passed = self.stands_still, self._host.read(host_time)
+        if passed:
+            self._ticked += passed
+            if poses := self._poses + with_pose:
+                if self._ticked < LONGEST_LOAN and not stood:
+                    self._interval += (self._ticked / poses - self._interval) / INTERVALS_AVERAGED
+                self._ticked = 0.0
+            passed, self._poses, self._lent = max(passed - self._lent, 0.0), 0, 0.0
+        elif with_pose:
+            self._poses += 1
+            if self._poses > 1:  # one pose may well overtake the tick of a simulated clock
+                passed = self._poses * self._interval - self._lent
+                self._lent += passed
         self.now += passed
         return passed
 

@@ -20,8 +20,13 @@ def clamp(value: float, low: float, high: float) -> float:
 
 
 def steering_reach(kind: VehicleType, speed: float) -> float:
-    """The distance over which an error across the lane is closed."""
-    return clamp(speed * STEERING_TIME, 1.5 * kind.wheelbase, math.inf)
+    """The distance over which an error across the lane is closed.
+
+    Steering that is off by an angle leaves an error of that angle times reach² / wheelbase. So a long vehicle
+    steers tighter, or a tenth of full lock would take it out of its margin.
+    """
+    least = clamp(2 * math.sqrt(kind.wheelbase * kind.margin), kind.wheelbase / 3, 1.5 * kind.wheelbase)
+    return clamp(speed * STEERING_TIME, least, math.inf)
 
 
 class Tracker:

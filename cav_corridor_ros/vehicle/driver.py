@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import Final, NamedTuple
 
-from cav_corridor_ros.estimation.clock import SteadyClock
+from cav_corridor_ros.estimation.clock import CarClock
 from cav_corridor_ros.estimation.estimator import Estimate, Estimator, Trust
 from cav_corridor_ros.estimation.locator import OFF_LANE
 from cav_corridor_ros.model.calibration import DeadTime
@@ -26,7 +26,6 @@ from cav_corridor_ros.vehicle.scan import Scan
 from cav_corridor_ros.vehicle.scan_guard import ScanGuard
 
 LATEST_ENTRY: Final = 0.5  # s after its departure time that a car may still come onto the road
-STUCK_CLOCK: Final = 25  # steps in which no time passes
 HELD_OR_FROZEN: Final = "it is held, or its pose is frozen"
 ABSENT = Command(0.0, 0.0, 0.0, on_road=False)
 
@@ -62,7 +61,7 @@ class Driver:
         self._standing_speed = standing_speed(car.kind)
         self._behind_queues = corridor.has_human_arrivals  # it may then be told to enter more slowly
 
-        self._clock = SteadyClock()
+        self._clock = CarClock(corridor.settings.period)
         self._link = Link(corridor, car, session)
         self._estimator = Estimator(course, car, corridor.settings)
         self._leaders = Leaders(corridor)
@@ -112,7 +111,7 @@ class Driver:
         return self._link.is_quiet(self.status)
 
     def step(self, now: float, heard: Sequence[Odometry | Schedule | Plan | Scan]) -> Step:
-        passed = self._clock.read(now)
+        passed = self._clock.read(now, self._has_own_pose(heard))
         if passed > self._settings.odometry_timeout:
             passed = 0.0  # the clock was set
         now = self._clock.now
@@ -143,6 +142,9 @@ class Driver:
     @property
     def _until(self) -> float:
         return self._link.schedule.clearance.until
+
+    def _has_own_pose(self, heard: Sequence[Odometry | Schedule | Plan | Scan]) -> bool:
+        return any(isinstance(message, Odometry) and message.vehicle == self._car.name for message in heard)
 
     def _reckon(self, passed: float) -> None:
         if self._dead_time is None or not self._present:
@@ -202,10 +204,11 @@ class Driver:
 
     def _sense(self, now: float, passed: float) -> LaneState:
         estimate = self._estimator.estimate(now)
-        if self._clock.stuck_for >= STUCK_CLOCK:
+        if self._clock.stands_still:
             estimate.trust, estimate.problem = Trust.LOST, "the clock stands still"
-            self._setpoint.set_off(0.0)  # no time would pass to ramp down in
-            self._estimator.expect_rest()
+            if not passed:  # there is no time to ramp down in
+                self._setpoint.set_off(0.0)
+                self._estimator.expect_rest()
         self._estimate = estimate
         if self._scans:
             self._scans.look(now, passed, estimate)

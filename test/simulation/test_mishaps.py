@@ -143,6 +143,22 @@ def test_a_car_whose_clock_does_not_advance_stops(fleet, clock):
     fleet.finish()
 
 
+@pytest.mark.parametrize("period", [0.02, 0.1])
+@pytest.mark.parametrize("start", [6, 9, 12])
+def test_a_car_whose_clock_pauses_steers_until_it_stands_and_then_finishes(period, start):
+    scenario = parse_scenario(BENDS, source="bends", overrides={"settings.period": period})
+    verdict = summarise(simulate(scenario, [parse_fault(f"pause={start}:5")]))["verdict"]
+    assert (verdict["status"], verdict["finished"]) == ("safe", 1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_bus_whose_steering_is_a_tenth_off_keeps_its_lane_in_tight_bends(seed):
+    bus = {"types.bus": {"length": 12, "width": 2.5, "wheelbase": 7.2}, "vehicles.ada.type": "bus"}
+    scenario = parse_scenario(BENDS, source="bends", overrides=bus | {"seed": seed})
+    verdict = summarise(simulate(scenario, [parse_fault("steering=0.1:0.003")]))["verdict"]
+    assert (verdict["status"], verdict["finished"]) == ("safe", 1)
+
+
 def test_a_car_that_is_held_for_minutes_drives_on_when_it_is_nudged_or_let_go(crossing, make_fleet):
     fleet = make_fleet(crossing(**{f"vehicles.{name}": None for name in ("bob", "cyd", "dee")}))
     fleet.held.add("ada")
