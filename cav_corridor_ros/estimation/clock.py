@@ -6,6 +6,7 @@ import math
 from typing import Final
 
 DRIFT: Final = 0.02  # s/s by which two clocks may run apart
+LEAST_TICK: Final = 1e-6  # s; less is rounding
 STUCK_READINGS: Final = 25
 LONGEST_LOAN: Final = 0.5  # s for which a clock may stand while poses come
 INTERVALS_AVERAGED: Final = 10
@@ -17,7 +18,6 @@ class SteadyClock:
 
     def __init__(self) -> None:
         self.now = 0.0
-        self.stuck_for = 0  # readings in a row for which no time has passed
         self._last = math.nan
 
     def read(self, host_time: float) -> float:
@@ -25,9 +25,7 @@ class SteadyClock:
         passed = host_time - self._last
         self._last = host_time
         if not 0.0 < passed < math.inf:
-            self.stuck_for += 1
             return 0.0
-        self.stuck_for = 0
         self.now += passed
         return passed
 
@@ -42,27 +40,29 @@ class CarClock:
         self.now = 0.0
         self._host = SteadyClock()
         self._interval = period  # s from one pose to the next, on average
-        self._poses = 0  # since the host's clock last advanced
+        self._readings = self._poses = 0  # since the host's clock last advanced
         self._lent = 0.0  # s that have been counted since then
         self._ticked = 0.0  # s by the host's clock since the interval was last measured
 
     @property
     def stands_still(self) -> bool:
-        return self._host.stuck_for >= STUCK_READINGS or self._lent >= LONGEST_LOAN
+        return self._readings >= STUCK_READINGS or self._lent >= LONGEST_LOAN
 
     def read(self, host_time: float, with_pose: bool) -> float:
         """The time that has passed since the last reading."""
         stood, passed = self.stands_still, self._host.read(host_time)
-        if passed:
+        if passed > LEAST_TICK:
             self._ticked += passed
             if poses := self._poses + with_pose:
                 if self._ticked < LONGEST_LOAN and not stood:
                     self._interval += (self._ticked / poses - self._interval) / INTERVALS_AVERAGED
                 self._ticked = 0.0
-            passed, self._poses, self._lent = max(passed - self._lent, 0.0), 0, 0.0
-        elif with_pose:
-            self._poses += 1
-            if self._poses > 1:  # one pose may well overtake the tick of a simulated clock
+            passed = max(passed - self._lent, 0.0)
+            self._readings, self._poses, self._lent = 0, 0, 0.0
+        else:
+            self._readings += 1
+            self._poses += with_pose
+            if with_pose and self._poses > 1:  # one pose may well overtake the tick of a simulated clock
                 passed = self._poses * self._interval - self._lent
                 self._lent += passed
         self.now += passed

@@ -21,14 +21,10 @@ class DeadReckoning:
         self.x, self.y, self.yaw = pose
         self.speed = 0.0
         self.distance = 0.0  # m, in all
-        self._setpoint = self._curvature = 0.0
-
-    @property
-    def yaw_rate(self) -> float:
-        return self.speed * self._curvature
+        self._setpoint = self.curvature = 0.0
 
     def obey(self, speed: float, steering: float) -> None:
-        self._setpoint, self._curvature = speed, math.tan(steering) / self._kind.wheelbase
+        self._setpoint, self.curvature = speed, math.tan(steering) / self._kind.wheelbase
 
     def advance(self, passed: float) -> None:
         kind, speed = self._kind, self.speed
@@ -38,7 +34,7 @@ class DeadReckoning:
         change = (self._setpoint - speed) * (-math.expm1(-passed / kind.speed_lag) if kind.speed_lag else 1.0)
         change = max(change, -kind.braking * passed)
         distance = (speed + change / 2) * passed
-        swing = distance * self._curvature
+        swing = distance * self.curvature
         self.x += distance * math.cos(self.yaw + swing / 2)
         self.y += distance * math.sin(self.yaw + swing / 2)
         self.yaw += swing

@@ -17,6 +17,7 @@ from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.path import wrap_angle
 
 HEADING_FROZEN: Final = "its heading is frozen"
+HELD_OR_FROZEN: Final = "it is held, or its pose is frozen"
 DOUBT_FADES: Final = 0.002  # m for each metre driven on a corrected pose
 
 
@@ -43,7 +44,7 @@ class Estimate:
         self.fastest = speed  # nor faster than this
         self.noise = 0.0  # m by which noise may have put the place off
         self.speed_noise = 0.0
-        self.problem = ""  # why it is LOST
+        self.problem = ""  # why it is not SOUND
         self.leapt = False  # the pose has just moved sideways by more than driving explains
 
 
@@ -59,7 +60,6 @@ class Estimator:
         self._place_noise, self._yaw_noise = Scatter(car.kind.length / 100), Scatter(0.005)
         self._odometer = 0.0  # the reckoned distance at the last measurement
         self._yaw_error = 0.0  # of the reckoned heading, when the measured one was last seen alive
-        self._corrections = 0.0  # rad by which measurements have turned the reckoned heading
         self._reckoned_position = car.start
         self._leapt = False  # sideways, since the last estimate
         self._jump_doubt = 0.0  # m by which the car is off, if a jump that was confirmed is false after all
@@ -135,8 +135,9 @@ class Estimator:
         turning = self._heading.observe(
             yaw,
             yaw - locator.heading_error,
-            reckoning.yaw - self._corrections,
-            reckoning.yaw_rate,
+            locator.position,
+            reckoning.curvature,
+            reckoning.speed,
             self._yaw_noise.deviation,
         )
         # Only what has been seen to move is fit to reckon from.
@@ -144,7 +145,6 @@ class Estimator:
             self._yaw_error = wrap_angle(yaw - reckoning.yaw)
         if confirmed or first:
             reckoning.correct(locator.x, locator.y, self._yaw_error)
-            self._corrections += self._yaw_error
             self._reckoned_position, self._yaw_error = locator.position, 0.0
 
     def estimate(self, now: float) -> Estimate:
@@ -164,9 +164,9 @@ class Estimator:
         elif travel is Travel.FROZEN:
             problem = FROZEN
         elif self._heading.frozen:
-            problem = HEADING_FROZEN
+            trust, problem = Trust.UNCONFIRMED, HEADING_FROZEN
         elif travel is Travel.STILL:
-            trust = Trust.UNCONFIRMED
+            trust, problem = Trust.UNCONFIRMED, HELD_OR_FROZEN
         else:
             position = locator.position + locator.speed * age
             estimate = Estimate(position, locator.speed, locator.lateral, locator.heading_error)

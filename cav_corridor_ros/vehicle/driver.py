@@ -26,7 +26,6 @@ from cav_corridor_ros.vehicle.scan import Scan
 from cav_corridor_ros.vehicle.scan_guard import ScanGuard
 
 LATEST_ENTRY: Final = 0.5  # s after its departure time that a car may still come onto the road
-HELD_OR_FROZEN: Final = "it is held, or its pose is frozen"
 ABSENT = Command(0.0, 0.0, 0.0, on_road=False)
 
 # Looking a member up on an enum is slow, and these are read many times a step.
@@ -244,7 +243,7 @@ class Driver:
         if self._probing:
             pushes = self._probing.wants_to_move(now)
             return Decision(
-                kind.acceleration / 2 if pushes else -kind.braking, Reason.UNCONFIRMED, HELD_OR_FROZEN
+                kind.acceleration / 2 if pushes else -kind.braking, Reason.UNCONFIRMED, estimate.problem
             )
         wanted = self._navigator.acceleration(now, now + link.offset, estimate.position, estimate.speed)
         if lane is LaneState.REJOINING:

@@ -5,10 +5,24 @@ import math
 
 import pytest
 
+from cav_corridor_ros.analysis import summarise
 from cav_corridor_ros.protocol.messages import Status
+from cav_corridor_ros.scenario import parse_scenario
+from cav_corridor_ros.simulation.faults import parse_fault
+from cav_corridor_ros.simulation.simulate import simulate
 from cav_corridor_ros.vehicle.command import Reason
 
 FIRST_STREET = 120.0  # along the route `east`
+BENDS = """
+version: 1
+speed_limit: 10
+lanes:
+  road:
+    start: [0, 0]
+    path: [{straight: 50}, {left_deg: 120, radius: 12}, {right_deg: 170, radius: 12}, {straight: 40}]
+routes: {road: [road]}
+vehicles: {ada: {route: road}}
+"""
 
 
 def hold_ada_at(fleet, position):
@@ -153,8 +167,8 @@ def test_a_car_whose_clock_pauses_steers_until_it_stands_and_then_finishes(perio
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_bus_whose_steering_is_a_tenth_off_keeps_its_lane_in_tight_bends(seed):
-    bus = {"types.bus": {"length": 12, "width": 2.5, "wheelbase": 7.2}, "vehicles.ada.type": "bus"}
-    scenario = parse_scenario(BENDS, source="bends", overrides=bus | {"seed": seed})
+    bus = "types: {car: {length: 12, width: 2.5, wheelbase: 7.2}}"
+    scenario = parse_scenario(BENDS + bus, source="bends", overrides={"seed": seed})
     verdict = summarise(simulate(scenario, [parse_fault("steering=0.1:0.003")]))["verdict"]
     assert (verdict["status"], verdict["finished"]) == ("safe", 1)
 

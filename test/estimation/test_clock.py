@@ -1,0 +1,36 @@
+"""The car's clock, under host clocks that tick coarsely or stand."""
+
+import pytest
+
+from cav_corridor_ros.estimation.clock import CarClock
+
+
+@pytest.mark.parametrize("poses_per_tick", [1, 2, 5, 20])
+def test_it_keeps_pace_with_a_host_clock_that_ticks_less_often_than_poses_come(poses_per_tick):
+    clock = CarClock(period=0.02)
+    for tick in range(200):
+        if tick == 100:
+            settled = clock.now
+        for _ in range(poses_per_tick):
+            clock.read(tick / 10, with_pose=True)
+            assert not clock.stands_still
+    assert clock.now - settled == pytest.approx(10, abs=0.01)
+
+
+@pytest.mark.parametrize("rounding", [0.0, 1e-12])
+def test_while_the_host_clock_stands_it_goes_by_the_poses_and_says_so(rounding):
+    clock = CarClock(period=0.02)
+    for step in range(101):
+        clock.read(step / 20, with_pose=True)
+    for step in range(40):
+        clock.read(5 + rounding * (step % 3), with_pose=True)
+    assert clock.stands_still and clock.now == pytest.approx(7, abs=0.01)
+    clock.read(5.05, with_pose=True)
+    assert not clock.stands_still
+
+
+def test_a_paused_simulator_sends_no_poses_and_so_no_time_passes():
+    clock = CarClock(period=0.02)
+    for _ in range(100):
+        clock.read(3.0, with_pose=False)
+    assert clock.now == 0 and clock.stands_still
