@@ -82,7 +82,7 @@ class Locator:
         if frame != sensor.frame and frame.lstrip("/") != sensor.frame.lstrip("/"):
             self.problem = f"in frame {frame[:40]!r}, not {sensor.frame!r}"
             return False
-        if x == self._last_x and y == self._last_y and self._should_have_moved(speed):
+        if x == self._last_x and y == self._last_y and self._should_have_moved(now, speed):
             self.problem = FROZEN
             return False
         if not self._plain:
@@ -121,9 +121,9 @@ class Locator:
         self._stamps = self._jump = None
         self._doubt, self._furthest, self._last_x = 0.0, math.inf, math.nan
 
-    def _should_have_moved(self, speed: float) -> bool:
+    def _should_have_moved(self, now: float, speed: float) -> bool:
         """A source that has lost sight of a car may go on repeating its last pose."""
-        known = abs(speed) if self._sensor.has_speed else self.speed
+        known = abs(speed) if self._sensor.has_speed else self._speed_left(now - self.received)
         return known > 2 * DERIVED_SPEED_LAG * self._kind.braking
 
     def _is_a_dropout(self, odometry: Odometry, x: float, y: float) -> bool:
@@ -224,9 +224,20 @@ class Locator:
 
     def _speed_after_gap(self, gap: float, x: float, y: float) -> float:
         """What braking blind has left, or else the mean speed over the gap."""
-        if self._blind_time is not None and self._blind_time < math.inf:
-            return max(self.speed - self._kind.braking * max(gap - self._blind_time, 0.0), 0.0)
-        return math.dist(self._path.pose(self.position)[:2], (x, y)) / gap if gap else self.speed
+        moved = math.dist(self._path.pose(self.position)[:2], (x, y))
+        if self._blind_time is None or self._blind_time == math.inf:
+            return moved / gap if gap else self.speed
+        if moved < abs(self.lateral) + self.speed * self._last_interval / 2:
+            return self._speed_left(gap)
+        # The gap may be only a clock that was set, and no car sheds its speed in less than a braking distance.
+        least = math.sqrt(max(self.speed * self.speed - 2 * self._kind.braking * moved, 0.0))
+        return max(self._speed_left(gap), least)
+
+    def _speed_left(self, unseen: float) -> float:
+        """Of a car that has had no good pose for `unseen` seconds, and so has been braking."""
+        if self._blind_time is None or not self.located:
+            return self.speed
+        return max(self.speed - self._kind.braking * max(unseen - self._blind_time, 0.0), 0.0)
 
     def _most_unseen(self) -> float:
         if self._blind_time is None:
