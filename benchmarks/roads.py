@@ -1,4 +1,4 @@
-"""Imports each of the small SUMO networks in `small_roads/`, and compares coordinated driving with SUMO's own.
+"""Imports each SUMO network in `small_roads/`, and compares coordinated driving with SUMO's own.
 
     python benchmarks/roads.py --out runs/roads
 

@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from typing import Final
 
+from cav_corridor_ros.estimation.trim import Trim
 from cav_corridor_ros.model.vehicle_type import VehicleType
 
 AT_REST: Final = 1e-3  # m/s
+MODEL_ERROR: Final = 0.05  # share of a stretch's turn that delays and a wrong speed may account for
+FINEST_TURN: Final = 1e-3  # rad
 
 
 class DeadReckoning:
@@ -21,7 +24,10 @@ class DeadReckoning:
         self.x, self.y, self.yaw = pose
         self.speed = 0.0
         self.distance = 0.0  # m, in all
-        self._setpoint = self.curvature = 0.0
+        self._setpoint = self.curvature = 0.0  # as commanded
+        self._trim = Trim(kind.wheelbase)
+        self._fix = self.x, self.y, self.yaw, 0.0  # the last measured pose, and the distance there
+        self._commanded_turn = 0.0  # since then
 
     def obey(self, speed: float, steering: float) -> None:
         self._setpoint, self.curvature = speed, math.tan(steering) / self._kind.wheelbase
@@ -34,7 +40,8 @@ class DeadReckoning:
         change = (self._setpoint - speed) * (-math.expm1(-passed / kind.speed_lag) if kind.speed_lag else 1.0)
         change = max(change, -kind.braking * passed)
         distance = (speed + change / 2) * passed
-        swing = distance * self.curvature
+        self._commanded_turn += distance * self.curvature
+        swing = distance * (self._trim.gain * self.curvature + self._trim.skew)
         self.x += distance * math.cos(self.yaw + swing / 2)
         self.y += distance * math.sin(self.yaw + swing / 2)
         self.yaw += swing
@@ -45,6 +52,16 @@ class DeadReckoning:
         """Carries on from a measured place, turned by `turn`."""
         self.x, self.y = x, y
         self.yaw += turn
+        self._fix, self._commanded_turn = (x, y, self.yaw, self.distance), 0.0
+
+    def learn(self, x: float, y: float, turn: float, yaw_noise: float) -> None:
+        """Before `correct`, from a pose whose heading is alive. A stretch with a fault in it is left out."""
+        from_x, from_y, from_yaw, from_distance = self._fix
+        moved, distance = math.hypot(x - from_x, y - from_y), self.distance - from_distance
+        if abs(moved - distance) < distance / 4:
+            commanded = self._commanded_turn
+            noise = 2 * yaw_noise + MODEL_ERROR * abs(commanded) + FINEST_TURN
+            self._trim.learn(moved, commanded * moved / distance, self.yaw + turn - from_yaw, noise)
 
     def set_off(self, speed: float) -> None:
         """For a car that is found already moving."""

@@ -112,13 +112,19 @@ class Estimator:
 
     def hear(self, now: float, odometry: Odometry) -> None:
         locator, reckoning, first = self._locator, self._reckoning, not self.located
+        anchors = first  # the reckoning to this pose
         if first and self._entered_at is not None:
             ahead = 1.5 * self._kind.length + reckoning.speed * self._settings.period
             locator.expect_short_of(locator.position + reckoning.distance + ahead)
+            if now > self._entered_at + self._settings.odometry_timeout:
+                # It has driven blind from its entry, and this pose must answer for that like any other.
+                anchors = False
+                locator.expect_speed(reckoning.speed)
+                self._travel.begin(locator.position, 0.0)
         aside = locator.unsmoothed[1]
-        if not locator.update(now, odometry, self._travel.unconfirmed):
+        if not locator.update(now, odometry, self._travel.unconfirmed, reckoning.x, reckoning.y):
             return
-        if first:
+        if anchors:
             reckoning.set_off(locator.speed)
         position, lateral, yaw = locator.unsmoothed
         self._leapt |= abs(lateral - aside) > self._kind.margin / 2 + 6 * self._place_noise.deviation
@@ -143,7 +149,9 @@ class Estimator:
         # Only what has been seen to move is fit to reckon from.
         if turning:
             self._yaw_error = wrap_angle(yaw - reckoning.yaw)
-        if confirmed or first:
+        if confirmed and turning:
+            reckoning.learn(locator.x, locator.y, self._yaw_error, self._yaw_noise.deviation)
+        if confirmed or anchors:
             reckoning.correct(locator.x, locator.y, self._yaw_error)
             self._reckoned_position, self._yaw_error = locator.position, 0.0
 

@@ -26,7 +26,8 @@ class HeadingCheck:
         self, yaw: float, lane: float, position: float, curvature: float, speed: float, noise: float
     ) -> bool:
         """Whether the heading is seen to be alive, or has had no cause to change."""
-        self._steered += curvature * (position - self._position)
+        if speed:
+            self._steered += curvature * (position - self._position)
         self._position = position
         if self._since is not None:
             unchanged = 6 * noise + STRAIGHT / 10

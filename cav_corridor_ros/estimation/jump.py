@@ -19,10 +19,19 @@ class Jump:
         self.last = math.inf, math.inf
         self._rest, self._since = self.last, 0.0
 
-    def confirmed(self, now: float, x: float, y: float, unexplained: float, noise: float) -> bool:
-        """`unexplained` is how far this pose is from anywhere that the car can have got to."""
+    def confirmed(
+        self, now: float, x: float, y: float, unexplained: float, unreckoned: float, noise: float
+    ) -> bool:
+        """The pose is `unexplained` metres from where earlier poses put it, and `unreckoned` by commands."""
         self.last = x, y
         if math.dist(self._rest, self.last) > self._length / 10 + 6 * noise:
             self._rest, self._since = self.last, now
-        near = max(self.size, unexplained) <= LONGEST_CORRECTION * self._length
-        return near and now >= self._since + STEADY_FOR
+        if now < self._since + STEADY_FOR:
+            return False
+        longest = LONGEST_CORRECTION * self._length
+        if max(self.size, unexplained) <= longest:
+            return True
+        # The poses before the jump may have been the false ones.
+        if unreckoned <= longest:
+            self.size = unreckoned
+        return unreckoned <= longest

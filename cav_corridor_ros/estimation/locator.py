@@ -70,8 +70,18 @@ class Locator:
         """Whether a good message has ever come."""
         return self.received > -math.inf
 
-    def update(self, now: float, odometry: Odometry, unconfirmed: float = 0.0) -> bool:
-        """Whether the message was good. The car may be `unconfirmed` metres ahead of the last good one."""
+    def update(
+        self,
+        now: float,
+        odometry: Odometry,
+        unconfirmed: float = 0.0,
+        reckoned_x: float = math.inf,
+        reckoned_y: float = math.inf,
+    ) -> bool:
+        """Whether the message was good.
+
+        The car may be `unconfirmed` metres ahead of the last good one. Its commands put it at `reckoned`.
+        """
         _, stamp, x, y, yaw, speed, frame = odometry
         sensor, self.corrected_by = self._sensor, 0.0
         if not sensor.has_speed:
@@ -94,7 +104,8 @@ class Locator:
         elif self._stamps is None:
             self._first_fix(now, stamp, x, y, yaw, speed)
         elif (interval := self._stamps.interval(now, stamp, self.speed < self._length / 30)) is not None:
-            self._follow(now, self._stamps, interval, x, y, yaw, speed, unconfirmed)
+            unreckoned = math.hypot(x - reckoned_x, y - reckoned_y) + unconfirmed
+            self._follow(now, self._stamps, interval, x, y, yaw, speed, unconfirmed, unreckoned)
         else:
             return False  # older than the last
         self._last_x, self._last_y = odometry.x, odometry.y
@@ -147,6 +158,7 @@ class Locator:
         yaw: float,
         speed: float,
         unconfirmed: float,
+        unreckoned: float,
     ) -> None:
         """Reckons where the car should be, and corrects that by the measurement if the two are close."""
         if stamps.waited > LONGEST_RECKONING and self._blind_time is not None:
@@ -176,7 +188,7 @@ class Locator:
         if astray or (excess > 0 and not self._excuses(excess, stamps.waited, interval)):
             self._doubt += RECKONING_ERROR * math.hypot(step_x, step_y) + 1e-9
             self._jump = self._jump or Jump(self._kind, miss)
-            if not self._jump.confirmed(now, x, y, miss - self._doubt, self._noise):
+            if not self._jump.confirmed(now, x, y, miss - self._doubt, unreckoned, self._noise):
                 self.problem, self.off_lane = JUMPED, False
                 return
             self.corrected_by = self._jump.size
@@ -229,7 +241,7 @@ class Locator:
             return moved / gap if gap else self.speed
         if moved < abs(self.lateral) + self.speed * self._last_interval / 2:
             return self._speed_left(gap)
-        # The gap may be only a clock that was set, and no car sheds its speed in less than a braking distance.
+        # The gap may be only a clock that was set, and a car needs its braking distance to stop.
         least = math.sqrt(max(self.speed * self.speed - 2 * self._kind.braking * moved, 0.0))
         return max(self._speed_left(gap), least)
 

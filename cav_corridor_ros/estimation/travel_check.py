@@ -50,6 +50,10 @@ class TravelCheck:
         self._limit = math.inf  # of `unconfirmed`, from the first stop until all is confirmed
         self._rest = _Rest()
 
+    def begin(self, position: float, odometer: float) -> None:
+        """From a place that is known without measuring. Otherwise it begins at the first measurement."""
+        self._start = position, odometer
+
     def observe(self, now: float, position: float, odometer: float, speed: float, noise: float) -> bool:
         """Whether this measurement confirms a stretch. `odometer` and `speed` are by the commands."""
         if self._start is None:
