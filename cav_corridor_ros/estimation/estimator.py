@@ -122,7 +122,7 @@ class Estimator:
                 locator.expect_speed(reckoning.speed)
                 self._travel.begin(locator.position, 0.0)
         aside = locator.unsmoothed[1]
-        if not locator.update(now, odometry, self._travel.unconfirmed, reckoning.x, reckoning.y):
+        if not locator.update(now, odometry, self._travel.unconfirmed, reckoning):
             return
         if anchors:
             reckoning.set_off(locator.speed)

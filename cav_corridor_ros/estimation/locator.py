@@ -6,6 +6,7 @@ import math
 from typing import Final
 
 from cav_corridor_ros.estimation.clock import Stamps
+from cav_corridor_ros.estimation.dead_reckoning import DeadReckoning
 from cav_corridor_ros.estimation.jump import Jump
 from cav_corridor_ros.estimation.sensing import in_map
 from cav_corridor_ros.model.car import Sensor
@@ -75,12 +76,11 @@ class Locator:
         now: float,
         odometry: Odometry,
         unconfirmed: float = 0.0,
-        reckoned_x: float = math.inf,
-        reckoned_y: float = math.inf,
+        reckoned: DeadReckoning | None = None,
     ) -> bool:
         """Whether the message was good.
 
-        The car may be `unconfirmed` metres ahead of the last good one. Its commands put it at `reckoned`.
+        The car may be `unconfirmed` metres ahead of the last good one. `reckoned` is by its commands.
         """
         _, stamp, x, y, yaw, speed, frame = odometry
         sensor, self.corrected_by = self._sensor, 0.0
@@ -92,7 +92,7 @@ class Locator:
         if frame != sensor.frame and frame.lstrip("/") != sensor.frame.lstrip("/"):
             self.problem = f"in frame {frame[:40]!r}, not {sensor.frame!r}"
             return False
-        if x == self._last_x and y == self._last_y and self._should_have_moved(now, speed):
+        if x == self._last_x and y == self._last_y and self._should_have_moved(speed, reckoned):
             self.problem = FROZEN
             return False
         if not self._plain:
@@ -104,7 +104,7 @@ class Locator:
         elif self._stamps is None:
             self._first_fix(now, stamp, x, y, yaw, speed)
         elif (interval := self._stamps.interval(now, stamp, self.speed < self._length / 30)) is not None:
-            unreckoned = math.hypot(x - reckoned_x, y - reckoned_y) + unconfirmed
+            unreckoned = math.hypot(x - reckoned.x, y - reckoned.y) + unconfirmed if reckoned else math.inf
             self._follow(now, self._stamps, interval, x, y, yaw, speed, unconfirmed, unreckoned)
         else:
             return False  # older than the last
@@ -132,9 +132,11 @@ class Locator:
         self._stamps = self._jump = None
         self._doubt, self._furthest, self._last_x = 0.0, math.inf, math.nan
 
-    def _should_have_moved(self, now: float, speed: float) -> bool:
+    def _should_have_moved(self, speed: float, reckoned: DeadReckoning | None) -> bool:
         """A source that has lost sight of a car may go on repeating its last pose."""
-        known = abs(speed) if self._sensor.has_speed else self._speed_left(now - self.received)
+        known = abs(speed) if self._sensor.has_speed else self.speed
+        if reckoned and not self._sensor.has_speed and self.problem != FROZEN:
+            known = min(known, reckoned.speed)  # a pose that catches up looks like speed
         return known > 2 * DERIVED_SPEED_LAG * self._kind.braking
 
     def _is_a_dropout(self, odometry: Odometry, x: float, y: float) -> bool:
@@ -239,17 +241,12 @@ class Locator:
         moved = math.dist(self._path.pose(self.position)[:2], (x, y))
         if self._blind_time is None or self._blind_time == math.inf:
             return moved / gap if gap else self.speed
+        left = max(self.speed - self._kind.braking * max(gap - self._blind_time, 0.0), 0.0)
         if moved < abs(self.lateral) + self.speed * self._last_interval / 2:
-            return self._speed_left(gap)
+            return left
         # The gap may be only a clock that was set, and a car needs its braking distance to stop.
         least = math.sqrt(max(self.speed * self.speed - 2 * self._kind.braking * moved, 0.0))
-        return max(self._speed_left(gap), least)
-
-    def _speed_left(self, unseen: float) -> float:
-        """Of a car that has had no good pose for `unseen` seconds, and so has been braking."""
-        if self._blind_time is None or not self.located:
-            return self.speed
-        return max(self.speed - self._kind.braking * max(unseen - self._blind_time, 0.0), 0.0)
+        return max(left, least)
 
     def _most_unseen(self) -> float:
         if self._blind_time is None:

@@ -42,7 +42,7 @@ class _Sighting:
         self.plan: Plan | None = None
         self.harmless_until = -math.inf  # a car that looks no further than this need not look at it
         self._locator: Locator | None = None
-        self._doubted_at = 0.0
+        self._doubted = math.inf  # the least position that it has claimed since it jumped
 
     def state(self, now: float) -> tuple[float, float, float]:
         """The least position and speed that it had, and how long ago."""
@@ -63,20 +63,19 @@ class _Sighting:
         return position, speed, now - locator.received
 
     def _locate(self, received: float, odometry: Odometry) -> None:
-        """A jump back is believed at once. One ahead waits until its own car vouches for having driven on."""
+        """A jump back is believed at once. One ahead waits until its own car vouches for having got there."""
         old, near = self._locator, self.listed.position
-        if old:
-            if not old.problem:
-                self._doubted_at = near
-            old.update(received, odometry)
-            if not old.problem:
-                return
+        if old and old.update(received, odometry):
+            self._doubted = math.inf
+        if old and not old.problem:
+            return
         new = Locator(self._course, self.car.sensor, near)
         new.expect_short_of(near + STALEST_SCHEDULE * self._course.top_speed)
-        new.update(received, odometry)
-        vouched = near > self._doubted_at + self.car.kind.length
-        if not new.problem and (not old or vouched or new.position < old.position):
-            self._locator, self.harmless_until = new, -math.inf
+        if not new.update(received, odometry):
+            return
+        self._doubted = min(self._doubted, new.position)
+        if not old or near > self._doubted - self.car.kind.margin or new.position < old.position:
+            self._locator, self._doubted, self.harmless_until = new, math.inf, -math.inf
 
     def restrain(self, now: float, room: BrakingRoom, position: float, horizon: float) -> Decision:
         """The most acceleration that this leader allows. Also renews `harmless_until`."""
