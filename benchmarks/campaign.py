@@ -36,6 +36,7 @@ from random_roads import (
 from cav_corridor_ros import __version__
 from cav_corridor_ros.inputs import parse_yaml
 from cav_corridor_ros.inputs.yaml_writer import format_yaml
+from cav_corridor_ros.simulation.faults import FORMS
 from cav_corridor_ros.study.executors import complete
 from cav_corridor_ros.study.runs import Run
 from cav_corridor_ros.study.store import Store
@@ -68,8 +69,10 @@ def scale_of(document: dict) -> float:
 
 
 class Campaign:
-    def __init__(self, folder: Path, guard: bool = True, jobs: int | None = None) -> None:
-        self._folder, self._guard, self._jobs = folder, guard, jobs
+    def __init__(
+        self, folder: Path, guard: bool = True, jobs: int | None = None, without: Sequence[str] = ()
+    ) -> None:
+        self._folder, self._guard, self._jobs, self._without = folder, guard, jobs, without
         self._runs, self._calls = Store(folder / "runs"), Store(folder / "closest")
 
     def scenario(self, seed: int) -> dict:
@@ -126,7 +129,8 @@ class Campaign:
         return parse_yaml(file.read_text(), str(file))
 
     def _run(self, trial: Trial, document: dict) -> Run:
-        text, faults = format_yaml(document), (*trial.faults, *plant_errors(scale_of(document)))
+        text, drawn = format_yaml(document), (*trial.faults, *plant_errors(scale_of(document)))
+        faults = tuple(fault for fault in drawn if fault.partition("=")[0] not in self._without)
         key = hashlib.sha256(repr((__version__, text, faults)).encode()).hexdigest()[:20]
         folder = (self._folder / "unjudged" / key).resolve()
         return Run(key, "simulate", text, f"seed {trial.seed}", faults, folder=str(folder))
@@ -175,12 +179,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--round", type=int, default=ROUND, help="runs in a round (default: %(default)s)")
     parser.add_argument("--jobs", type=int, help="processes; all cores by default")
     parser.add_argument("--no-guard", action="store_true", help="show what the guard prevents")
+    parser.add_argument("--without", nargs="+", choices=FORMS, default=(), metavar="KIND", help="of fault")
     parser.add_argument("--out", type=Path, metavar="DIR", default=Path("runs/campaign"))
     args = parser.parse_args(argv)
     if min(args.runs, args.round, args.jobs or 1) < 1:
         parser.error("--runs, --round and --jobs must be 1 or more")
 
-    campaign, results, seed = Campaign(args.out, not args.no_guard, args.jobs), [], args.first
+    campaign, results, seed = Campaign(args.out, not args.no_guard, args.jobs, args.without), [], args.first
     while len(results) < args.runs:
         size = min(args.round, args.runs - len(results))
         searches = int(SEARCHED * size)

@@ -125,7 +125,7 @@ class Estimator:
         if not locator.update(now, odometry, self._travel.unconfirmed, reckoning):
             return
         if anchors:
-            reckoning.set_off(locator.speed)
+            reckoning.set_off(max(locator.speed, reckoning.speed))
         position, lateral, yaw = locator.unsmoothed
         self._leapt |= abs(lateral - aside) > self._kind.margin / 2 + 6 * self._place_noise.deviation
         if locator.corrected_by:

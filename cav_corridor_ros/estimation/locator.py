@@ -104,7 +104,9 @@ class Locator:
         elif self._stamps is None:
             self._first_fix(now, stamp, x, y, yaw, speed)
         elif (interval := self._stamps.interval(now, stamp, self.speed < self._length / 30)) is not None:
-            unreckoned = math.hypot(x - reckoned.x, y - reckoned.y) + unconfirmed if reckoned else math.inf
+            unreckoned = math.hypot(x - reckoned.x, y - reckoned.y) if reckoned else math.inf
+            if unreckoned > self._length / 2:  # or else it confirms what was unconfirmed
+                unreckoned += unconfirmed
             self._follow(now, self._stamps, interval, x, y, yaw, speed, unconfirmed, unreckoned)
         else:
             return False  # older than the last

@@ -101,6 +101,7 @@ class _Run:
         self._schedules: dict[str, Schedule] = {}
         self._origin: float | None = None
         self._finished: set[str] = set()
+        self._marks: dict[str, float] = {}  # the position that each car must pass to count as moving
 
     def to_the_end(self, progress: Progress | None, watcher: Watcher | None) -> RunLog:
         step, total = self._world.step, len(self._drivers)
@@ -142,7 +143,12 @@ class _Run:
             return True
         if self._others and self._others.own_traffic()[1]:
             return True
-        return any(driver.status == Status.DRIVING and driver.moving for driver in self._awake.values())
+        # A noisy pose gives a standing car a speed, but gets it nowhere.
+        for name, driver in self._awake.items():
+            if driver.position > self._marks.get(name, -math.inf):
+                self._marks[name] = driver.position + self._corridor.by_name[name].kind.length
+                return True
+        return False
 
     def _coordinate(self, now: float, t: float, period: float, odometry: Mapping[str, Odometry]) -> None:
         for name in self._people.keys() & odometry.keys():

@@ -54,6 +54,50 @@ def test_imported_roads_change_lane_with_no_contact_and_no_gridlock(campaign, nu
     assert touched_and_stuck(campaign, document, faults) == (False, False)
 
 
+FAILED_ONCE = {
+    10: "a held car takes its heading for frozen",
+    17: "a bus with weak steering leaves its lane",
+    53: "a clock pauses in a bend",
+    149: "a creeping pose makes the heading seem frozen",
+    175: "a paused clock is set back",
+    321: "a pose that catches up looks like speed",
+    325: "a clock is set forward, and the speed comes from poses",
+    500: "a pose creeps, jumps and returns",
+    553: "the first pose is late and frozen",
+    639: "skewed steering brakes blind on a motorway",
+    758: "an old report vouches for a leader's jump",
+    1004: "a pose creeps from the entry",
+    1068: "a frozen pose jumps and returns",
+}
+
+
+@pytest.mark.parametrize("seed", FAILED_ONCE, ids=FAILED_ONCE.values())
+def test_what_the_campaign_found_stays_mended(campaign, seed, tmp_path):
+    pytest.importorskip("sumo")
+    runs = campaign.Campaign(tmp_path)
+    document = runs.scenario(seed)
+    faults = [*runs.drawn(seed).faults, *campaign.plant_errors(campaign.scale_of(document))]
+    assert touched_and_stuck(campaign, document, faults) == (False, False)
+
+
+def test_a_jam_of_cars_with_noisy_poses_is_given_up():
+    road = """
+    version: 1
+    settings: {period: 0.1}
+    lanes: {road: {points: [[0, 0], [300, 0]], speed: 10}}
+    routes: {road: [road]}
+    vehicles: {ada: {route: road, odometry_type: pose}, bob: {route: road, arrival: 3, odometry_type: pose}}
+    """
+
+    def give_up_in_time(snapshot):
+        assert snapshot.t < 400
+
+    # Steering this far askew puts a car out of its lane for good.
+    faults = [parse_fault("noise=0.25"), parse_fault("steering=0:0.6")]
+    log = simulate(parse_scenario(road, source="road"), faults, watcher=give_up_in_time)
+    assert any("given up" in warning for warning in log.warnings)
+
+
 def test_every_kind_of_fault_is_drawn(campaign):
     drawn = [f for seed in range(60) for f in campaign.random_faults(seed, 1) + campaign.further_faults(seed)]
     assert {parse_fault(fault).kind for fault in drawn + campaign.plant_errors(1)} == set(FORMS)
