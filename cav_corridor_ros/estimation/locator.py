@@ -9,6 +9,7 @@ from cav_corridor_ros.estimation.clock import Stamps
 from cav_corridor_ros.estimation.dead_reckoning import DeadReckoning
 from cav_corridor_ros.estimation.jump import Jump
 from cav_corridor_ros.estimation.sensing import in_map
+from cav_corridor_ros.estimation.travel_check import OVERSPEED
 from cav_corridor_ros.model.car import Sensor
 from cav_corridor_ros.model.margins import DERIVED_SPEED_LAG
 from cav_corridor_ros.protocol.messages import Odometry
@@ -104,10 +105,7 @@ class Locator:
         elif self._stamps is None:
             self._first_fix(now, stamp, x, y, yaw, speed)
         elif (interval := self._stamps.interval(now, stamp, self.speed < self._length / 30)) is not None:
-            unreckoned = math.hypot(x - reckoned.x, y - reckoned.y) if reckoned else math.inf
-            if unreckoned > self._length / 2:  # or else it confirms what was unconfirmed
-                unreckoned += unconfirmed
-            self._follow(now, self._stamps, interval, x, y, yaw, speed, unconfirmed, unreckoned)
+            self._follow(now, self._stamps, interval, x, y, yaw, speed, unconfirmed, reckoned)
         else:
             return False  # older than the last
         self._last_x, self._last_y = odometry.x, odometry.y
@@ -162,7 +160,7 @@ class Locator:
         yaw: float,
         speed: float,
         unconfirmed: float,
-        unreckoned: float,
+        reckoned: DeadReckoning | None,
     ) -> None:
         """Reckons where the car should be, and corrects that by the measurement if the two are close."""
         if stamps.waited > LONGEST_RECKONING and self._blind_time is not None:
@@ -171,6 +169,8 @@ class Locator:
         derived = not self._sensor.has_speed
         if derived:
             speed = self.speed
+        elif reckoned and self.problem == JUMPED:
+            speed = min(speed, OVERSPEED * reckoned.speed)  # the speed of a false pose may be false too
         from_x, from_y = self.x, self.y
         step_x = (self._velocity[0] + speed * cos) * interval / 2
         step_y = (self._velocity[1] + speed * sin) * interval / 2
@@ -192,6 +192,9 @@ class Locator:
         if astray or (excess > 0 and not self._excuses(excess, stamps.waited, interval)):
             self._doubt += RECKONING_ERROR * math.hypot(step_x, step_y) + 1e-9
             self._jump = self._jump or Jump(self._kind, miss)
+            unreckoned = math.hypot(x - reckoned.x, y - reckoned.y) if reckoned else math.inf
+            if unreckoned > self._length / 2:  # or else it confirms what was unconfirmed
+                unreckoned += unconfirmed
             if not self._jump.confirmed(now, x, y, miss - self._doubt, unreckoned, self._noise):
                 self.problem, self.off_lane = JUMPED, False
                 return

@@ -12,7 +12,7 @@ from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.run_log import Event
 from cav_corridor_ros.simulation.faults import FORMS, Fault
 from cav_corridor_ros.vehicle.command import Command
-from cav_corridor_ros.vehicle.driver import Driver
+from cav_corridor_ros.vehicle.driver import ABSENT, Driver
 
 JUMP = 4  # car lengths
 CREEP = 0.5  # of the true motion
@@ -125,9 +125,11 @@ class Mishaps:
     def override(self, commands: dict[str, Command]) -> None:
         for strike in self._active:
             # A dead planner's watchdog brakes likewise.
-            if strike.kind in ("stall", "restart") and strike.vehicle in commands:
+            if strike.kind in ("stall", "restart"):
                 braking = self._corridor.by_name[strike.vehicle].kind.braking
-                commands[strike.vehicle] = commands[strike.vehicle]._replace(acceleration=-braking, speed=0.0)
+                command = commands.get(strike.vehicle, ABSENT)
+                stays = command.on_road or strike.kind == "restart"  # only a live planner takes it off
+                commands[strike.vehicle] = command._replace(acceleration=-braking, speed=0.0, on_road=stays)
         for name in self._unconfirmed & commands.keys():
             if commands[name].on_road:
                 self._unconfirmed.remove(name)
