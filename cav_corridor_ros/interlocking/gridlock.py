@@ -34,7 +34,8 @@ class Gridlock:
         name, since = holding.car.name, holding.offered
         for first, last in reversed(self._layout.junctions(holding.course, since, end)):
             if last < end:
-                goal = last + self._room
+                # It must get on from `end` too, which may be the line of the next junction.
+                goal = max(last + self._room, end + resting_gap(holding.car.kind))
                 # If the ring is locked already, waiting cannot help.
                 if not self._is_locked(name, end, goal) or self._is_locked(name, since, goal):
                     return end

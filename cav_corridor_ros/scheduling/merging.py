@@ -32,8 +32,8 @@ def merging_speed(
     def cost(choice: float) -> float:
         rate = kind.acceleration * 0.8 if choice > speed else -kind.deceleration / 4
         arrival = (distance + (choice - speed) ** 2 / (2 * rate)) / choice
-        if arrival < soonest:
-            arrival, choice = soonest, min(choice, distance / soonest)
+        if soonest and arrival < soonest:  # with no room left to slow in, `arrival` is negative
+            arrival, choice = soonest, min(choice, max(distance, kind.length / 100) / soonest)
         # One that is to go first must be past by the time that we would have to brake for it.
         deciding = choice * (1 + choice / (1.4 * kind.deceleration))
         overlap = 0.0

@@ -68,6 +68,7 @@ FAILED_ONCE = {
     758: "an old report vouches for a leader's jump",
     1004: "a pose creeps from the entry",
     1068: "a frozen pose jumps and returns",
+    2589: "the line of the next junction is a ring's last free place",
 }
 
 
@@ -78,6 +79,19 @@ def test_what_the_campaign_found_stays_mended(campaign, seed, tmp_path):
     document = runs.scenario(seed)
     faults = [*runs.drawn(seed).faults, *campaign.plant_errors(campaign.scale_of(document))]
     assert touched_and_stuck(campaign, document, faults) == (False, False)
+
+
+@pytest.mark.parametrize(
+    ("seed", "faults"),
+    [
+        (2268, "restart=20.0:5.5 delay=0.16"),
+        (2512, "noise=0.215 blind=5.4:0.4 stall=6.7:14.4 delay=0.11 jump=10.0:4.2 stale=10.0:2.4"),
+    ],
+    ids=["a planner dies at the end of its route", "a jumped pose has a frozen speed"],
+)
+def test_what_the_search_found_stays_mended(campaign, seed, faults, tmp_path):
+    document = campaign.Campaign(tmp_path).scenario(seed)
+    assert touched_and_stuck(campaign, document, faults.split()) == (False, False)
 
 
 def test_a_jam_of_cars_with_noisy_poses_is_given_up():
