@@ -60,7 +60,7 @@ UNITS = (
             *_within("scheduling", "booking trip"),
             *_within("coordinator", "dispatcher"),
             *_within("protocol", "validation"),
-            *_within("estimation", "clock dead_reckoning estimator heading_check"),
+            *_within("estimation", "clock creep_check dead_reckoning estimator heading_check"),
             *_within("estimation", "locator scatter travel_check trim"),
             *_within("vehicle", "announcer braking control driver guard lane_keeping leaders link"),
             *_within("vehicle", "navigator reference"),

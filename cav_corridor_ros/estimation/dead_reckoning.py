@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Final
 
-from cav_corridor_ros.estimation.trim import Trim
+from cav_corridor_ros.estimation.trim import Stretch, Trim
 from cav_corridor_ros.model.vehicle_type import VehicleType
 
 AT_REST: Final = 1e-3  # m/s
@@ -56,12 +56,25 @@ class DeadReckoning:
 
     def learn(self, x: float, y: float, turn: float, yaw_noise: float) -> None:
         """Before `correct`, from a pose whose heading is alive. A stretch with a fault in it is left out."""
+        if stretch := self._stretch(x, y, turn, yaw_noise):
+            self._trim.learn(stretch)
+
+    def guess(self, x: float, y: float, turn: float, yaw_noise: float) -> bool:
+        """Likewise from the first few poses, which may be all that a car gets. Returns whether it did."""
+        if self._trim.tried or self.distance - self._fix[3] < self._kind.length / 4:
+            return False
+        if stretch := self._stretch(x, y, turn, yaw_noise):
+            self._trim.guess(stretch)
+        return stretch is not None
+
+    def _stretch(self, x: float, y: float, turn: float, yaw_noise: float) -> Stretch | None:
         from_x, from_y, from_yaw, from_distance = self._fix
         moved, distance = math.hypot(x - from_x, y - from_y), self.distance - from_distance
-        if abs(moved - distance) < distance / 4:
-            commanded = self._commanded_turn
-            noise = 2 * yaw_noise + MODEL_ERROR * abs(commanded) + FINEST_TURN
-            self._trim.learn(moved, commanded * moved / distance, self.yaw + turn - from_yaw, noise)
+        if not abs(moved - distance) < distance / 4:
+            return None
+        commanded = self._commanded_turn
+        noise = 2 * yaw_noise + MODEL_ERROR * abs(commanded) + FINEST_TURN
+        return Stretch(moved, commanded * moved / distance, self.yaw + turn - from_yaw, noise)
 
     def set_off(self, speed: float) -> None:
         """For a car that is found already moving."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from enum import Enum, auto
 from typing import Final
 
+from cav_corridor_ros.estimation.creep_check import CreepCheck
 from cav_corridor_ros.estimation.dead_reckoning import DeadReckoning
 from cav_corridor_ros.estimation.heading_check import HeadingCheck
 from cav_corridor_ros.estimation.locator import FROZEN, Locator
@@ -46,6 +47,7 @@ class Estimate:
         self.speed_noise = 0.0
         self.problem = ""  # why it is not SOUND
         self.leapt = False  # the pose has just moved sideways by more than driving explains
+        self.steer_by: Estimate | None = None  # the reckoning, while a pose that is still SOUND creeps
 
 
 class Estimator:
@@ -57,6 +59,7 @@ class Estimator:
         self._locator = Locator(course, car.sensor, car.start, blind_time)
         self._reckoning = DeadReckoning(car.kind, course.path.pose(car.start))
         self._travel, self._heading = TravelCheck(car.kind), HeadingCheck()
+        self._creep = CreepCheck(car.kind.length)
         self._place_noise, self._yaw_noise = Scatter(car.kind.length / 100), Scatter(0.005)
         self._odometer = 0.0  # the reckoned distance at the last measurement
         self._yaw_error = 0.0  # of the reckoned heading, when the measured one was last seen alive
@@ -92,10 +95,12 @@ class Estimator:
         self._locator.take_lap(near)
         if abs(self._locator.position - before) > self._kind.length:
             self._reckoned_position, self._travel = self._locator.position, TravelCheck(self._kind)
+            self._creep = CreepCheck(self._kind.length)
 
     def believe(self) -> None:
         """An operator vouches for the next pose."""
         self._locator.believe()
+        self._creep = CreepCheck(self._kind.length)
         self._travel, self._heading = TravelCheck(self._kind), HeadingCheck()
 
     def expect_rest(self) -> None:
@@ -130,29 +135,29 @@ class Estimator:
         self._leapt |= abs(lateral - aside) > self._kind.margin / 2 + 6 * self._place_noise.deviation
         if locator.corrected_by:
             self._travel.allow_for(locator.corrected_by)
+            self._creep = CreepCheck(self._kind.length)
             self._jump_doubt = max(self._jump_doubt, locator.corrected_by)
         self._place_noise.add(lateral)
         self._yaw_noise.add(locator.heading_error)
         self._odometer = reckoning.distance - reckoning.speed * (now - locator.measured)
+        noise, yaw_noise = self._place_noise.deviation, self._yaw_noise.deviation
+        yaw_error = wrap_angle(yaw - reckoning.yaw)
 
-        confirmed = self._travel.observe(
-            now, position, self._odometer, reckoning.speed, self._place_noise.deviation
-        )
+        confirmed = self._travel.observe(now, position, self._odometer, reckoning.speed, noise)
         turning = self._heading.observe(
-            yaw,
-            yaw - locator.heading_error,
-            locator.position,
-            reckoning.curvature,
-            reckoning.speed,
-            self._yaw_noise.deviation,
+            yaw, yaw - locator.heading_error, locator.position, reckoning, yaw_noise
         )
+        self._creep.observe(position, self._odometer, reckoning.curvature, yaw_error, noise, yaw_noise)
         # Only what has been seen to move is fit to reckon from.
         if turning:
-            self._yaw_error = wrap_angle(yaw - reckoning.yaw)
-        if confirmed and turning:
-            reckoning.learn(locator.x, locator.y, self._yaw_error, self._yaw_noise.deviation)
+            self._yaw_error = yaw_error
+            if confirmed:
+                reckoning.learn(locator.x, locator.y, yaw_error, yaw_noise)
+            else:
+                anchors |= reckoning.guess(locator.x, locator.y, yaw_error, yaw_noise)
         if confirmed or anchors:
             reckoning.correct(locator.x, locator.y, self._yaw_error)
+            self._creep.restart(position, self._odometer)
             self._reckoned_position, self._yaw_error = locator.position, 0.0
 
     def estimate(self, now: float) -> Estimate:
@@ -181,10 +186,16 @@ class Estimator:
             estimate.furthest, estimate.fastest = max(furthest, position), max(locator.speed, reckoning.speed)
             estimate.noise, estimate.speed_noise = locator.uncertainty, locator.speed_noise
             estimate.leapt = leapt
+            if self._creep.creeping:
+                estimate.steer_by = self._reckoned()
             return estimate
-        position, lateral, heading = self._path.project(reckoning.x, reckoning.y, self._reckoned_position)
-        self._reckoned_position = position
-        estimate = Estimate(position, reckoning.speed, lateral, wrap_angle(reckoning.yaw - heading))
+        estimate = self._reckoned()
         estimate.trust, estimate.problem = trust, problem
         estimate.furthest, estimate.noise = furthest, locator.uncertainty
         return estimate
+
+    def _reckoned(self) -> Estimate:
+        reckoning = self._reckoning
+        position, lateral, heading = self._path.project(reckoning.x, reckoning.y, self._reckoned_position)
+        self._reckoned_position = position
+        return Estimate(position, reckoning.speed, lateral, wrap_angle(reckoning.yaw - heading))

@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Final
+from typing import Final, NamedTuple
 
 GAIN_SPREAD: Final = 0.1  # standard deviations of what is expected before any driving
 SKEW_SPREAD: Final = 0.01  # rad
 MOST_SPREADS: Final = 3.0  # a fit that strays further is a sensor's fault
+
+
+class Stretch(NamedTuple):
+    """A length of road, and the turn that was commanded and measured on it."""
+
+    distance: float
+    commanded: float
+    measured: float
+    noise: float  # rad, the standard deviation of the difference
 
 
 class Trim:
@@ -14,12 +23,19 @@ class Trim:
 
     def __init__(self, wheelbase: float) -> None:
         self.gain, self.skew = 1.0, 0.0
+        self.tried = False  # on any stretch
         self._most_skew = MOST_SPREADS * SKEW_SPREAD / wheelbase
         self._gain_variance, self._covariance = GAIN_SPREAD * GAIN_SPREAD, 0.0
         self._skew_variance = (SKEW_SPREAD / wheelbase) * (SKEW_SPREAD / wheelbase)
 
-    def learn(self, distance: float, commanded: float, measured: float, noise: float) -> None:
-        """From one stretch: its length, and the turn that was commanded and measured on it."""
+    def guess(self, stretch: Stretch) -> None:
+        """From too few poses to know their noise by, so it is left as unsure as it was."""
+        unsure = self._gain_variance, self._covariance, self._skew_variance
+        self.learn(stretch)
+        self._gain_variance, self._covariance, self._skew_variance = unsure
+
+    def learn(self, stretch: Stretch) -> None:
+        (distance, commanded, measured, noise), self.tried = stretch, True
         with_gain = self._gain_variance * commanded + self._covariance * distance
         with_skew = self._covariance * commanded + self._skew_variance * distance
         variance = with_gain * commanded + with_skew * distance + noise * noise

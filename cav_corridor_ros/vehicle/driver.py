@@ -256,9 +256,8 @@ class Driver:
         if reason is not UNHINDERED and not probes:
             self._setpoint.hold_to(estimate.speed + estimate.speed_noise)
         speed = self._setpoint.speed(acceleration, urgent=reason is not UNHINDERED)
-        steering = self._steering.angle(
-            estimate.position, estimate.speed, estimate.lateral, estimate.heading_error
-        )
+        place = estimate.steer_by or estimate
+        steering = self._steering.angle(place.position, place.speed, place.lateral, place.heading_error)
         if self._dead_time is None:
             self._estimator.obey(speed, steering)
         else:
