@@ -24,10 +24,15 @@ class CreepCheck:
         self._last: tuple[float, float] | None = None
         self._commanded = self._shortfall = 0.0  # m
         self._missed_turn = 0.0  # rad, if the car has really fallen short
+        self._turned_by = 0.0  # rad of yaw error that the reckoning has been rid of
 
     def restart(self, position: float, odometer: float) -> None:
         self.creeping, self._last = False, (position, odometer)
-        self._commanded = self._shortfall = self._missed_turn = 0.0
+        self._commanded = self._shortfall = self._missed_turn = self._turned_by = 0.0
+
+    def allow_for(self, turn: float) -> None:
+        """The reckoning's heading alone has been corrected by this much."""
+        self._turned_by += turn
 
     def observe(
         self,
@@ -47,6 +52,7 @@ class CreepCheck:
         self._commanded += commanded
         self._shortfall += short
         self._missed_turn += curvature * short
+        yaw_error += self._turned_by
         allowed = max((1 - CONVINCING) * self._commanded, LEAST_SHORTFALL * self._length) + 3 * noise
         self.creeping = self._shortfall > allowed and (
             abs(yaw_error) <= abs(wrap_angle(yaw_error + self._missed_turn)) + LEAST_TURN + 6 * yaw_noise

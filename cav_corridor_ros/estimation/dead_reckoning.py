@@ -24,6 +24,7 @@ class DeadReckoning:
         self.x, self.y, self.yaw = pose
         self.speed = 0.0
         self.distance = 0.0  # m, in all
+        self.turned = 0.0  # rad, in all, with no correction
         self._setpoint = self.curvature = 0.0  # as commanded
         self._trim = Trim(kind.wheelbase)
         self._fix = self.x, self.y, self.yaw, 0.0  # the last measured pose, and the distance there
@@ -45,6 +46,7 @@ class DeadReckoning:
         self.x += distance * math.cos(self.yaw + swing / 2)
         self.y += distance * math.sin(self.yaw + swing / 2)
         self.yaw += swing
+        self.turned += swing
         self.speed += change
         self.distance += distance
 

@@ -60,7 +60,7 @@ class Estimator:
         self._reckoning = DeadReckoning(car.kind, course.path.pose(car.start))
         self._travel, self._heading = TravelCheck(car.kind), HeadingCheck()
         self._creep = CreepCheck(car.kind.length)
-        self._place_noise, self._yaw_noise = Scatter(car.kind.length / 100), Scatter(0.005)
+        self._place_noise = Scatter(car.kind.length / 100)
         self._odometer = 0.0  # the reckoned distance at the last measurement
         self._yaw_error = 0.0  # of the reckoned heading, when the measured one was last seen alive
         self._reckoned_position = car.start
@@ -138,15 +138,12 @@ class Estimator:
             self._creep = CreepCheck(self._kind.length)
             self._jump_doubt = max(self._jump_doubt, locator.corrected_by)
         self._place_noise.add(lateral)
-        self._yaw_noise.add(locator.heading_error)
         self._odometer = reckoning.distance - reckoning.speed * (now - locator.measured)
-        noise, yaw_noise = self._place_noise.deviation, self._yaw_noise.deviation
-        yaw_error = wrap_angle(yaw - reckoning.yaw)
+        noise, yaw_error = self._place_noise.deviation, wrap_angle(yaw - reckoning.yaw)
 
         confirmed = self._travel.observe(now, position, self._odometer, reckoning.speed, noise)
-        turning = self._heading.observe(
-            yaw, yaw - locator.heading_error, locator.position, reckoning, yaw_noise
-        )
+        turning = self._heading.observe(yaw, yaw - locator.heading_error, locator.position, reckoning)
+        yaw_noise = self._heading.noise
         self._creep.observe(position, self._odometer, reckoning.curvature, yaw_error, noise, yaw_noise)
         # Only what has been seen to move is fit to reckon from.
         if turning:
@@ -159,13 +156,18 @@ class Estimator:
             reckoning.correct(locator.x, locator.y, self._yaw_error)
             self._creep.restart(position, self._odometer)
             self._reckoned_position, self._yaw_error = locator.position, 0.0
+        elif self._creep.creeping and self._heading.changed:
+            reckoning.yaw += yaw_error
+            self._creep.allow_for(yaw_error)
+            self._yaw_error = 0.0
 
     def estimate(self, now: float) -> Estimate:
         locator, reckoning, travel = self._locator, self._reckoning, self._travel.state
         timeout, age = self._settings.odometry_timeout, now - locator.measured
-        furthest = (
-            locator.position + self._travel.unconfirmed + OVERSPEED * (reckoning.distance - self._odometer)
-        )
+        # Smoothing trails a pose that has caught up.
+        furthest = max(locator.position, locator.unsmoothed[0] - 4 * self._place_noise.deviation)
+        furthest += self._travel.unconfirmed
+        furthest += OVERSPEED * (reckoning.distance - self._odometer)
         furthest += self._jump_doubt
         leapt, self._leapt = self._leapt, False
         trust, problem = Trust.LOST, ""

@@ -1,10 +1,12 @@
-"""Notices a heading that stays the same while both the lane and the wheels turn."""
+"""Notices a heading that stays the same while the car turns."""
 
 from __future__ import annotations
 
+import math
 from typing import Final
 
 from cav_corridor_ros.estimation.dead_reckoning import DeadReckoning
+from cav_corridor_ros.estimation.scatter import Scatter
 from cav_corridor_ros.road.path import wrap_angle
 
 LEAST_TURN: Final = 0.02  # rad
@@ -13,7 +15,10 @@ STRAIGHT: Final = 1e-3  # rad
 
 
 class HeadingCheck:
-    """Compares three turns since the measured heading last changed: its own, the lane's and the wheels'.
+    """Holds the measured heading against the wheels' turn since it last changed.
+
+    Skewed wheels turn on a straight lane too. So the lane must have turned with them, or else they must have
+    moved while the heading repeated itself to the last digit.
 
     The wheels' turn goes by the lesser of the measured and the commanded travel: a car that is held does not
     turn as it is told to, nor one whose pose catches up as far as it seems to go.
@@ -21,29 +26,49 @@ class HeadingCheck:
 
     def __init__(self) -> None:
         self.frozen = False
-        self._since: tuple[float, float] | None = None
-        self._position = self._odometer = 0.0
-        self._steered = self._commanded = 0.0  # rad, by each travel
-        self._unchanged = 0.0  # rad that noise explains
+        self.changed = False  # with the last measurement
+        self._noise, self._unexplained = Scatter(0.005), 0.0  # of the turn that the commands do not explain
+        self._unchanged = 0.0  # rad that noise accounts for
+        self._last_yaw = math.nan
+        self._position = self._odometer = self._turned = 0.0
+        self._yaw = self._lane = self._curvature = math.nan  # when it last changed
+        self._steered = self._commanded = self._swerved = 0.0  # rad since then
 
-    def observe(self, yaw: float, lane: float, position: float, reckoned: DeadReckoning, noise: float) -> bool:
+    @property
+    def noise(self) -> float:
+        """The standard deviation of the measured heading."""
+        return self._noise.deviation
+
+    def observe(self, yaw: float, lane: float, position: float, reckoned: DeadReckoning) -> bool:
         """Whether the heading is seen to be alive, or has had no cause to change."""
-        curvature, speed = reckoned.curvature, reckoned.speed
-        if speed:
-            self._steered += curvature * (position - self._position)
-            self._commanded += curvature * (reckoned.distance - self._odometer)
-        self._position, self._odometer = position, reckoned.distance
+        curvature, repeats = reckoned.curvature, yaw == self._last_yaw
+        if reckoned.speed:
+            moved, commanded = position - self._position, reckoned.distance - self._odometer
+            self._steered += curvature * moved
+            self._commanded += curvature * commanded
+            swerve = (curvature - self._curvature) * (moved if moved < commanded else commanded)
+            self._swerved = self._swerved + swerve if repeats else 0.0
+        if not (repeats or math.isnan(self._last_yaw)):
+            self._unexplained += wrap_angle(yaw - self._last_yaw - reckoned.turned + self._turned)
+        self._noise.add(self._unexplained)
+        self._last_yaw, self._position = yaw, position
+        self._odometer, self._turned = reckoned.distance, reckoned.turned
+
         # The noise that is seen dies away in a freeze, which must not pass for a change.
-        unchanged = self._unchanged = max(6 * noise + STRAIGHT / 10, self._unchanged if self.frozen else 0.0)
-        if self._since is not None:
-            lane_turn = wrap_angle(lane - self._since[1])
-            if abs(wrap_angle(yaw - self._since[0])) < unchanged and (
-                self.frozen or abs(lane_turn) > STRAIGHT
-            ):
-                least = LEAST_TURN + 2 * unchanged
-                steered = min(abs(self._steered), abs(self._commanded))
-                turned = min(abs(lane_turn), steered - STEERING_DELAY * abs(curvature * speed))
-                self.frozen |= turned > least and lane_turn * self._steered > 0
+        self._unchanged = max(6 * self.noise + STRAIGHT / 10, self._unchanged if self.frozen else 0.0)
+        self.changed = math.isnan(self._yaw) or abs(wrap_angle(yaw - self._yaw)) >= self._unchanged
+        if self.changed:
+            self.frozen = False
+        else:
+            lane_turn = wrap_angle(lane - self._lane)
+            cause = max(abs(lane_turn) if lane_turn * self._steered > 0 else 0.0, abs(self._swerved))
+            late = STEERING_DELAY * abs(curvature * reckoned.speed)
+            turned = min(cause, abs(self._steered) - late, abs(self._commanded) - late)
+            self.frozen |= turned > LEAST_TURN + 2 * self._unchanged
+            if self.frozen or abs(lane_turn) > STRAIGHT or abs(self._swerved) > STRAIGHT:
                 return False
-        self.frozen, self._since, self._steered, self._commanded = False, (yaw, lane), 0.0, 0.0
+            if repeats:
+                return True
+        self._yaw, self._lane, self._curvature = yaw, lane, curvature
+        self._steered = self._commanded = self._swerved = 0.0
         return True

@@ -186,7 +186,7 @@ class Locator:
         miss_x, miss_y = x - self.x, y - self.y
         miss = math.hypot(miss_x, miss_y)
         excess = miss - self._length / 2 - 5 * self._noise
-        leaps = excess > 0 or miss - 5 * self._noise > unconfirmed / 2 > self._length / 8
+        leaps = excess > 0 or miss > unconfirmed / 2 > self._length / 5
         if leaps and excess <= unconfirmed + self._doubt and self.problem != JUMPED:
             self._doubt += unconfirmed  # a frozen pose has caught up
         astray = derived and self._stays_astray(interval, x, y)

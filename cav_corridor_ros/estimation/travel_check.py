@@ -15,6 +15,7 @@ from cav_corridor_ros.model.vehicle_type import VehicleType
 CONFIRMING: Final = 0.8  # share of the commanded distance that the pose must cover to confirm it
 CONVINCING: Final = 0.9  # share from which each metre removes `WRITTEN_OFF` metres of older doubt
 WRITTEN_OFF: Final = 4.0
+LEAPING: Final = 1.25  # share from which the pose has not been driven there
 FADING: Final = 5.0  # vehicle lengths over which doubt fades, between those two shares
 OVERSPEED: Final = 1.05  # a car may be this much faster than its setpoint
 STRETCH_TIME: Final = 0.25  # s of driving that are judged at a time, so that uneven delays average out
@@ -64,10 +65,10 @@ class TravelCheck:
 
         if max(measured, commanded) >= self._length / 4 + STRETCH_TIME * speed + 16 * noise:
             self._start = position, odometer
-            if measured >= CONFIRMING * commanded:
+            if measured >= CONFIRMING * commanded and not self._leaps_short(measured, commanded):
                 self._confirm(measured, commanded)
                 return True
-            self._carried, self._shortfall, self._covered = self.unconfirmed, shortfall, covered
+            self._carried, self._shortfall, self._covered = self.unconfirmed, max(shortfall, 0.0), covered
 
         if self.state is not Travel.FOLLOWS:
             self._watch(now, position, speed, noise)
@@ -87,6 +88,11 @@ class TravelCheck:
     def _tolerance(self, covered: float) -> float:
         """A car that answers later than its `speed_lag` says falls behind while it speeds up."""
         return min(max(self._least_shortfall, self._length / 4 + covered / 2), self._most)
+
+    def _leaps_short(self, measured: float, commanded: float) -> bool:
+        """A pose that leaps only part of the way to where the car should be may still be false."""
+        left = max((1 - CONFIRMING) * self._carried, self._length / 2)
+        return measured > LEAPING * commanded + self._length / 4 and self.unconfirmed > left
 
     def _confirm(self, measured: float, commanded: float) -> None:
         if measured >= CONVINCING * commanded:

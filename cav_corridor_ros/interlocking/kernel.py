@@ -57,9 +57,11 @@ class Interlocking:
         old = self._holdings[name]
         self._holdings[name] = Holding(old.car, old.course, position, speed, True, old.grant, old.duties)
         kind = old.car.kind
-        if old.grant and old.position - kind.length < position <= old.grant.end + kind.margin:
+        beyond = position - old.grant.end if old.grant and position > old.position - kind.length else math.inf
+        if beyond <= kind.margin:
             return
-        self._release(name)
+        if beyond > kind.length:  # or else it drove there, behind leaders whose poses may lag behind its own
+            self._release(name)
         self._in_order = False
         end = max(position, reach)
         self._grant(name, end, [])
