@@ -47,7 +47,7 @@ class Estimate:
         self.speed_noise = 0.0
         self.problem = ""  # why it is not SOUND
         self.leapt = False  # the pose has just moved sideways by more than driving explains
-        self.steer_by: Estimate | None = None  # the reckoning, while a pose that is still SOUND creeps
+        self.steer_by: Estimate | None = None  # the reckoning, while a SOUND pose begins to look false
 
 
 class Estimator:
@@ -188,7 +188,7 @@ class Estimator:
             estimate.furthest, estimate.fastest = max(furthest, position), max(locator.speed, reckoning.speed)
             estimate.noise, estimate.speed_noise = locator.uncertainty, locator.speed_noise
             estimate.leapt = leapt
-            if self._creep.creeping:
+            if self._creep.creeping or self._heading.doubted:
                 estimate.steer_by = self._reckoned()
             return estimate
         estimate = self._reckoned()

@@ -26,6 +26,7 @@ class HeadingCheck:
 
     def __init__(self) -> None:
         self.frozen = False
+        self.doubted = False  # it repeats itself in a turn, but has not done so for long
         self.changed = False  # with the last measurement
         self._noise, self._unexplained = Scatter(0.005), 0.0  # of the turn that the commands do not explain
         self._unchanged = 0.0  # rad that noise accounts for
@@ -56,7 +57,8 @@ class HeadingCheck:
 
         # The noise that is seen dies away in a freeze, which must not pass for a change.
         self._unchanged = max(6 * self.noise + STRAIGHT / 10, self._unchanged if self.frozen else 0.0)
-        self.changed = math.isnan(self._yaw) or abs(wrap_angle(yaw - self._yaw)) >= self._unchanged
+        self.changed = not (repeats or abs(wrap_angle(yaw - self._yaw)) < self._unchanged)
+        self.doubted = False
         if self.changed:
             self.frozen = False
         else:
@@ -66,6 +68,7 @@ class HeadingCheck:
             turned = min(cause, abs(self._steered) - late, abs(self._commanded) - late)
             self.frozen |= turned > LEAST_TURN + 2 * self._unchanged
             if self.frozen or abs(lane_turn) > STRAIGHT or abs(self._swerved) > STRAIGHT:
+                self.doubted = repeats
                 return False
             if repeats:
                 return True

@@ -15,7 +15,6 @@ from cav_corridor_ros.model.vehicle_type import VehicleType
 CONFIRMING: Final = 0.8  # share of the commanded distance that the pose must cover to confirm it
 CONVINCING: Final = 0.9  # share from which each metre removes `WRITTEN_OFF` metres of older doubt
 WRITTEN_OFF: Final = 4.0
-LEAPING: Final = 1.25  # share from which the pose has not been driven there
 FADING: Final = 5.0  # vehicle lengths over which doubt fades, between those two shares
 OVERSPEED: Final = 1.05  # a car may be this much faster than its setpoint
 STRETCH_TIME: Final = 0.25  # s of driving that are judged at a time, so that uneven delays average out
@@ -60,12 +59,14 @@ class TravelCheck:
         if self._start is None:
             self._start = position, odometer
         measured, commanded = max(position - self._start[0], 0.0), odometer - self._start[1]
+        before = self.unconfirmed
         self.unconfirmed = max(self._carried + OVERSPEED * commanded - measured, 0.0)
         shortfall, covered = self._shortfall + commanded - measured, self._covered + measured
 
-        if max(measured, commanded) >= self._length / 4 + STRETCH_TIME * speed + 16 * noise:
+        leapt = self._leaps_short(before, noise)
+        if leapt or max(measured, commanded) >= self._length / 4 + STRETCH_TIME * speed + 16 * noise:
             self._start = position, odometer
-            if measured >= CONFIRMING * commanded and not self._leaps_short(measured, commanded):
+            if measured >= CONFIRMING * commanded and not leapt:
                 self._confirm(measured, commanded)
                 return True
             self._carried, self._shortfall, self._covered = self.unconfirmed, max(shortfall, 0.0), covered
@@ -89,10 +90,10 @@ class TravelCheck:
         """A car that answers later than its `speed_lag` says falls behind while it speeds up."""
         return min(max(self._least_shortfall, self._length / 4 + covered / 2), self._most)
 
-    def _leaps_short(self, measured: float, commanded: float) -> bool:
+    def _leaps_short(self, before: float, noise: float) -> bool:
         """A pose that leaps only part of the way to where the car should be may still be false."""
-        left = max((1 - CONFIRMING) * self._carried, self._length / 2)
-        return measured > LEAPING * commanded + self._length / 4 and self.unconfirmed > left
+        left = max((1 - CONFIRMING) * before, self._length / 2)
+        return left < self.unconfirmed < before - self._length / 8 - 6 * noise
 
     def _confirm(self, measured: float, commanded: float) -> None:
         if measured >= CONVINCING * commanded:
