@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from typing import Final
 
-from cav_corridor_ros.estimation.trim import Stretch, Trim
+from cav_corridor_ros.estimation.travel_check import OVERSPEED
+from cav_corridor_ros.estimation.trim import Turn, Trim
 from cav_corridor_ros.model.vehicle_type import VehicleType
 
 AT_REST: Final = 1e-3  # m/s
@@ -39,7 +40,8 @@ class DeadReckoning:
             self.speed = 0.0
             return
         change = (self._setpoint - speed) * (-math.expm1(-passed / kind.speed_lag) if kind.speed_lag else 1.0)
-        change = max(change, -kind.braking * passed)
+        brakes_fully = change < -kind.braking * passed
+        change = -kind.braking * passed if brakes_fully else change
         distance = (speed + change / 2) * passed
         self._commanded_turn += distance * self.curvature
         swing = distance * (self._trim.gain * self.curvature + self._trim.skew)
@@ -48,7 +50,8 @@ class DeadReckoning:
         self.yaw += swing
         self.turned += swing
         self.speed += change
-        self.distance += distance
+        # A car that is too fast by some share overshoots its braking distance by twice that.
+        self.distance += OVERSPEED * distance if brakes_fully else distance
 
     def correct(self, x: float, y: float, turn: float) -> None:
         """Carries on from a measured place, turned by `turn`."""
@@ -69,14 +72,14 @@ class DeadReckoning:
             self._trim.guess(stretch)
         return stretch is not None
 
-    def _stretch(self, x: float, y: float, turn: float, yaw_noise: float) -> Stretch | None:
+    def _stretch(self, x: float, y: float, turn: float, yaw_noise: float) -> Turn | None:
         from_x, from_y, from_yaw, from_distance = self._fix
         moved, distance = math.hypot(x - from_x, y - from_y), self.distance - from_distance
         if not abs(moved - distance) < distance / 4:
             return None
         commanded = self._commanded_turn
         noise = 2 * yaw_noise + MODEL_ERROR * abs(commanded) + FINEST_TURN
-        return Stretch(moved, commanded * moved / distance, self.yaw + turn - from_yaw, noise)
+        return Turn(moved, commanded * moved / distance, self.yaw + turn - from_yaw, noise)
 
     def set_off(self, speed: float) -> None:
         """For a car that is found already moving."""

@@ -30,7 +30,7 @@ class HeadingCheck:
         self.changed = False  # with the last measurement
         self._noise, self._unexplained = Scatter(0.005), 0.0  # of the turn that the commands do not explain
         self._unchanged = 0.0  # rad that noise accounts for
-        self._last_yaw = math.nan
+        self._last_yaw, self._repeated = math.nan, False
         self._position = self._odometer = self._turned = 0.0
         self._yaw = self._lane = self._curvature = math.nan  # when it last changed
         self._steered = self._commanded = self._swerved = 0.0  # rad since then
@@ -57,8 +57,9 @@ class HeadingCheck:
 
         # The noise that is seen dies away in a freeze, which must not pass for a change.
         self._unchanged = max(6 * self.noise + STRAIGHT / 10, self._unchanged if self.frozen else 0.0)
-        self.changed = not (repeats or abs(wrap_angle(yaw - self._yaw)) < self._unchanged)
-        self.doubted = False
+        thaws = self.frozen and self._repeated
+        self.changed = not repeats and (thaws or not abs(wrap_angle(yaw - self._yaw)) < self._unchanged)
+        self.doubted, self._repeated = False, repeats
         if self.changed:
             self.frozen = False
         else:

@@ -9,7 +9,7 @@ SKEW_SPREAD: Final = 0.01  # rad
 MOST_SPREADS: Final = 3.0  # a fit that strays further is a sensor's fault
 
 
-class Stretch(NamedTuple):
+class Turn(NamedTuple):
     """A length of road, and the turn that was commanded and measured on it."""
 
     distance: float
@@ -28,13 +28,13 @@ class Trim:
         self._gain_variance, self._covariance = GAIN_SPREAD * GAIN_SPREAD, 0.0
         self._skew_variance = (SKEW_SPREAD / wheelbase) * (SKEW_SPREAD / wheelbase)
 
-    def guess(self, stretch: Stretch) -> None:
+    def guess(self, stretch: Turn) -> None:
         """From too few poses to know their noise by, so it is left as unsure as it was."""
         unsure = self._gain_variance, self._covariance, self._skew_variance
         self.learn(stretch)
         self._gain_variance, self._covariance, self._skew_variance = unsure
 
-    def learn(self, stretch: Stretch) -> None:
+    def learn(self, stretch: Turn) -> None:
         (distance, commanded, measured, noise), self.tried = stretch, True
         with_gain = self._gain_variance * commanded + self._covariance * distance
         with_skew = self._covariance * commanded + self._skew_variance * distance
