@@ -6,7 +6,7 @@ import math
 from typing import Final
 
 from cav_corridor_ros.estimation.travel_check import OVERSPEED
-from cav_corridor_ros.estimation.trim import Turn, Trim
+from cav_corridor_ros.estimation.trim import Trim, Turn
 from cav_corridor_ros.model.vehicle_type import VehicleType
 
 AT_REST: Final = 1e-3  # m/s

@@ -96,6 +96,20 @@ def test_a_car_that_turns_up_in_someones_way_is_followed(kernel, changed):
     assert kernel.holdings["ada"].follows("dee") and "ada" in changed
 
 
+def test_a_car_that_overruns_stays_behind_a_leader_whose_pose_lags(kernel):
+    kernel.extend("ada", 140)
+    kernel.extend("bob", 50)
+    kernel.locate("bob", 52.0, 0.0, 52.0)
+    assert kernel.holdings["bob"].follows("ada") and not kernel.holdings["ada"].follows("bob")
+
+
+def test_a_car_that_is_put_down_far_ahead_goes_first(kernel):
+    kernel.extend("ada", 140)
+    kernel.extend("bob", 50)
+    kernel.locate("bob", 70.0, 0.0, 70.0)
+    assert kernel.holdings["ada"].follows("bob") and not kernel.holdings["bob"].follows("ada")
+
+
 @pytest.mark.parametrize("leave", [Interlocking.remove, lambda kernel, name: kernel.lift(name, 20.0)])
 def test_a_car_that_is_off_the_road_holds_nobody_up(kernel, leave):
     leave(kernel, "ada")

@@ -57,18 +57,22 @@ def test_imported_roads_change_lane_with_no_contact_and_no_gridlock(campaign, nu
 FAILED_ONCE = {
     10: "a held car takes its heading for frozen",
     17: "a bus with weak steering leaves its lane",
+    22: "a pose freezes at the entry, with skewed steering",
     53: "a clock pauses in a bend",
     149: "a creeping pose makes the heading seem frozen",
     175: "a paused clock is set back",
     321: "a pose that catches up looks like speed",
     325: "a clock is set forward, and the speed comes from poses",
+    426: "a pose creeps in a tight bend",
     500: "a pose creeps, jumps and returns",
     553: "the first pose is late and frozen",
     639: "skewed steering brakes blind on a motorway",
     758: "an old report vouches for a leader's jump",
     1004: "a pose creeps from the entry",
     1068: "a frozen pose jumps and returns",
+    1511: "a noisy heading freezes, and its noise dies away",
     2589: "the line of the next junction is a ring's last free place",
+    3069: "a noisy pose creeps into a bend",
 }
 
 
@@ -92,6 +96,24 @@ def test_what_the_campaign_found_stays_mended(campaign, seed, tmp_path):
 def test_what_the_search_found_stays_mended(campaign, seed, faults, tmp_path):
     document = campaign.Campaign(tmp_path).scenario(seed)
     assert touched_and_stuck(campaign, document, faults.split()) == (False, False)
+
+
+FALSE_POSES = {
+    "a follower stops beyond a frozen pose": (3122, "freeze=4.3:1 freeze=2.7:7.3 creep=5.9:1.9 noise=0.026"),
+    "a pose leaps part of the way": (3083, "freeze=9.3:2.8 creep=6.6:4.7 creep=7.2:1.7 noise=0.122"),
+    "a heading freezes as a bend begins": (3079, "heading=5.7:1 creep=14.1:5.2 heading=11.9:5.6"),
+    "a heading thaws on a straight": (3477, "heading=10.9:5.4 creep=14.7:2.9 heading=7.5:2.6"),
+    "a fast car brakes unseen": (3507, "creep=4.3:6.9 freeze=9.9:1.2 creep=8.8:7.5"),
+}
+
+
+@pytest.mark.parametrize(("seed", "faults"), FALSE_POSES.values(), ids=FALSE_POSES)
+def test_false_poses_on_top_of_one_another(campaign, seed, faults, tmp_path):
+    pytest.importorskip("sumo")
+    document = campaign.Campaign(tmp_path).scenario(seed)
+    document["settings"]["duration"] = 15
+    faults = [*faults.split(), *campaign.plant_errors(campaign.scale_of(document))]
+    assert touched_and_stuck(campaign, document, faults) == (False, False)
 
 
 def test_a_jam_of_cars_with_noisy_poses_is_given_up():
