@@ -38,7 +38,7 @@ class Leeway(NamedTuple):
     leads: list[Lead]
     waits_for: list[RoadUser]  # at lines
     lifted: float  # so far, every line is
-    crossing: bool  # it is taking a gap, and must not dawdle
+    least_speed: float  # that it is counted on for, through a gap or to a line before its red
 
 
 def assured_speed(course: Course, position: float) -> float:
@@ -76,12 +76,14 @@ class RightOfWay:
     def leeway(self, reach: float) -> Leeway:
         """A line is lifted only once it is within `reach`, and then for all the conflicts that it guards."""
         position, wanted, scene = self._position, reach, self._scene
-        unseen = math.inf
+        unseen, least_speed = math.inf, 0.0
         for line in self._road.lines(self._course):
             if line.wait > reach:
                 unseen = min(unseen, line.wait)
             elif position < line.position and not self._may_pass(line):
                 self._halt(line.wait)
+            elif position < line.position and self._line > line.wait and self._is_committed(line.wait):
+                least_speed = max(least_speed, self._speed_to_pass(line))
         entered, gap_at = [], math.inf
         for meeting in self._road.meetings(self._course):
             if meeting.wait > reach or meeting.wait > self._line:
@@ -110,7 +112,7 @@ class RightOfWay:
             list(self._leads.values()),
             self._waits_for,
             lifted,
-            gap_at < lifted,
+            max(least_speed, assured_speed(self._course, position) if gap_at < lifted else 0.0),
         )
 
     def leaves_room_behind(self) -> bool:
@@ -145,6 +147,12 @@ class RightOfWay:
             return can_stop or self._arrival(line.position)[0] + SPARE_YELLOW < light.red_in
         in_time = line.position - self._position < speed * (light.red_in - SPARE_YELLOW)
         return in_time and self._is_committed(line.wait)
+
+    def _speed_to_pass(self, line: StopLine) -> float:
+        light, distance = self._scene.light(line), line.position - self._position
+        time = light.red_in - 2 * SPARE_YELLOW if light else 0.0
+        most = max(self._us.speed, assured_speed(self._course, self._position))
+        return distance / time if distance < most * time else most
 
     def _meet(self, meeting: Meeting, positions: list[float], users: list[RoadUser]) -> None:
         behind, ahead, position = meeting.behind, meeting.ahead, self._position

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cav_corridor_ros.interlocking.right_of_way import Leeway, assured_speed
+from cav_corridor_ros.interlocking.right_of_way import Leeway
 from cav_corridor_ros.interlocking.scene import RoadUser
 from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.model.margins import EASING_TIME, parking_tolerance, reaction_time, resting_gap
@@ -238,9 +238,7 @@ class Pilot:
                 distance, liked = merge.position - here.position, self.glider.cruise(here.position)
                 chosen = merging_speed(merge, course.kind, distance, speed, min(liked, merge.limit), soonest)
                 self._merging = speed if way.lifted > merge.position else chosen
-        pace = min(self._steady, cruise if self._merging is None else self._merging)
-        # The kernel counts on this speed through a gap that it has let the vehicle take.
-        return max(pace, assured_speed(course, here.position)) if way.crossing else pace
+        return max(min(self._steady, cruise if self._merging is None else self._merging), way.least_speed)
 
     def _present(self, t: float) -> tuple[State, tuple[float, float, float]]:
         """Its last report carried on to now, and where its timetable has it."""

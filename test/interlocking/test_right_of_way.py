@@ -50,9 +50,12 @@ class Crossing:
         )
 
     def until(self, us, *others, lights=None):
+        return self.leeway(us, *others, lights=lights).until
+
+    def leeway(self, us, *others, lights=None):
         ((course, position),) = us.places.items()
         scene = Scene([us, *others], {"s": lights} if lights else {})
-        return RightOfWay(self.road, scene, us, course, 0.3).leeway(position + 60).until
+        return RightOfWay(self.road, scene, us, course, 0.3).leeway(position + 60)
 
 
 @pytest.fixture(scope="module")
@@ -114,6 +117,12 @@ def test_ground_that_another_automated_car_has_claimed_is_not_given_out(giving_w
 def test_a_signal_is_passed_only_before_its_red(signalled, distance, lifted, light, passes):
     us = signalled.ours("minor", LINE - distance, 12, claim=220 if lifted else -math.inf)
     assert (signalled.until(us, lights=light and [light, RED]) > LINE + 0.1) == passes
+
+
+def test_one_that_can_no_longer_stop_must_keep_the_speed_that_beats_the_red(signalled):
+    us = signalled.ours("minor", LINE - 20, 12, claim=220)
+    assert signalled.leeway(us, lights=[Light(Colour.YELLOW, 2.1), RED]).least_speed == 12
+    assert signalled.leeway(us, lights=[GREEN, RED]).least_speed < 10
 
 
 def test_it_gives_up_its_green_to_a_human_who_runs_the_red(signalled):
