@@ -21,6 +21,7 @@ class LaneState(Enum):
     KEPT = auto()
     LEFT = auto()  # the car must stop
     REJOINING = auto()  # it may crawl back
+    UNKNOWN = auto()  # its pose is in doubt, and it may have to probe to end that
 
 
 class LaneKeeping:
@@ -43,8 +44,8 @@ class LaneKeeping:
     def update(self, estimate: Estimate) -> LaneState:
         if estimate.trust is not Trust.SOUND:
             self._excused_until = None
-            return self._state
-        kind, position, offset = self._kind, estimate.position, abs(estimate.lateral)
+            return LaneState.UNKNOWN
+        kind, position, offset = self._kind, estimate.position, abs((estimate.steer_by or estimate).lateral)
         if self._excused_until is None or estimate.leapt:
             self._excused_until = position + estimate.speed**2 / kind.braking + SETTLED * kind.length
 
