@@ -11,6 +11,7 @@ from cav_corridor_ros.road.path import wrap_angle
 
 LEAST_TURN: Final = 0.02  # rad
 STEERING_DELAY: Final = 0.15  # s by which a car may turn later than it was told to
+LEAP: Final = 0.1  # rad
 STRAIGHT: Final = 1e-3  # rad
 
 
@@ -26,8 +27,8 @@ class HeadingCheck:
 
     def __init__(self) -> None:
         self.frozen = False
-        self.doubted = False  # it repeats itself in a turn, but has not done so for long
-        self.changed = False  # with the last measurement
+        self.doubted = False  # the last measurement repeats itself in a turn, or has leapt
+        self.changed = False  # by the last measurement, and is believed
         self._noise, self._unexplained = Scatter(0.005), 0.0  # of the turn that the commands do not explain
         self._unchanged = 0.0  # rad that noise accounts for
         self._last_yaw, self._repeated = math.nan, False
@@ -42,37 +43,53 @@ class HeadingCheck:
 
     def observe(self, yaw: float, lane: float, position: float, reckoned: DeadReckoning) -> bool:
         """Whether the heading is seen to be alive, or has had no cause to change."""
-        curvature, repeats = reckoned.curvature, yaw == self._last_yaw
-        if reckoned.speed:
-            moved, commanded = position - self._position, reckoned.distance - self._odometer
-            self._steered += curvature * moved
-            self._commanded += curvature * commanded
-            swerve = (curvature - self._curvature) * (moved if moved < commanded else commanded)
-            self._swerved = self._swerved + swerve if repeats else 0.0
-        if not (repeats or math.isnan(self._last_yaw)):
-            self._unexplained += wrap_angle(yaw - self._last_yaw - reckoned.turned + self._turned)
-        self._noise.add(self._unexplained)
-        self._last_yaw, self._position = yaw, position
-        self._odometer, self._turned = reckoned.distance, reckoned.turned
-
-        # The noise that is seen dies away in a freeze, which must not pass for a change.
-        self._unchanged = max(6 * self.noise + STRAIGHT / 10, self._unchanged if self.frozen else 0.0)
-        thaws = self.frozen and self._repeated
+        repeats = yaw == self._last_yaw
+        self._follow_wheels(position, reckoned, repeats)
+        unexplained = self._follow_heading(yaw, reckoned, repeats)
+        leap = LEAP + self._unchanged
+        abrupt, self._repeated = self._repeated or abs(unexplained) > leap, repeats
+        thaws = self.frozen and self.doubted
         self.changed = not repeats and (thaws or not abs(wrap_angle(yaw - self._yaw)) < self._unchanged)
-        self.doubted, self._repeated = False, repeats
-        if self.changed:
-            self.frozen = False
-        else:
-            lane_turn = wrap_angle(lane - self._lane)
-            cause = max(abs(lane_turn) if lane_turn * self._steered > 0 else 0.0, abs(self._swerved))
-            late = STEERING_DELAY * abs(curvature * reckoned.speed)
-            turned = min(cause, abs(self._steered) - late, abs(self._commanded) - late)
-            self.frozen |= turned > LEAST_TURN + 2 * self._unchanged
-            if self.frozen or abs(lane_turn) > STRAIGHT or abs(self._swerved) > STRAIGHT:
+        self.doubted = False
+        if not self.changed:
+            if self._should_have_changed(wrap_angle(lane - self._lane), reckoned):
                 self.doubted = repeats
                 return False
             if repeats:
                 return True
-        self._yaw, self._lane, self._curvature = yaw, lane, curvature
+        elif abrupt and abs(wrap_angle(yaw - reckoned.yaw)) > leap:
+            # It may be stuck at another value, so it must change once more.
+            self.changed, self.doubted = False, True
+            return False
+        self.frozen, self._yaw, self._lane, self._curvature = False, yaw, lane, reckoned.curvature
         self._steered = self._commanded = self._swerved = 0.0
         return True
+
+    def _follow_wheels(self, position: float, reckoned: DeadReckoning, repeats: bool) -> None:
+        moved, commanded = position - self._position, reckoned.distance - self._odometer
+        self._position, self._odometer = position, reckoned.distance
+        if reckoned.speed:
+            self._steered += reckoned.curvature * moved
+            self._commanded += reckoned.curvature * commanded
+            swerve = (reckoned.curvature - self._curvature) * (moved if moved < commanded else commanded)
+            self._swerved = self._swerved + swerve if repeats else 0.0
+
+    def _follow_heading(self, yaw: float, reckoned: DeadReckoning, repeats: bool) -> float:
+        """Returns how much of its last step the commands do not explain."""
+        unexplained = 0.0
+        if not (repeats or math.isnan(self._last_yaw)):
+            unexplained = wrap_angle(yaw - self._last_yaw - reckoned.turned + self._turned)
+        self._last_yaw, self._turned = yaw, reckoned.turned
+        self._unexplained += unexplained
+        self._noise.add(self._unexplained)
+        # The noise that is seen dies away in a freeze, which must not pass for a change.
+        self._unchanged = max(6 * self.noise + STRAIGHT / 10, self._unchanged if self.frozen else 0.0)
+        return unexplained
+
+    def _should_have_changed(self, lane_turn: float, reckoned: DeadReckoning) -> bool:
+        """If only a little. Once that is beyond doubt, it is `frozen`."""
+        cause = max(abs(lane_turn) if lane_turn * self._steered > 0 else 0.0, abs(self._swerved))
+        late = STEERING_DELAY * abs(reckoned.curvature * reckoned.speed)
+        turned = min(cause, abs(self._steered) - late, abs(self._commanded) - late)
+        self.frozen |= turned > LEAST_TURN + 2 * self._unchanged
+        return self.frozen or abs(lane_turn) > STRAIGHT or abs(self._swerved) > STRAIGHT

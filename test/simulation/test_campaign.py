@@ -108,6 +108,7 @@ FALSE_POSES = {
     "a pose leaps part of the way": (3083, "freeze=9.3:2.8 creep=6.6:4.7 creep=7.2:1.7 noise=0.122"),
     "a heading freezes as a bend begins": (3079, "heading=5.7:1 creep=14.1:5.2 heading=11.9:5.6"),
     "a heading thaws on a straight": (3477, "heading=10.9:5.4 creep=14.7:2.9 heading=7.5:2.6"),
+    "a pose returns with a frozen heading": (3747, "freeze=9.1:5.9 freeze=7.5:1.4 heading=7.6:4.7"),
     "a fast car brakes unseen": (3507, "creep=4.3:6.9 freeze=9.9:1.2 creep=8.8:7.5"),
 }
 
