@@ -26,13 +26,18 @@ class DeadReckoning:
         self.speed = 0.0
         self.distance = 0.0  # m, in all
         self.turned = 0.0  # rad, in all, with no correction
-        self._setpoint = self.curvature = 0.0  # as commanded
+        self._setpoint = self._curvature = 0.0  # as commanded
         self._trim = Trim(kind.wheelbase)
         self._fix = self.x, self.y, self.yaw, 0.0  # the last measured pose, and the distance there
         self._commanded_turn = 0.0  # since then
 
+    @property
+    def bend(self) -> float:
+        """The curvature that it really drives, as far as that has been learned."""
+        return self._trim.gain * self._curvature + self._trim.skew
+
     def obey(self, speed: float, steering: float) -> None:
-        self._setpoint, self.curvature = speed, math.tan(steering) / self._kind.wheelbase
+        self._setpoint, self._curvature = speed, math.tan(steering) / self._kind.wheelbase
 
     def advance(self, passed: float) -> None:
         kind, speed = self._kind, self.speed
@@ -43,8 +48,8 @@ class DeadReckoning:
         brakes_fully = change < -kind.braking * passed
         change = -kind.braking * passed if brakes_fully else change
         distance = (speed + change / 2) * passed
-        self._commanded_turn += distance * self.curvature
-        swing = distance * (self._trim.gain * self.curvature + self._trim.skew)
+        self._commanded_turn += distance * self._curvature
+        swing = distance * self.bend
         self.x += distance * math.cos(self.yaw + swing / 2)
         self.y += distance * math.sin(self.yaw + swing / 2)
         self.yaw += swing

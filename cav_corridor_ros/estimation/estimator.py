@@ -19,6 +19,7 @@ from cav_corridor_ros.road.path import wrap_angle
 
 HEADING_FROZEN: Final = "its heading is frozen"
 HELD_OR_FROZEN: Final = "it is held, or its pose is frozen"
+BEND: Final = 0.1  # rad
 DOUBT_FADES: Final = 0.002  # m for each metre driven on a corrected pose
 
 
@@ -47,7 +48,7 @@ class Estimate:
         self.speed_noise = 0.0
         self.problem = ""  # why it is not SOUND
         self.leapt = False  # the pose has just moved sideways by more than driving explains
-        self.steer_by: Estimate | None = None  # the reckoning, while a SOUND pose begins to look false
+        self.steer_by: Estimate | None = None  # the reckoning, while the pose is known to creep
 
 
 class Estimator:
@@ -59,7 +60,7 @@ class Estimator:
         self._locator = Locator(course, car.sensor, car.start, blind_time)
         self._reckoning = DeadReckoning(car.kind, course.path.pose(car.start))
         self._travel, self._heading = TravelCheck(car.kind), HeadingCheck()
-        self._creep = CreepCheck(car.kind.length)
+        self._creep = CreepCheck()
         self._place_noise = Scatter(car.kind.length / 100)
         self._odometer = 0.0  # the reckoned distance at the last measurement
         self._yaw_error = 0.0  # of the reckoned heading, when the measured one was last seen alive
@@ -95,12 +96,12 @@ class Estimator:
         self._locator.take_lap(near)
         if abs(self._locator.position - before) > self._kind.length:
             self._reckoned_position, self._travel = self._locator.position, TravelCheck(self._kind)
-            self._creep = CreepCheck(self._kind.length)
+            self._creep = CreepCheck()
 
     def believe(self) -> None:
         """An operator vouches for the next pose."""
         self._locator.believe()
-        self._creep = CreepCheck(self._kind.length)
+        self._creep = CreepCheck()
         self._travel, self._heading = TravelCheck(self._kind), HeadingCheck()
 
     def expect_rest(self) -> None:
@@ -135,16 +136,21 @@ class Estimator:
         self._leapt |= abs(lateral - aside) > self._kind.margin / 2 + 6 * self._place_noise.deviation
         if locator.corrected_by:
             self._travel.allow_for(locator.corrected_by)
-            self._creep = CreepCheck(self._kind.length)
+            self._creep = CreepCheck()
             self._jump_doubt = max(self._jump_doubt, locator.corrected_by)
         self._place_noise.add(lateral)
         self._odometer = reckoning.distance - reckoning.speed * (now - locator.measured)
         noise, yaw_error = self._place_noise.deviation, wrap_angle(yaw - reckoning.yaw)
 
-        confirmed = self._travel.observe(now, position, self._odometer, reckoning.speed, noise)
+        confirmed = self._travel.observe(now, position, self._odometer, reckoning.speed, noise, self._bends())
         turning = self._heading.observe(yaw, yaw - locator.heading_error, locator.position, reckoning)
         yaw_noise = self._heading.noise
-        self._creep.observe(position, self._odometer, reckoning.curvature, yaw_error, noise, yaw_noise)
+        crept = self._creep.creeping
+        self._creep.observe(position, yaw, reckoning, noise, yaw_noise)
+        if confirmed:
+            self._creep.confirm()
+        elif self._creep.creeping and not crept:
+            self._travel.doubt()
         # Only what has been seen to move is fit to reckon from.
         if turning:
             self._yaw_error = yaw_error
@@ -154,12 +160,18 @@ class Estimator:
                 anchors |= reckoning.guess(locator.x, locator.y, yaw_error, yaw_noise)
         if confirmed or anchors:
             reckoning.correct(locator.x, locator.y, self._yaw_error)
-            self._creep.restart(position, self._odometer)
             self._reckoned_position, self._yaw_error = locator.position, 0.0
-        elif self._creep.creeping and self._heading.changed:
-            reckoning.yaw += yaw_error
-            self._creep.allow_for(yaw_error)
-            self._yaw_error = 0.0
+        elif self._creep.creeping and turning:
+            reckoning.yaw, self._yaw_error = reckoning.yaw + yaw_error, 0.0
+
+    def _bends(self) -> bool:
+        """Whether the lane turns before the car could stop, so that it matters where along it the car is."""
+        position, doubt = self._locator.position, self._travel.unconfirmed
+        if doubt < self._kind.length / 4:
+            return False
+        reach, heading = doubt + self._reckoning.speed**2 / self._kind.braking, self._path.pose(position)[2]
+        ahead = (self._path.pose(position + share * reach)[2] for share in (0.25, 0.5, 0.75, 1.0))
+        return any(abs(wrap_angle(each - heading)) > BEND for each in ahead)
 
     def estimate(self, now: float) -> Estimate:
         locator, reckoning, travel = self._locator, self._reckoning, self._travel.state
@@ -184,11 +196,12 @@ class Estimator:
             trust, problem = Trust.UNCONFIRMED, HELD_OR_FROZEN
         else:
             position = locator.position + locator.speed * age
-            estimate = Estimate(position, locator.speed, locator.lateral, locator.heading_error)
+            heading_error = locator.heading_error + self._heading.correction
+            estimate = Estimate(position, locator.speed, locator.lateral, heading_error)
             estimate.furthest, estimate.fastest = max(furthest, position), max(locator.speed, reckoning.speed)
             estimate.noise, estimate.speed_noise = locator.uncertainty, locator.speed_noise
             estimate.leapt = leapt
-            if self._creep.creeping or self._heading.doubted:
+            if self._creep.creeping:
                 estimate.steer_by = self._reckoned()
             return estimate
         estimate = self._reckoned()

@@ -27,8 +27,7 @@ class HeadingCheck:
 
     def __init__(self) -> None:
         self.frozen = False
-        self.doubted = False  # the last measurement repeats itself in a turn, or has leapt
-        self.changed = False  # by the last measurement, and is believed
+        self._doubted = False  # the last measurement repeats itself in a turn, or has leapt
         self._noise, self._unexplained = Scatter(0.005), 0.0  # of the turn that the commands do not explain
         self._unchanged = 0.0  # rad that noise accounts for
         self._last_yaw, self._repeated = math.nan, False
@@ -41,6 +40,14 @@ class HeadingCheck:
         """The standard deviation of the measured heading."""
         return self._noise.deviation
 
+    @property
+    def correction(self) -> float:
+        """What to add to the last measurement, for the short while before it is known to be frozen."""
+        if not self._doubted or math.isnan(self._yaw):
+            return 0.0
+        turn = self._steered if abs(self._steered) < abs(self._commanded) else self._commanded
+        return wrap_angle(self._yaw + turn - self._last_yaw)
+
     def observe(self, yaw: float, lane: float, position: float, reckoned: DeadReckoning) -> bool:
         """Whether the heading is seen to be alive, or has had no cause to change."""
         repeats = yaw == self._last_yaw
@@ -48,20 +55,20 @@ class HeadingCheck:
         unexplained = self._follow_heading(yaw, reckoned, repeats)
         leap = LEAP + self._unchanged
         abrupt, self._repeated = self._repeated or abs(unexplained) > leap, repeats
-        thaws = self.frozen and self.doubted
-        self.changed = not repeats and (thaws or not abs(wrap_angle(yaw - self._yaw)) < self._unchanged)
-        self.doubted = False
-        if not self.changed:
+        thaws = self.frozen and self._doubted
+        changed = not repeats and (thaws or not abs(wrap_angle(yaw - self._yaw)) < self._unchanged)
+        self._doubted = False
+        if not changed:
             if self._should_have_changed(wrap_angle(lane - self._lane), reckoned):
-                self.doubted = repeats
+                self._doubted = repeats
                 return False
             if repeats:
                 return True
         elif abrupt and abs(wrap_angle(yaw - reckoned.yaw)) > leap:
             # It may be stuck at another value, so it must change once more.
-            self.changed, self.doubted = False, True
+            self._doubted = True
             return False
-        self.frozen, self._yaw, self._lane, self._curvature = False, yaw, lane, reckoned.curvature
+        self.frozen, self._yaw, self._lane, self._curvature = False, yaw, lane, reckoned.bend
         self._steered = self._commanded = self._swerved = 0.0
         return True
 
@@ -69,9 +76,9 @@ class HeadingCheck:
         moved, commanded = position - self._position, reckoned.distance - self._odometer
         self._position, self._odometer = position, reckoned.distance
         if reckoned.speed:
-            self._steered += reckoned.curvature * moved
-            self._commanded += reckoned.curvature * commanded
-            swerve = (reckoned.curvature - self._curvature) * (moved if moved < commanded else commanded)
+            self._steered += reckoned.bend * moved
+            self._commanded += reckoned.turned - self._turned
+            swerve = (reckoned.bend - self._curvature) * (moved if moved < commanded else commanded)
             self._swerved = self._swerved + swerve if repeats else 0.0
 
     def _follow_heading(self, yaw: float, reckoned: DeadReckoning, repeats: bool) -> float:
@@ -89,7 +96,7 @@ class HeadingCheck:
     def _should_have_changed(self, lane_turn: float, reckoned: DeadReckoning) -> bool:
         """If only a little. Once that is beyond doubt, it is `frozen`."""
         cause = max(abs(lane_turn) if lane_turn * self._steered > 0 else 0.0, abs(self._swerved))
-        late = STEERING_DELAY * abs(reckoned.curvature * reckoned.speed)
+        late = STEERING_DELAY * abs(reckoned.bend * reckoned.speed)
         turned = min(cause, abs(self._steered) - late, abs(self._commanded) - late)
         self.frozen |= turned > LEAST_TURN + 2 * self._unchanged
         return self.frozen or abs(lane_turn) > STRAIGHT or abs(self._swerved) > STRAIGHT

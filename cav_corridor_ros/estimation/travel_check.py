@@ -54,8 +54,13 @@ class TravelCheck:
         """From a place that is known without measuring. Otherwise it begins at the first measurement."""
         self._start = position, odometer
 
-    def observe(self, now: float, position: float, odometer: float, speed: float, noise: float) -> bool:
-        """Whether this measurement confirms a stretch. `odometer` and `speed` are by the commands."""
+    def observe(
+        self, now: float, position: float, odometer: float, speed: float, noise: float, bends: bool = False
+    ) -> bool:
+        """Whether this measurement confirms a stretch. `odometer` and `speed` are by the commands.
+
+        `bends`: the lane turns soon, so the car must stop before it steers for the wrong place.
+        """
         if self._start is None:
             self._start = position, odometer
         measured, commanded = max(position - self._start[0], 0.0), odometer - self._start[1]
@@ -73,9 +78,14 @@ class TravelCheck:
 
         if self.state is not Travel.FOLLOWS:
             self._watch(now, position, speed, noise)
-        elif shortfall > self._tolerance(covered) + 6 * noise:
-            self.state, self._rest = Travel.STILL, _Rest()
+        elif shortfall > self._tolerance(0.0 if bends else covered) + 6 * noise:
+            self.doubt()
         return False
+
+    def doubt(self) -> None:
+        """The pose does not follow the commands."""
+        if self.state is Travel.FOLLOWS:
+            self.state, self._rest = Travel.STILL, _Rest()
 
     def allow_for(self, jump: float) -> None:
         """The pose has been corrected by this much, perhaps backwards."""

@@ -91,11 +91,17 @@ def test_what_the_campaign_found_stays_mended(campaign, seed, tmp_path):
         (2268, "restart=20.0:5.5 delay=0.16"),
         (2512, "noise=0.215 blind=5.4:0.4 stall=6.7:14.4 delay=0.11 jump=10.0:4.2 stale=10.0:2.4"),
         (369, "blind=8.3:2.6 loss=0.71 noise=0.287 creep=10.8:4.5 gain=0.05 lag=0.5 steering=0.1:0.003"),
+        (
+            369,
+            "blind=8.3:2.6 clock=3.5:2.5 loss=0.71 noise=0.287 stall=27.8:0.4 creep=10.8:4.5 "
+            "gain=0.05 lag=0.5 steering=0.1:0.003",
+        ),
     ],
     ids=[
         "a planner dies at the end of its route",
         "a jumped pose has a frozen speed",
         "a car that seems out of its lane must probe",
+        "a car that is really slow seems to creep",
     ],
 )
 def test_what_the_search_found_stays_mended(campaign, seed, faults, tmp_path):
