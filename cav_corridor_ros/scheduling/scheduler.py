@@ -111,7 +111,10 @@ class Scheduler:
         while self._pending and self._budget > 0 and not halted:
             self._book(t, next(iter(self._pending.values())))
         for trip in self._trips.values():
-            if not trip.standing or not trip.booking or trip.booking.start > t + 1:
+            # A noisy pose gives a standing car a speed, but gets it nowhere.
+            gains = not trip.furthest - trip.car.kind.length < trip.position < trip.furthest
+            trip.furthest = trip.position if gains else trip.furthest
+            if (gains and not trip.standing) or not trip.booking or trip.booking.start > t + 1:
                 trip.unhindered_at = t
         return self._shut_out
 

@@ -60,6 +60,7 @@ class Trip:
         self.jammed = False  # no timetable could be found, so it goes as its clearance allows
         self.review_at = t  # when to check that it keeps to its booking
         self.improve_at = t  # when to look for earlier slots, if it is disturbed
+        self.furthest = car.start  # that it has been seen, since it was last put back
         self.unhindered_at = t  # when it last moved, or was not due to
         self.waited_at = t  # when it last had a fault to wait for, or was found to be jammed
 

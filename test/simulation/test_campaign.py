@@ -109,18 +109,22 @@ def test_what_the_search_found_stays_mended(campaign, seed, faults, tmp_path):
     assert touched_and_stuck(campaign, document, faults.split()) == (False, False)
 
 
-FALSE_POSES = {
+PILED_UP = {
     "a follower stops beyond a frozen pose": (3122, "freeze=4.3:1 freeze=2.7:7.3 creep=5.9:1.9 noise=0.026"),
     "a pose leaps part of the way": (3083, "freeze=9.3:2.8 creep=6.6:4.7 creep=7.2:1.7 noise=0.122"),
     "a heading freezes as a bend begins": (3079, "heading=5.7:1 creep=14.1:5.2 heading=11.9:5.6"),
     "a heading thaws on a straight": (3477, "heading=10.9:5.4 creep=14.7:2.9 heading=7.5:2.6"),
     "a pose returns with a frozen heading": (3747, "freeze=9.1:5.9 freeze=7.5:1.4 heading=7.6:4.7"),
+    "two noisy cars stand and give way to each other": (
+        5125,
+        "stall=5.9:0.5 stall=3.1:0.2 stall=18.4:0.7 stall=21.4:0.2 stall=20.2:0.2 stall=15.8:0.6 noise=0.218",
+    ),
     "a fast car brakes unseen": (3507, "creep=4.3:6.9 freeze=9.9:1.2 creep=8.8:7.5"),
 }
 
 
-@pytest.mark.parametrize(("seed", "faults"), FALSE_POSES.values(), ids=FALSE_POSES)
-def test_false_poses_on_top_of_one_another(campaign, seed, faults, tmp_path):
+@pytest.mark.parametrize(("seed", "faults"), PILED_UP.values(), ids=PILED_UP)
+def test_faults_on_top_of_one_another(campaign, seed, faults, tmp_path):
     pytest.importorskip("sumo")
     document = campaign.Campaign(tmp_path).scenario(seed)
     document["settings"]["duration"] = 15
