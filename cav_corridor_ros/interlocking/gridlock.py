@@ -24,7 +24,10 @@ class Gridlock:
     def __init__(self, layout: Layout, neighbours: Neighbours, holdings: Mapping[str, Holding]) -> None:
         self._layout, self._neighbours, self._holdings = layout, neighbours, holdings
         kinds = {course.kind for course in layout.courses}
-        self._room = 2 * max((kind.length + resting_gap(kind) for kind in kinds), default=0.0)
+        room = 2 * max((kind.length + resting_gap(kind) for kind in kinds), default=0.0)
+        spans = (span for course in layout.courses for span in layout.junctions(course, 0.0, course.length))
+        # The most that another can need of a vehicle: to leave a junction, and room beyond it.
+        self._most_needed = room + max((last - first for first, last in spans), default=0.0)
 
     def short_of(self, holding: Holding, end: float) -> float:
         """`end`, or the line before which it must wait so as not to take the last free place in a ring.
@@ -34,13 +37,12 @@ class Gridlock:
         name, since = holding.car.name, holding.offered
         for first, last in reversed(self._layout.junctions(holding.course, since, end)):
             if last < end:
-                # It must get on from `end` too, which may be the line of the next junction.
-                goal = max(last + self._room, end + resting_gap(holding.car.kind))
+                goal = end + self._most_needed
                 # If the ring is locked already, waiting cannot help.
                 if not self._is_locked(name, end, goal) or self._is_locked(name, since, goal):
                     return end
                 end = first
-        return since if not holding.grant and self._is_locked(name, end, since + self._room) else end
+        return since if not holding.grant and self._is_locked(name, end, end + self._most_needed) else end
 
     def _is_locked(self, name: str, end: float, goal: float) -> bool:
         """Whether it could never get from `end` to `goal`."""

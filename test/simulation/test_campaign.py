@@ -73,6 +73,7 @@ FAILED_ONCE = {
     1511: "a noisy heading freezes, and its noise dies away",
     2589: "the line of the next junction is a ring's last free place",
     3069: "a noisy pose creeps into a bend",
+    10355: "a ring's last free place lies in another vehicle's long junction",
 }
 
 
