@@ -23,11 +23,6 @@ class Gridlock:
 
     def __init__(self, layout: Layout, neighbours: Neighbours, holdings: Mapping[str, Holding]) -> None:
         self._layout, self._neighbours, self._holdings = layout, neighbours, holdings
-        kinds = {course.kind for course in layout.courses}
-        room = 2 * max((kind.length + resting_gap(kind) for kind in kinds), default=0.0)
-        spans = (span for course in layout.courses for span in layout.junctions(course, 0.0, course.length))
-        # The most that another can need of a vehicle: to leave a junction, and room beyond it.
-        self._most_needed = room + max((last - first for first, last in spans), default=0.0)
 
     def short_of(self, holding: Holding, end: float) -> float:
         """`end`, or the line before which it must wait so as not to take the last free place in a ring.
@@ -35,14 +30,15 @@ class Gridlock:
         Only coming onto the road, or through a junction, adds a vehicle to a stretch.
         """
         name, since = holding.car.name, holding.offered
+        # A ring may still turn a little and then lock, so nothing short of the whole way will do.
+        goal = end + holding.course.length if holding.course.closed else holding.course.end
         for first, last in reversed(self._layout.junctions(holding.course, since, end)):
             if last < end:
-                goal = end + self._most_needed
                 # If the ring is locked already, waiting cannot help.
                 if not self._is_locked(name, end, goal) or self._is_locked(name, since, goal):
                     return end
                 end = first
-        return since if not holding.grant and self._is_locked(name, end, end + self._most_needed) else end
+        return since if not holding.grant and self._is_locked(name, end, goal) else end
 
     def _is_locked(self, name: str, end: float, goal: float) -> bool:
         """Whether it could never get from `end` to `goal`."""
