@@ -7,7 +7,7 @@ from typing import Final
 
 from cav_corridor_ros.estimation.clock import Stamps
 from cav_corridor_ros.estimation.dead_reckoning import DeadReckoning
-from cav_corridor_ros.estimation.jump import Jump
+from cav_corridor_ros.estimation.jump import LONGEST_CORRECTION, Jump
 from cav_corridor_ros.estimation.sensing import in_map
 from cav_corridor_ros.estimation.travel_check import OVERSPEED
 from cav_corridor_ros.model.car import Sensor
@@ -189,7 +189,7 @@ class Locator:
         leaps = excess > 0 or miss > unconfirmed / 2 > self._length / 5
         if leaps and excess <= unconfirmed + self._doubt and self.problem != JUMPED:
             self._doubt += unconfirmed  # a frozen pose has caught up
-        astray = derived and self._stays_astray(interval, x, y)
+        astray = self._stays_astray(interval, x, y, reckoned)
         if astray or (excess > 0 and not self._excuses(excess, stamps.waited, interval)):
             self._doubt += RECKONING_ERROR * math.hypot(step_x, step_y) + 1e-9
             self._jump = self._jump or Jump(self._kind, miss)
@@ -226,9 +226,18 @@ class Locator:
         self._doubt += expected + 1e-9
         return expected / distance if distance else 0.0
 
-    def _stays_astray(self, interval: float, x: float, y: float) -> bool:
-        """With no speed to reckon by, doubt soon covers a false pose. Only another jump can lead back."""
-        if self._jump is None or interval > LONGEST_RECKONING:
+    def _stays_astray(self, interval: float, x: float, y: float, reckoned: DeadReckoning | None) -> bool:
+        """Whether a pose that has jumped is still false, though doubt may have grown to cover it.
+
+        It is while it lies ahead of the commands. With no speed to reckon by, only another jump leads back.
+        """
+        if self._jump is None:
+            return False
+        if reckoned:
+            ahead = (x - reckoned.x) * math.cos(reckoned.yaw) + (y - reckoned.y) * math.sin(reckoned.yaw)
+            if ahead > LONGEST_CORRECTION * self._length:
+                return True
+        if self._sensor.has_speed or interval > LONGEST_RECKONING:
             return False
         drivable = self.speed * interval + self._length / 2 + 5 * self._noise
         return math.dist(self._jump.last, (x, y)) < drivable

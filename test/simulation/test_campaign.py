@@ -74,6 +74,7 @@ FAILED_ONCE = {
     2589: "the line of the next junction is a ring's last free place",
     3069: "a noisy pose creeps into a bend",
     10355: "a ring's last free place lies in another vehicle's long junction",
+    20176: "a clock is set forward while the pose has jumped",
 }
 
 
