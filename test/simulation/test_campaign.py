@@ -111,6 +111,27 @@ def test_what_the_search_found_stays_mended(campaign, seed, faults, tmp_path):
     assert touched_and_stuck(campaign, document, faults.split()) == (False, False)
 
 
+NOT_MENDED = {
+    "a noisy pose freezes in a tight bend": (
+        20285,
+        "stall=12.4:13.1 noise=0.239 freeze=0.0:8.7 stall=23.0:4.2 delay=0.12 freeze=25.5:4.9",
+    ),
+    "a held car's pose jumps to where its commands put it": (
+        20495,
+        "jump=16.9:4.6 silent=11.7:6.9 coordinator=10.3:11.8 stall=3.3:1.6 clock=19.5:-500.4 repeat=0.04",
+    ),
+}
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a limit that docs/safety.md states")
+@pytest.mark.parametrize(("seed", "faults"), NOT_MENDED.values(), ids=NOT_MENDED)
+def test_what_the_campaign_still_finds(campaign, seed, faults, tmp_path):
+    pytest.importorskip("sumo")
+    document = campaign.Campaign(tmp_path).scenario(seed)
+    faults = [*faults.split(), *campaign.plant_errors(campaign.scale_of(document))]
+    assert touched_and_stuck(campaign, document, faults) == (False, False)
+
+
 PILED_UP = {
     "a follower stops beyond a frozen pose": (3122, "freeze=4.3:1 freeze=2.7:7.3 creep=5.9:1.9 noise=0.026"),
     "a pose leaps part of the way": (3083, "freeze=9.3:2.8 creep=6.6:4.7 creep=7.2:1.7 noise=0.122"),
