@@ -263,3 +263,10 @@ def shared():
     if not folder.is_dir():
         pytest.skip("third-party data is not beside the checkout")
     return folder
+
+
+@pytest.fixture
+def from_benchmarks(monkeypatch):
+    """Imports a script of benchmarks/ by its name."""
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
+    return importlib.import_module

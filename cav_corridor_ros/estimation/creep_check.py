@@ -32,9 +32,8 @@ class CreepCheck:
 
     def _conclude(self, creeping: bool) -> None:
         self.creeping = creeping
-        self._commanded = self._shortfall = self._missed = self._seen_missed = self._seen = self._wavering = (
-            0.0
-        )
+        self._commanded = self._shortfall = self._wavering = 0.0
+        self._missed = self._seen_missed = self._seen = 0.0
 
     def observe(
         self, position: float, yaw: float, reckoned: DeadReckoning, noise: float, yaw_noise: float

@@ -1,6 +1,5 @@
 """A slice of benchmarks/fuzz.py, and proof that it can fail."""
 
-import importlib
 import os
 import re
 import subprocess
@@ -34,8 +33,7 @@ def test_whole_samples_are_read_and_damaged_ones_read_or_refused():
         (lambda _: 2, "names no file"),
     ],
 )
-def test_each_kind_of_failure_is_noticed(monkeypatch, tmp_path, misbehave, found):
-    monkeypatch.syspath_prepend(BENCHMARKS)
-    fuzz = importlib.import_module("fuzz")
+def test_each_kind_of_failure_is_noticed(from_benchmarks, monkeypatch, tmp_path, misbehave, found):
+    fuzz = from_benchmarks("fuzz")
     monkeypatch.setattr(fuzz.cli, "main", misbehave)
     assert found in fuzz.capped([], tmp_path, seconds=1, megabytes=200)

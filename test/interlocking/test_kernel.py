@@ -3,11 +3,13 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 
 import pytest
 
 from cav_corridor_ros.inputs.yaml_writer import format_yaml
 from cav_corridor_ros.interlocking.kernel import Interlocking
+from cav_corridor_ros.model.margins import resting_gap
 from cav_corridor_ros.scenario import parse_scenario
 
 ROADS = """
@@ -141,9 +143,9 @@ def touch(one, other):
     )
 
 
-def furthest(kernel, name):
+def furthest(kernel, name, gap=0.0):
     holding = kernel.holdings[name]
-    limits = (rule.limit(kernel.holdings[leader].position) for leader, rule in holding.duties)
+    limits = (rule.limit(kernel.holdings[leader].position) - gap for leader, rule in holding.duties)
     return max(min([holding.grant.end, *limits]), holding.position)
 
 
@@ -205,6 +207,19 @@ def test_two_conflicts_with_one_offset_are_two_duties():
     assert duty.is_for("ada", duty.rule) and not duty.is_for("ada", duty.rule.shifted(100.0, 100.0))
 
 
+def push(kernel, name, wanted, gap=0.0):
+    """Asks for the road to `wanted`, and drives as far as it may. Returns whether it moved."""
+    before = kernel.holdings[name].position
+    kernel.extend(name, wanted)
+    if not kernel.holdings[name].grant:
+        return False
+    kernel.locate(name, position := furthest(kernel, name, gap), 0.0, position)
+    kernel.prune(name)
+    if position >= kernel.holdings[name].course.end:
+        kernel.remove(name)
+    return position > before + 1e-6
+
+
 def roundabout():
     """Four entries, each with a queue of six. Every car takes the third exit."""
     lanes, routes, vehicles = {}, {}, {}
@@ -230,21 +245,40 @@ def test_cars_that_push_into_a_roundabout_never_lock_it(seed):
         kernel.admit(car)
         kernel.locate(car.name, car.start, 0.0, car.start)
 
-    def push(name, wanted):
-        before = kernel.holdings[name].position
-        kernel.extend(name, wanted)
-        kernel.locate(name, position := furthest(kernel, name), 0.0, position)
-        kernel.prune(name)
-        if position >= kernel.holdings[name].course.end:
-            kernel.remove(name)
-        return position > before
-
     # The ring fills while nobody gets past their second junction, as if each were held up for a while.
     for name in draw.choices(list(kernel.holdings), k=300):
-        push(name, 84.0)
+        push(kernel, name, 84.0)
     for car in corridor.cars:
-        push(car.name, 84.0)
+        push(kernel, car.name, 84.0)
     assert sum(holding.position > 60 for holding in kernel.holdings.values()) >= 8
     while kernel.holdings:
         names = draw.sample(list(kernel.holdings), len(kernel.holdings))
-        assert sum(push(name, kernel.holdings[name].position + 25) for name in names), "gridlock"
+        assert sum(push(kernel, name, kernel.holdings[name].position + 25) for name in names), "gridlock"
+
+
+@pytest.mark.parametrize(
+    ("number", "seed"),
+    [(331, 0), (331, 1), (251, 0), (251, 6)],
+    ids=["a long junction", "another", "a ring that turns and then locks", "another"],
+)
+def test_three_times_the_traffic_never_locks_an_imported_roundabout(from_benchmarks, number, seed):
+    pytest.importorskip("sumo")
+    document = from_benchmarks("imported_roads").imported_scenario(number)
+    corridor, draw = parse_scenario(format_yaml(document), source="a map").corridor, random.Random(seed)
+    kernel = Interlocking(corridor, lambda name: None)
+    for car in corridor.cars:
+        for copy in range(3):
+            kernel.admit(replace(car, name=f"{car.name}_{copy}"))
+
+    def push_by(name, distance):
+        holding = kernel.holdings[name]
+        return push(kernel, name, holding.position + distance, resting_gap(holding.car.kind))
+
+    # Those further back push more often, which fills the ring.
+    for _ in range(25 * len(kernel.holdings)):
+        if kernel.holdings:
+            pair = draw.choices(list(kernel.holdings), k=2)
+            push_by(min(pair, key=lambda name: kernel.holdings[name].position), draw.choice([8, 20, 70]))
+    while kernel.holdings:
+        names = draw.sample(list(kernel.holdings), len(kernel.holdings))
+        assert sum(push_by(name, 400) for name in names), "gridlock"

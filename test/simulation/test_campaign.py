@@ -1,7 +1,5 @@
-import importlib
 import io
 import math
-from pathlib import Path
 
 import pytest
 
@@ -13,9 +11,8 @@ from cav_corridor_ros.simulation.simulate import simulate
 
 
 @pytest.fixture
-def campaign(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-    return importlib.import_module("campaign")
+def campaign(from_benchmarks):
+    return from_benchmarks("campaign")
 
 
 def touched_and_stuck(campaign, document, faults, guard=True):
@@ -24,6 +21,11 @@ def touched_and_stuck(campaign, document, faults, guard=True):
     write_trajectories(table, log.tracks)
     closest = campaign.closest_call(table.getvalue().splitlines())
     return closest.room <= 0, len(log.finished) < len(scenario.corridor.cars)
+
+
+def on_an_imperfect_plant(campaign, document, faults):
+    errors = campaign.plant_errors(campaign.scale_of(document))
+    return touched_and_stuck(campaign, document, [*faults, *errors])
 
 
 def on_a_drawn_road(campaign, seed, guard=True):
@@ -82,9 +84,7 @@ FAILED_ONCE = {
 def test_what_the_campaign_found_stays_mended(campaign, seed, tmp_path):
     pytest.importorskip("sumo")
     runs = campaign.Campaign(tmp_path)
-    document = runs.scenario(seed)
-    faults = [*runs.drawn(seed).faults, *campaign.plant_errors(campaign.scale_of(document))]
-    assert touched_and_stuck(campaign, document, faults) == (False, False)
+    assert on_an_imperfect_plant(campaign, runs.scenario(seed), runs.drawn(seed).faults) == (False, False)
 
 
 @pytest.mark.parametrize(
@@ -128,8 +128,7 @@ NOT_MENDED = {
 def test_what_the_campaign_still_finds(campaign, seed, faults, tmp_path):
     pytest.importorskip("sumo")
     document = campaign.Campaign(tmp_path).scenario(seed)
-    faults = [*faults.split(), *campaign.plant_errors(campaign.scale_of(document))]
-    assert touched_and_stuck(campaign, document, faults) == (False, False)
+    assert on_an_imperfect_plant(campaign, document, faults.split()) == (False, False)
 
 
 PILED_UP = {
@@ -151,8 +150,7 @@ def test_faults_on_top_of_one_another(campaign, seed, faults, tmp_path):
     pytest.importorskip("sumo")
     document = campaign.Campaign(tmp_path).scenario(seed)
     document["settings"]["duration"] = 15
-    faults = [*faults.split(), *campaign.plant_errors(campaign.scale_of(document))]
-    assert touched_and_stuck(campaign, document, faults) == (False, False)
+    assert on_an_imperfect_plant(campaign, document, faults.split()) == (False, False)
 
 
 def test_a_jam_of_cars_with_noisy_poses_is_given_up():

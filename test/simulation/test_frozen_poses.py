@@ -1,7 +1,5 @@
 """A car never drives further on a frozen pose than the room that it has kept."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -11,11 +9,8 @@ from cav_corridor_ros.simulation.simulate import simulate
 
 
 @pytest.fixture
-def trial(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-    from frozen_poses import trial
-
-    return trial
+def trial(from_benchmarks):
+    return from_benchmarks("frozen_poses").trial
 
 
 @pytest.mark.parametrize("seed", range(16))
