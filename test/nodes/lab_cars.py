@@ -1,7 +1,8 @@
 """Cars that speak as labs' cars do, in a program that imports nothing of the package.
 
 Takes the output of `cav-corridor check --json`, and a JSON object that gives each car's `pose` and `drive`.
-A car with a `box`, [x, y, begin, end] timed from its first move, has a laser that TF places upside down.
+A car with a `box`, [x, y], has a laser that TF places upside down. The box is taken away once the car has
+stood before it for a second, and the program prints where.
 """
 
 import cmath
@@ -26,7 +27,7 @@ from tf2_msgs.msg import TFMessage
 PERIOD, SPEED_LAG = 0.02, 0.2
 WHEEL_SCALE, WHEEL_TURN_SCALE, WHEEL_VEER = 1.03, 1.05, 0.01  # the last in rad/m
 FIX_NOISE, FIX_PERIOD, FIX_DELAY = 0.01, 2 * 10**8, 10**8  # m and rad, ns, ns
-LASER_AHEAD, BOX_RADIUS = 0.27, 0.1
+LASER_AHEAD, BOX_RADIUS, NEAR_BOX = 0.27, 0.1, 2.0
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 DRIVES = {"ackermann": AckermannDriveStamped, "twist": Twist, "twist_stamped": TwistStamped}
 
@@ -52,7 +53,7 @@ class Car:
         self.place, self.yaw, self.speed = complex(start["x"], start["y"]), start["yaw"], 0.0
         self.wheel_place, self.wheel_yaw = 0j, 0.0
         self.wanted = self.curvature = 0.0
-        self.moved_at, self.set_off, self.ticks = time.monotonic(), math.inf, 0
+        self.moved_at, self.waited, self.ticks = time.monotonic(), 0.0, 0
         self.past, self.random, self.last_fix = deque(), random.Random(self.name), 0
         self.publishers, self.report = {}, getattr(self, pose)
         wanted = LATCHED if latched else 10
@@ -76,7 +77,6 @@ class Car:
             twist = getattr(message, "twist", message)
             self.wanted = twist.linear.x
             self.curvature = twist.angular.z / self.wanted if self.wanted else self.curvature
-        self.set_off = min(self.set_off, time.monotonic() if self.wanted else math.inf)
 
     def step(self):
         now, stamp = time.monotonic(), self.node.get_clock().now().nanoseconds
@@ -96,8 +96,16 @@ class Car:
             self.past.popleft()
         self.ticks += 1
         self.report(stamp)
+        if self.box and self.waited < 1:
+            self.wait_for_box(dt)
         if self.box and self.ticks % 2:
-            self.scan(stamp, now - self.set_off)
+            self.scan(stamp)
+
+    def wait_for_box(self, dt):
+        stands = self.speed < 0.05 and abs(complex(*self.box) - self.place) < NEAR_BOX
+        self.waited = self.waited + dt if stands else 0.0
+        if self.waited >= 1:
+            print(f"{self.name} stood at x = {self.place.real:.3f}", flush=True)
 
     def fix_is_due(self, stamp):
         before, self.last_fix = self.last_fix, stamp // FIX_PERIOD
@@ -135,16 +143,15 @@ class Car:
             message.pose.orientation.w = float(self.ticks % 2)
         self.send("pose", message)
 
-    def scan(self, stamp, t):
+    def scan(self, stamp):
         message = LaserScan(
             angle_min=-2.0, angle_max=2.0, angle_increment=0.02, range_min=0.05, range_max=10.0
         )
         message.header.frame_id, message.header.stamp = f"{self.name}/laser", Time(nanoseconds=stamp).to_msg()
-        x, y, begin, end = self.box
-        centre = (complex(x, y) - self.place) * cmath.exp(-1j * self.yaw) - LASER_AHEAD
+        centre = (complex(*self.box) - self.place) * cmath.exp(-1j * self.yaw) - LASER_AHEAD
         for beam in range(201):
             seen = centre * cmath.exp(1j * (0.02 * beam - 2.0))
-            hits = begin <= t < end and seen.real > 0 and abs(seen.imag) < BOX_RADIUS
+            hits = self.waited < 1 and seen.real > 0 and abs(seen.imag) < BOX_RADIUS
             message.ranges.append(seen.real - math.sqrt(BOX_RADIUS**2 - seen.imag**2) if hits else math.inf)
         self.send("scan", message)
 

@@ -1,15 +1,15 @@
 """Every kind of pose, drive and scan in one live run, from a separate program."""
 
-import csv
 import json
+import re
 
 import pytest
 
 pytestmark = pytest.mark.graph
 
-BOX_X, BOX_FOR = -2.0, 5.0
+BOX_X, NOSE = -2.0, 0.455
 HABITS = {
-    "ada": {"pose": "tf", "drive": "twist", "box": [BOX_X, 0.2, 0, BOX_FOR]},
+    "ada": {"pose": "tf", "drive": "twist", "box": [BOX_X, 0.2]},
     "bob": {"pose": "amcl", "drive": "twist_stamped"},
     "cid": {"pose": "mocap"},
 }
@@ -34,13 +34,12 @@ def lab_file(folder, crossing, keys):
 def test_they_drive_stop_for_a_box_and_replay(programs, crossing, domain, tmp_path, summary_of):
     lab, out = lab_file(tmp_path, crossing, KEYS), tmp_path / "run"
     domain.close()  # `run` claims it
-    programs.external_cars(lab, json.dumps(HABITS), program="lab_cars.py")
+    cars = programs.external_cars(lab, json.dumps(HABITS), program="lab_cars.py")
     assert programs.cli("run", lab, "--out", out, ROS_DOMAIN_ID=str(domain.number)).wait() == 0
     verdict = summary_of(out)["verdict"]
     assert (verdict["safe"], verdict["finished"]) == (True, 3)
-    with (out / "trajectories.csv").open() as file:
-        ada = [row for row in csv.DictReader(file) if row["vehicle"] == "ada" and float(row["t"]) < BOX_FOR]
-    assert 0.15 < BOX_X - 0.1 - max(float(row["x"]) + 0.29 for row in ada) < 1.0
+    (rear_axle,) = re.findall(r"ada stood at x = (\S+)", cars.output)
+    assert 0.15 < BOX_X - 0.1 - (float(rear_axle) + NOSE) < 1.0
     assert programs.cli("replay", out).wait() == 0
 
 
