@@ -76,8 +76,9 @@ class Dispatcher:
                 return 0.0
             last += 0.0 if trip.status == Status.FINISHED else kind.length + resting_gap(kind)
         needed = min(booking.position_at(t + lookahead), last)
-        if booking.stops and t + lookahead >= booking.end:
-            needed = last
+        if t + lookahead >= booking.end and (booking.stops or trip.standing):
+            # One that is booked to crawl off its route may need room for all that it has driven unseen.
+            needed = min(last, booking.last_position + lookahead * trip.course.top_speed)
         if not grant or needed > grant.end:
             wanted = min(max(booking.position_at(t + lookahead + STRIDE), needed), last)
             self._extend(t, trip, booking, needed, wanted)

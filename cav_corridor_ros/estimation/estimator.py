@@ -8,6 +8,7 @@ from typing import Final
 from cav_corridor_ros.estimation.creep_check import CreepCheck
 from cav_corridor_ros.estimation.dead_reckoning import DeadReckoning
 from cav_corridor_ros.estimation.heading_check import HeadingCheck
+from cav_corridor_ros.estimation.jump import CatchUp
 from cav_corridor_ros.estimation.locator import FROZEN, Locator
 from cav_corridor_ros.estimation.scatter import Scatter
 from cav_corridor_ros.estimation.travel_check import OVERSPEED, Travel, TravelCheck
@@ -59,8 +60,9 @@ class Estimator:
         blind_time = settings.odometry_timeout + reaction_time(car, settings)
         self._locator = Locator(course, car.sensor, car.start, blind_time)
         self._reckoning = DeadReckoning(car.kind, course.path.pose(car.start))
-        self._travel, self._heading = TravelCheck(car.kind), HeadingCheck()
+        self._travel, self._heading = TravelCheck(car.kind), HeadingCheck(car.kind.braking)
         self._creep = CreepCheck()
+        self._catch_up = CatchUp(car.kind)
         self._place_noise = Scatter(car.kind.length / 100)
         self._odometer = 0.0  # the reckoned distance at the last measurement
         self._yaw_error = 0.0  # of the reckoned heading, when the measured one was last seen alive
@@ -77,7 +79,12 @@ class Estimator:
     @property
     def measured_position(self) -> float:
         """The car is at least this far. Others rely on that, so nothing is reckoned onto it."""
-        return self._locator.position - self._jump_doubt
+        return self._locator.position - self._jump_doubt - self._catch_up.doubt
+
+    @property
+    def may_be_behind(self) -> bool:
+        """Whether its followers must go by `measured_position`, and not by its odometry."""
+        return self._catch_up.doubt > 0
 
     @property
     def off_lane_at(self) -> tuple[float, float] | None:
@@ -96,13 +103,13 @@ class Estimator:
         self._locator.take_lap(near)
         if abs(self._locator.position - before) > self._kind.length:
             self._reckoned_position, self._travel = self._locator.position, TravelCheck(self._kind)
-            self._creep = CreepCheck()
+            self._creep, self._catch_up = CreepCheck(), CatchUp(self._kind)
 
     def believe(self) -> None:
         """An operator vouches for the next pose."""
         self._locator.believe()
-        self._creep = CreepCheck()
-        self._travel, self._heading = TravelCheck(self._kind), HeadingCheck()
+        self._creep, self._catch_up = CreepCheck(), CatchUp(self._kind)
+        self._travel, self._heading = TravelCheck(self._kind), HeadingCheck(self._kind.braking)
 
     def expect_rest(self) -> None:
         """For when no time passes to reckon the car's braking in."""
@@ -110,6 +117,7 @@ class Estimator:
 
     def advance(self, passed: float) -> None:
         self._reckoning.advance(passed)
+        self._catch_up.advance(passed)
         if self._jump_doubt:
             self._jump_doubt = max(self._jump_doubt - DOUBT_FADES * self._reckoning.speed * passed, 0.0)
 
@@ -128,7 +136,7 @@ class Estimator:
                 locator.expect_speed(reckoning.speed)
                 self._travel.begin(locator.position, 0.0)
         aside = locator.unsmoothed[1]
-        if not locator.update(now, odometry, self._travel.unconfirmed, reckoning):
+        if not locator.update(now, odometry, self._travel.unconfirmed + self._catch_up.doubt, reckoning):
             return
         if anchors:
             reckoning.set_off(max(locator.speed, reckoning.speed))
@@ -141,6 +149,10 @@ class Estimator:
         self._place_noise.add(lateral)
         self._odometer = reckoning.distance - reckoning.speed * (now - locator.measured)
         noise, yaw_error = self._place_noise.deviation, wrap_angle(yaw - reckoning.yaw)
+        if back := self._catch_up.observe(
+            locator.position, self._odometer, self._travel.unconfirmed, noise, locator.jumped_far
+        ):
+            self._travel.take_back(back)
 
         confirmed = self._travel.observe(now, position, self._odometer, reckoning.speed, noise, self._bends())
         turning = self._heading.observe(yaw, yaw - locator.heading_error, locator.position, reckoning)

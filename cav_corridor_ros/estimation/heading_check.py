@@ -22,10 +22,12 @@ class HeadingCheck:
     moved while the heading repeated itself to the last digit.
 
     The wheels' turn goes by the lesser of the measured and the commanded travel: a car that is held does not
-    turn as it is told to, nor one whose pose catches up as far as it seems to go.
+    turn as it is told to, nor one whose pose catches up as far as it seems to go. But no car stops dead, so
+    one that was seen to turn must go on turning for its braking distance, whatever its pose says.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, braking: float) -> None:
+        self._braking = braking
         self.frozen = False
         self._doubted = False  # the last measurement repeats itself in a turn, or has leapt
         self._noise, self._unexplained = Scatter(0.005), 0.0  # of the turn that the commands do not explain
@@ -34,6 +36,7 @@ class HeadingCheck:
         self._position = self._odometer = self._turned = 0.0
         self._yaw = self._lane = self._curvature = math.nan  # when it last changed
         self._steered = self._commanded = self._swerved = 0.0  # rad since then
+        self._least_speed = self._least_turn = 0.0  # had it braked fully since then
 
     @property
     def noise(self) -> float:
@@ -68,9 +71,17 @@ class HeadingCheck:
             # It may be stuck at another value, so it must change once more.
             self._doubted = True
             return False
+        self._least_speed = 0.0 if abrupt else self._share_turned(yaw) * reckoned.speed
         self.frozen, self._yaw, self._lane, self._curvature = False, yaw, lane, reckoned.bend
-        self._steered = self._commanded = self._swerved = 0.0
+        self._steered = self._commanded = self._swerved = self._least_turn = 0.0
         return True
+
+    def _share_turned(self, yaw: float) -> float:
+        """At least, of the commanded turn since the heading last changed."""
+        if not abs(self._commanded) > STRAIGHT:
+            return 0.0
+        share = wrap_angle(yaw - self._yaw) / self._commanded - self._unchanged / abs(2 * self._commanded)
+        return min(share, 1.0) if share > 0 else 0.0
 
     def _follow_wheels(self, position: float, reckoned: DeadReckoning, repeats: bool) -> None:
         moved, commanded = position - self._position, reckoned.distance - self._odometer
@@ -80,6 +91,13 @@ class HeadingCheck:
             self._commanded += reckoned.turned - self._turned
             swerve = (reckoned.bend - self._curvature) * (moved if moved < commanded else commanded)
             self._swerved = self._swerved + swerve if repeats else 0.0
+            self._brake(commanded / reckoned.speed, reckoned.bend)
+
+    def _brake(self, passed: float, bend: float) -> None:
+        speed, self._least_speed = self._least_speed, max(self._least_speed - self._braking * passed, 0.0)
+        if bend * self._curvature > 0:
+            distance = (speed * speed - self._least_speed**2) / (2 * self._braking)
+            self._least_turn += distance * min(abs(bend), abs(self._curvature))
 
     def _follow_heading(self, yaw: float, reckoned: DeadReckoning, repeats: bool) -> float:
         """Returns how much of its last step the commands do not explain."""
@@ -98,5 +116,6 @@ class HeadingCheck:
         cause = max(abs(lane_turn) if lane_turn * self._steered > 0 else 0.0, abs(self._swerved))
         late = STEERING_DELAY * abs(reckoned.bend * reckoned.speed)
         turned = min(cause, abs(self._steered) - late, abs(self._commanded) - late)
+        turned = max(turned, self._least_turn - late)
         self.frozen |= turned > LEAST_TURN + 2 * self._unchanged
         return self.frozen or abs(lane_turn) > STRAIGHT or abs(self._swerved) > STRAIGHT

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 
+from cav_corridor_ros.estimation.travel_check import OVERSPEED
 from cav_corridor_ros.model.vehicle_type import VehicleType
 
 LONGEST_CORRECTION = 1.25  # vehicle lengths
 STEADY_FOR = 0.8  # s
+LONGEST_FALSE_LEAP = 15.0  # s
 
 
 class Jump:
@@ -16,6 +18,7 @@ class Jump:
     def __init__(self, kind: VehicleType, size: float) -> None:
         self._length = kind.length
         self.size = size  # m
+        self.by_commands = False  # it is far, and only the commands bear it out
         self.last = math.inf, math.inf
         self._rest, self._since = self.last, 0.0
 
@@ -33,5 +36,43 @@ class Jump:
             return True
         # The poses before the jump may have been the false ones.
         if unreckoned <= longest:
-            self.size = unreckoned
-        return unreckoned <= longest
+            self.size, self.by_commands = unreckoned, True
+        return self.by_commands
+
+
+class CatchUp:
+    """A frozen pose that catches up looks the same as a held car's pose that jumps ahead.
+
+    So for a while the car may be at either place. If the pose leaps back, it may again be at either.
+    """
+
+    def __init__(self, kind: VehicleType) -> None:
+        self._length = kind.length
+        self.doubt = 0.0  # m by which the car may be behind its pose
+        self._doubted_for = 0.0  # s
+        self._last: tuple[float, float] | None = None
+
+    def advance(self, passed: float) -> None:
+        if self.doubt:
+            self._doubted_for += passed
+            self.doubt = self.doubt if self._doubted_for < LONGEST_FALSE_LEAP else 0.0
+
+    def observe(
+        self, position: float, odometer: float, unconfirmed: float, noise: float, jumped: bool
+    ) -> float:
+        """Returns how much of a leap the pose has taken back. `odometer` is by the commands.
+
+        `jumped`: the pose has not been believed since the last call, and all that it has gained is in doubt.
+        """
+        last, self._last = self._last, (position, odometer)
+        if last is None:
+            return 0.0
+        moved, least = position - last[0], self._length / 2 + 6 * noise
+        ahead = moved if jumped else moved - OVERSPEED * (odometer - last[1])
+        if ahead > least and (jumped or unconfirmed > least):
+            self.doubt, self._doubted_for = self.doubt + ahead, 0.0
+        elif self.doubt and moved < -least:
+            back = min(-ahead, self.doubt)
+            self.doubt = self.doubt - back if self.doubt - back > least else 0.0
+            return back
+        return 0.0

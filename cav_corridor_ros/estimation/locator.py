@@ -48,6 +48,7 @@ class Locator:
         self.received = self.measured = -math.inf  # the second allows for a message that was held up
         self.problem = "none received"
         self.corrected_by = 0.0  # m, if the last message confirmed a jump
+        self.jumped_far = False  # and only the commands bear that jump out
         self.off_lane = False  # it left its lane with no jump, so `x` and `y` are still believed
         self.x = self.y = math.nan
         self.unsmoothed = near, 0.0, 0.0  # position, lateral and yaw, by the last good message alone
@@ -84,7 +85,7 @@ class Locator:
         The car may be `unconfirmed` metres ahead of the last good one. `reckoned` is by its commands.
         """
         _, stamp, x, y, yaw, speed, frame = odometry
-        sensor, self.corrected_by = self._sensor, 0.0
+        sensor, self.corrected_by, self.jumped_far = self._sensor, 0.0, False
         if not sensor.has_speed:
             speed = 0.0
         if not (abs(x) + abs(y) + abs(yaw) + abs(speed) < FARTHEST and math.isfinite(stamp)):
@@ -199,7 +200,7 @@ class Locator:
             if not self._jump.confirmed(now, x, y, miss - self._doubt, unreckoned, self._noise):
                 self.problem, self.off_lane = JUMPED, False
                 return
-            self.corrected_by = self._jump.size
+            self.corrected_by, self.jumped_far = self._jump.size, self._jump.by_commands
             if derived:
                 self.speed = 0.0
         self._jump = None

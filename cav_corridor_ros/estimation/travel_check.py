@@ -92,6 +92,11 @@ class TravelCheck:
         if self._start:
             self._start = self._start[0] - jump, self._start[1]
 
+    def take_back(self, leap: float) -> None:
+        """The pose has leapt back, so what it had confirmed by leaping ahead is unconfirmed again."""
+        self.allow_for(leap)
+        self._carried += leap
+
     @property
     def _most(self) -> float:
         return MOST_UNCONFIRMED * self._length

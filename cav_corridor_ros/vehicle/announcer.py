@@ -12,7 +12,7 @@ REPEAT_WARNING: Final = 0.2  # s
 
 
 class Announcer:
-    """Publishes each new plan at once and repeats it. A car that is lost sends a warning instead."""
+    """Publishes each new plan at once and repeats it. A car unsure of its pose sends a warning instead."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -20,12 +20,14 @@ class Announcer:
         self._warning = False
         self._repeat_at = -math.inf
 
-    def due(self, now: float, t: float | None, plan: Plan | None, lost: bool, position: float) -> Plan | None:
-        unchanged = plan is self._published and lost is self._warning
+    def due(
+        self, now: float, t: float | None, plan: Plan | None, unsure: bool, position: float
+    ) -> Plan | None:
+        unchanged = plan is self._published and unsure is self._warning
         if (unchanged and now < self._repeat_at) or t is None:
             return None
-        self._published, self._warning = plan, lost
-        self._repeat_at = now + (REPEAT_WARNING if lost else REPEAT_PLAN)
-        if lost:
+        self._published, self._warning = plan, unsure
+        self._repeat_at = now + (REPEAT_WARNING if unsure else REPEAT_PLAN)
+        if unsure:
             return Plan(self._name, (t,), (position,), (0.0,))
         return plan or Plan(self._name, (t, t + REPEAT_PLAN), (position, position), (0.0, 0.0))

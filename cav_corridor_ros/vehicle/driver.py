@@ -132,9 +132,9 @@ class Driver:
         command = self._command(allowed)
 
         self.status = self._next_status(now, lane)
-        lost = self.status is LOST or self.status is OFF_ROAD
+        unsure = self.status is LOST or self.status is OFF_ROAD or self._estimator.may_be_behind
         plan = self._announcer.due(
-            now, self.time, self._navigator.plan, lost, self._estimator.measured_position
+            now, self.time, self._navigator.plan, unsure, self._estimator.measured_position
         )
         return Step(command, self._report(now, troubled=command.reason is not UNHINDERED), plan)
 

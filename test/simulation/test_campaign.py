@@ -111,7 +111,7 @@ def test_what_the_search_found_stays_mended(campaign, seed, faults, tmp_path):
     assert touched_and_stuck(campaign, document, faults.split()) == (False, False)
 
 
-NOT_MENDED = {
+LOOKS_SOUND = {
     "a noisy pose freezes in a tight bend": (
         20285,
         "stall=12.4:13.1 noise=0.239 freeze=0.0:8.7 stall=23.0:4.2 delay=0.12 freeze=25.5:4.9",
@@ -123,9 +123,8 @@ NOT_MENDED = {
 }
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a limit that docs/safety.md states")
-@pytest.mark.parametrize(("seed", "faults"), NOT_MENDED.values(), ids=NOT_MENDED)
-def test_what_the_campaign_still_finds(campaign, seed, faults, tmp_path):
+@pytest.mark.parametrize(("seed", "faults"), LOOKS_SOUND.values(), ids=LOOKS_SOUND)
+def test_a_false_pose_that_looks_sound(campaign, seed, faults, tmp_path):
     pytest.importorskip("sumo")
     document = campaign.Campaign(tmp_path).scenario(seed)
     assert on_an_imperfect_plant(campaign, document, faults.split()) == (False, False)
@@ -141,6 +140,9 @@ PILED_UP = {
         5125,
         "stall=5.9:0.5 stall=3.1:0.2 stall=18.4:0.7 stall=21.4:0.2 stall=20.2:0.2 stall=15.8:0.6 noise=0.218",
     ),
+    "a pose catches up from behind its follower": (31042, "freeze=9.4:3.0 freeze=13.8:2.4 noise=0.259"),
+    "a braking car's pose jumps, is believed and returns": (30025, "stall=7.4:7.3 jump=7.9:5.5"),
+    "a car with much unconfirmed stands at its route's end": (30045, "stall=8.3:3.2 jump=9.0:4.5"),
     "a fast car brakes unseen": (3507, "creep=4.3:6.9 freeze=9.9:1.2 creep=8.8:7.5"),
 }
 
