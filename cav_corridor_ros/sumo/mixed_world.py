@@ -21,6 +21,7 @@ from cav_corridor_ros.sumo.network import Network
 from cav_corridor_ros.sumo.signal_timing import controllers
 from cav_corridor_ros.sumo.signals import set_control
 from cav_corridor_ros.sumo.simulation import KEEP_LANE, Recorder, Sample, running
+from cav_corridor_ros.sumo.waiting_places import draw_back
 from cav_corridor_ros.sumo.world import NO_INTERVENTIONS, Moving, SumoWorld
 from cav_corridor_ros.vehicle.command import Command
 
@@ -29,10 +30,6 @@ from cav_corridor_ros.vehicle.command import Command
 LAW_ABIDING = NO_INTERVENTIONS | 0b11000
 OPTIONS = ("--insertion-checks", INSERTION_CHECKS)
 PASSED_ON = ("departLane", "departPos", "departSpeed", "arrivalLane", "arrivalPos", "arrivalSpeed")
-WIDE_JUNCTION = (
-    "mixed traffic is not yet reliable at a signal with several lanes on one approach: an automated vehicle "
-    "and a human can block each other inside the junction for good"
-)
 DOUBLE = "@"  # before a car's name: its stand-in on the second lane that it covers. No name has this sign.
 
 
@@ -54,8 +51,6 @@ class MixedWorld(SumoWorld):
         super().__init__(scenario, network, demand, recorder)
         self.shared = replace(scenario, corridor=among_humans(scenario, network, demand))
         self.warnings += _overruled(scenario, self.shared)
-        if any(link.get("tl") and link.get("fromLane") != "0" for link in network.root.iter("connection")):
-            self.warnings.append(WIDE_JUNCTION)
         option = self._libsumo.simulation.getOption
         self._defaults = {key: option(f"default.{key.lower()}") for key in ("departLane", "departSpeed")}
         self._controllers = controllers(self.shared.corridor.road.rules.signals)
@@ -164,5 +159,12 @@ def open_mixed_world(scenario: Scenario, drivers: str = OWN, signal: str = OWN) 
     programs = [for_sumo(program) for program in network.defined("tlLogic") if scenario.sumo_network]
     if signal != OWN:
         set_control([*network.root.iter("tlLogic"), *programs], signal)
+    moves = draw_back(network.root, {car.kind for car in scenario.corridor.cars}, network.scale)
     with running(scenario, network, demand.definitions(), programs, OPTIONS) as recorder:
-        yield MixedWorld(scenario, network, demand, recorder)
+        world = MixedWorld(scenario, network, demand, recorder)
+        if moves:
+            world.warnings.append(
+                f"humans who wait to turn would stand in the oncoming lane, so in {len(moves)} places they "
+                f"wait further back than the SUMO network says, by up to {max(moves):.1f} m"
+            )
+        yield world
