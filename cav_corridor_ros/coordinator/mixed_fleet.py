@@ -166,7 +166,7 @@ class MixedFleet(Register):
             until = min(until, max(car.until, state.position + parking_tolerance(trip.car.kind)))
         car.lifted = way.lifted + lap
         self._clear(car, until)
-        car.user.claim, car.user.lifted = car.claim - lap, way.lifted
+        car.user.claim, car.user.lifted, car.user.asks = car.claim - lap, way.lifted, way.asks
         roomy = trip.on_road and until > state.position + ROOMY * state.speed
         car.due = t + REVIEW if roomy else t
         reviewed = t < car.planned_at + REVIEW and way.line + lap == car.line

@@ -6,30 +6,17 @@ import math
 from bisect import bisect_right
 from typing import NamedTuple
 
-from cav_corridor_ros.interlocking.scene import RoadUser, Scene
+from cav_corridor_ros.interlocking.gaps import HUMAN_REACTION, Gaps, assured_speed
+from cav_corridor_ros.interlocking.scene import Lead, RoadUser, Scene
 from cav_corridor_ros.model.margins import standing_speed, stopping_distance
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.meetings import Meeting, SharedRoad, StopLine
-from cav_corridor_ros.road.rules import Colour
+from cav_corridor_ros.road.rules import Colour, Light
 
-ASSURED = 0.8  # share of its acceleration, and of the limit, that a vehicle is counted on to reach
-BRISK = 2.5  # lengths a second: it is never counted on for more
-HUMAN_REACTION = 1.0  # s
-SPARE_GAP = 1.0  # s from our leaving a crossing to one with priority reaching it
 SPARE_YELLOW = 0.3  # s from our passing a line to its red
 NEXT_LOOK = 0.1  # s
 NEAREST = 2  # leaders that are looked at: the first may change lanes, and reveal the second
 LONGEST_GAP = 12.0  # s of driving beyond which nobody is looked for
-
-
-class Lead(NamedTuple):
-    """One who goes first. We may be at `position` now, or at `wait` in any case."""
-
-    user: RoadUser
-    position: float
-    speed: float
-    wait: float
-    until: float  # our position at which it is no longer in our way
 
 
 class Leeway(NamedTuple):
@@ -39,19 +26,7 @@ class Leeway(NamedTuple):
     waits_for: list[RoadUser]  # at lines
     lifted: float  # so far, every line is
     least_speed: float  # that it is counted on for, through a gap or to a line before its red
-
-
-def assured_speed(course: Course, position: float) -> float:
-    """What a slower vehicle is counted on to speed up to, as it takes a gap."""
-    return min(ASSURED * course.limit_at(position), BRISK * course.kind.length)
-
-
-def approach(distance: float, speed: float, acceleration: float, top: float) -> tuple[float, float]:
-    """The time to cover a distance, speeding up as far as `top`, and the speed then."""
-    if distance <= 0:
-        return 0.0, speed
-    reached = max(min(math.sqrt(speed * speed + 2 * acceleration * distance), top), speed)
-    return (distance + (reached - speed) ** 2 / (2 * acceleration)) / reached, reached
+    asks: list[RoadUser]  # to follow it into a merge
 
 
 class RightOfWay:
@@ -62,6 +37,7 @@ class RightOfWay:
     3. It ends at a signal, unless the vehicle gets past the line before the red.
     4. It ends at a give-way line, unless the gap holds even if those with priority speed up to the limit.
     5. A lifted line falls again only while the vehicle can stop comfortably, or to avoid a collision.
+    6. It gives back its claim on a merge to an automated vehicle that is ahead, has a gap, and asks.
     """
 
     def __init__(self, road: SharedRoad, scene: Scene, us: RoadUser, course: Course, reaction: float) -> None:
@@ -72,6 +48,9 @@ class RightOfWay:
         self._until = self._line = math.inf
         self._waits_for: list[RoadUser] = []
         self._leads: dict[RoadUser, Lead] = {}
+        self._gaps = Gaps(road, us, course)
+        self._needed: list[tuple[float, float]] = []  # for a gap: where it would wait, and the speed
+        self._asked: list[tuple[Meeting, float, RoadUser, float]] = []
 
     def leeway(self, reach: float) -> Leeway:
         """A line is lifted only once it is within `reach`, and then for all the conflicts that it guards."""
@@ -104,6 +83,10 @@ class RightOfWay:
                 self._until = min(self._until, touch)
                 self._lead(Lead(user, touch, 0.0, -math.inf, math.inf))
         self._keep_junctions_clear(entered)
+        asks = [other for _, wait, other, _ in self._asked if wait < self._line]
+        least_speed = max([least_speed, *(speed for wait, speed in self._needed if wait < self._line)])
+        for asked in self._asked:
+            self._follow(*asked)
         # Beyond `reach` nothing has been looked at, so the clearance stops short of the next line there.
         lifted = min(self._line, wanted, unseen)
         return Leeway(
@@ -113,6 +96,7 @@ class RightOfWay:
             self._waits_for,
             lifted,
             max(least_speed, assured_speed(self._course, position) if gap_at < lifted else 0.0),
+            asks,
         )
 
     def leaves_room_behind(self) -> bool:
@@ -123,7 +107,7 @@ class RightOfWay:
                 for there, other in zip(*self._scene.on.get(meeting.theirs, ((), ())), strict=True):
                     if other is self._us or there + meeting.behind.offset > position:
                         continue
-                    furthest = self._furthest_follower(
+                    furthest = self._gaps.furthest_follower(
                         meeting, other, other.speed, position, speed, HUMAN_REACTION
                     )
                     if there > furthest or other.claim > meeting.ahead.limit(self._hard_stop):
@@ -144,7 +128,7 @@ class RightOfWay:
             return False
         if light.colour is Colour.GREEN:
             can_stop = self._stop + speed * NEXT_LOOK < line.wait
-            return can_stop or self._arrival(line.position)[0] + SPARE_YELLOW < light.red_in
+            return can_stop or self._gaps.arrival(line.position)[0] + SPARE_YELLOW < light.red_in
         in_time = line.position - self._position < speed * (light.red_in - SPARE_YELLOW)
         return in_time and self._is_committed(line.wait)
 
@@ -179,8 +163,19 @@ class RightOfWay:
             there, other = positions[index], users[index]
             if ahead.entry - there > LONGEST_GAP * meeting.theirs.highest_posted:
                 break
-            if other is not self._us and self._goes_first(meeting, wait, other, there, there > level):
-                self._follow(meeting, wait, other, there)
+            if other is self._us:
+                continue
+            behind_us = meeting.merges and not meeting.priority and there <= level
+            if self._goes_first(meeting, wait, other, there, there > level):
+                if not (behind_us and other.lifted > ahead.entry and self._has_gap(meeting, other, there)):
+                    self._follow(meeting, wait, other, there)
+                    continue
+                self._asked.append((meeting, wait, other, there))
+            if behind_us and not self._stays_back(meeting, other, there):
+                utmost = self._gaps.utmost(meeting, self._leads.values())
+                self._needed.append((wait, self._gaps.speed_needed(meeting, other, there, utmost)))
+                if not other.human:
+                    break  # it will follow us, and nobody behind it gets there sooner
 
     def _follow(self, meeting: Meeting, wait: float, other: RoadUser, there: float) -> None:
         entry, offset, exit = meeting.behind
@@ -206,81 +201,49 @@ class RightOfWay:
         entry, their_entry = meeting.behind.entry, meeting.ahead.entry
         if other.claim > their_entry:
             return further or self._us.claim <= entry
-        if other.resting or (other.human and meeting.their_change > -math.inf):
-            return False
+        if further and self._us in other.asks:
+            return True
         their_stop = there + other.speed**2 / (2 * other.kind.deceleration)
-        if other.lifted > their_entry and their_stop + HUMAN_REACTION * other.speed > meeting.their_wait:
+        through = other.lifted > their_entry and not other.resting
+        if through and their_stop + HUMAN_REACTION * other.speed > meeting.their_wait:
             return further or not (self._us.claim > entry or self._is_committed(wait))
-        line, priority = meeting.their_line, meeting.priority
-        light = self._scene.light(line) if line and there < line.position + other.kind.length else None
-        runs_red = False
-        if line and light:
-            # On a yellow only one who is seen to brake is believed to stop.
-            braking = not other.speed or other.acceleration < -other.kind.deceleration / 4
-            must_stop = light.colour is Colour.RED or (light.colour is Colour.YELLOW and braking)
-            if must_stop and their_stop <= line.position + other.kind.margin:
-                return False
-            runs_red = light.colour is Colour.RED
-            priority |= self._position > meeting.admitted
+        if self._stays_back(meeting, other, there):
+            return False
+        light = self._their_light(meeting, other, there)
+        runs_red = light is not None and light.colour is Colour.RED
+        priority = meeting.priority or (light is not None and self._position > meeting.admitted)
         if not (priority or self._is_committed(wait)):
-            return not self._gap_holds(meeting, other, there, lenient=self._us.lifted > meeting.wait)
+            return not self._has_gap(meeting, other, there)
         # It is first only if it takes the way, and is there before we are.
         if priority and not (other.human and (runs_red or meeting.their_lane.issuperset(other.places))):
             return False  # a human who is too fast to give way on this branch is taking another
         their_wait = min(meeting.their_wait + other.kind.margin, their_entry)
         if their_stop <= (their_wait if self._stop <= entry else their_entry) and not runs_red:
             return False
-        theirs = self._their_arrival(meeting, other, there, their_entry)[0]
-        ours = self._arrival(entry if meeting.merges or self._stop > entry else meeting.clear)[0]
+        theirs = self._gaps.their_arrival(meeting, other, there, their_entry)[0]
+        ours = self._gaps.arrival(entry if meeting.merges or self._stop > entry else meeting.clear)[0]
         return theirs < ours or (further and meeting.merges)
 
-    def _gap_holds(self, meeting: Meeting, other: RoadUser, there: float, lenient: bool) -> bool:
-        """`lenient`: the line is lifted already, and is not to fall over a trifle."""
-        time, speed = self._arrival(meeting.behind.entry if meeting.merges else meeting.clear)
-        their_time, their_speed = self._their_arrival(meeting, other, there, meeting.ahead.entry)
-        if not meeting.merges:
-            return time + (SPARE_GAP / 2 if lenient else SPARE_GAP) < their_time
-        # As we come into its way, it must be able to follow us.
-        reaction = HUMAN_REACTION / 2 if lenient or not other.human else HUMAN_REACTION
-        furthest = self._furthest_follower(meeting, other, their_speed, meeting.behind.entry, speed, reaction)
-        return there < furthest and time < self._their_arrival(meeting, other, there, furthest)[0]
+    def _has_gap(self, meeting: Meeting, other: RoadUser, there: float) -> bool:
+        utmost = self._gaps.utmost(meeting, self._leads.values())
+        return self._gaps.holds(meeting, other, there, utmost, lenient=self._us.lifted > meeting.wait)
 
-    def _furthest_follower(
-        self,
-        meeting: Meeting,
-        other: RoadUser,
-        their_speed: float,
-        position: float,
-        speed: float,
-        reaction: float,
-    ) -> float:
-        """How far the other may be, and still follow us without braking harder than is comfortable."""
-        rule, deceleration = meeting.ahead, other.kind.deceleration
-        slide = speed**2 / (2 * max(deceleration, self._us.kind.deceleration))
-        stop = max(rule.entry, position + slide + rule.offset) - their_speed**2 / (2 * deceleration)
-        return min(rule.limit(position), stop) - reaction * their_speed
+    def _their_light(self, meeting: Meeting, other: RoadUser, there: float) -> Light | None:
+        line = meeting.their_line
+        return self._scene.light(line) if line and there < line.position + other.kind.length else None
 
-    def _arrival(self, position: float) -> tuple[float, float]:
-        us, limit = self._us, self._course.limit_at(position)
-        speed = min(us.speed, (us.speed + limit) / 2)
-        return approach(
-            position - self._position,
-            speed,
-            ASSURED * us.kind.acceleration,
-            assured_speed(self._course, position),
-        )
-
-    def _their_arrival(
-        self, meeting: Meeting, other: RoadUser, there: float, goal: float
-    ) -> tuple[float, float]:
-        """Its soonest. One who is seen above the limit is taken to exceed each limit by as much."""
-        time, speed, excess = 0.0, other.speed, 0.0
-        for distance, limit in self._road.posted(meeting.theirs, there, goal):
-            excess = excess or max(speed / limit, 1.0)
-            top = excess * limit
-            passed, speed = approach(distance, min(speed, top), other.kind.acceleration, top)
-            time += passed
-        return time, speed
+    def _stays_back(self, meeting: Meeting, other: RoadUser, there: float) -> bool:
+        """It waits, stops at its light, or is a human who has yet to change lanes."""
+        if other.resting or (other.human and meeting.their_change > -math.inf):
+            return True
+        line, light = meeting.their_line, self._their_light(meeting, other, there)
+        if line is None or light is None:
+            return False
+        # On a yellow only one who is seen to brake is believed to stop.
+        braking = not other.speed or other.acceleration < -other.kind.deceleration / 4
+        must_stop = light.colour is Colour.RED or (light.colour is Colour.YELLOW and braking)
+        their_stop = there + other.speed**2 / (2 * other.kind.deceleration)
+        return must_stop and their_stop <= line.position + other.kind.margin
 
     def _keep_junctions_clear(self, meetings: list[Meeting]) -> None:
         """It waits at the line, rather than stand in others' way behind a queue."""

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from cav_corridor_ros.model.vehicle_type import VehicleType
 from cav_corridor_ros.road.course import Course
@@ -27,6 +28,17 @@ class RoadUser:
     touches: dict[Course, float] = field(default_factory=dict)  # of a human at rest or on no course at all
     claim: float = -math.inf  # of an automated vehicle: how far it may get by any schedule that it has
     lifted: float = -math.inf  # and how far no line stood in its way
+    asks: Sequence[RoadUser] = ()  # automated vehicles whose claim alone keeps it from merging ahead of them
+
+
+class Lead(NamedTuple):
+    """One who goes first. We may be at `position` now, or at `wait` in any case."""
+
+    user: RoadUser
+    position: float
+    speed: float
+    wait: float
+    until: float  # our position at which it is no longer in our way
 
 
 class Scene:

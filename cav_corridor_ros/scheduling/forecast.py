@@ -9,16 +9,17 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from cav_corridor_ros.interlocking.gaps import ASSURED, approach, assured_speed
 from cav_corridor_ros.interlocking.scene import RoadUser, Scene
 from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.meetings import Meeting, SharedRoad
-from cav_corridor_ros.scheduling.merging import Merge
+from cav_corridor_ros.scheduling.merging import SLOWEST, Favour, Merge, Passing, Waiting, favour_for_queue
 
 STEP = 2.0  # vehicle lengths between two places
 STEPS = 40
@@ -82,7 +83,10 @@ class Forecast:
         self._earlier: dict[RoadUser, Drive] = {}
         self._drives: dict[RoadUser, Drive] = {}
         self._begun: set[RoadUser] = set()
-        self._passing: dict[tuple[Course, float], list[tuple[float, float]]] = {}
+        self._passing: dict[tuple[Course, float], list[Passing]] = {}
+        self._kept: dict[RoadUser, tuple[float, float]] = {}
+        self._asked: list[Favour] = []
+        self._favours: list[Favour] = []
         self._scene, self._t = Scene((), {}), 0.0
 
     def renew(self, t: float, scene: Scene) -> None:
@@ -91,6 +95,60 @@ class Forecast:
         for _, users in scene.on.values():
             for user in reversed(users):
                 self._work_out(user)
+        self._favours, self._asked, self._kept = self._asked, [], {}
+
+    def keeps(self, user: RoadUser, speed: float, until: float) -> None:
+        """For the next round: an automated vehicle will go no faster, as far as this position."""
+        self._kept[user] = speed, until
+
+    def ask(self, favour: Favour) -> None:
+        """For the next round."""
+        self._asked.append(favour._replace(t=self._t + favour.t))
+
+    def favours_due(self, user: RoadUser, course: Course) -> Iterator[Favour]:
+        """Those asked of an automated vehicle, and one for each queue that has to give way to it."""
+        position = user.places[course]
+        for of, t, speed in self._favours:
+            if of.user is user and of.entry > position:
+                yield Favour(self._passing_of(user, course, of.entry), t - self._t, speed)
+        end = min([position + STEPS * STEP * user.kind.length, *(e.wait for e in self._road.lines(course) if e.wait > position)])
+        for meeting in self._road.meetings(course):
+            if meeting.wait <= position:
+                continue
+            if meeting.wait >= end or not meeting.priority:
+                break
+            if meeting.merges and not meeting.their_line:
+                leader, entry = self._leader(user, course), meeting.behind.entry
+                free = leader[0].at(entry + leader[1])[0] - self._t if leader else 0.0
+                us = self._passing_of(user, course, entry)
+                if favour := favour_for_queue(us, free, self._queue(meeting, free)):
+                    yield favour
+
+    def _queue(self, meeting: Meeting, after: float) -> Iterator[Waiting]:
+        """Those who give way here, and find no gap before `after`. At a lane change few have to queue."""
+        theirs, line, entry = meeting.theirs, meeting.their_wait, meeting.ahead.entry
+        top = assured_speed(theirs, entry)
+        for position, user in reversed(list(zip(*self._scene.on.get(theirs, ((), ())), strict=True))):
+            drive, kind = self._drives.get(user), user.kind
+            if position > line + kind.length or drive is None or drive.course is not theirs:
+                continue
+            if meeting.their_change > -math.inf:
+                if user.human or user.speed > SLOWEST * theirs.limit_at(entry) / 2:
+                    continue
+            elif -math.inf < drive.at(max(line, position) + kind.margin)[0] < self._t + after - GAP_BEFORE:
+                continue
+            ready, speed = approach(line - position, user.speed, kind.acceleration, top)
+            lead_in, speed = approach(entry - line + kind.length / 2, speed / 2, ASSURED * kind.acceleration, top)
+            yield Waiting(ready, lead_in, speed, kind)
+
+    def _passing_of(self, user: RoadUser, course: Course, entry: float) -> Passing:
+        drive = self._drives.get(user) or self._earlier[user]
+        t, speed = drive.at(entry)
+        position, ceiling = user.places[course], self._ceilings[course]
+        count = 0 if user.human else max(math.ceil((entry - position) / (2 * STEP * user.kind.length)), 1)
+        step = (entry - position) / max(count, 1)
+        stretches = [(step, ceiling.at(position + (index + 0.5) * step)) for index in range(count)]
+        return Passing(t - self._t, max(speed, 0.1), user, entry, stretches)
 
     def merge_ahead(self, user: RoadUser, course: Course) -> Merge | None:
         """The next lane change of an automated vehicle, if that is near."""
@@ -99,12 +157,7 @@ class Forecast:
         if not changes or changes[0].wait > position + 2 * STEPS * STEP * user.kind.length:
             return None
         here = [meeting for meeting in changes if meeting.wait < changes[0].wait + user.kind.length]
-        passing = [
-            (t - self._t, max(speed, 0.1))
-            for meeting in here
-            for t, speed in self._passings(meeting)
-            if t > 0
-        ]
+        passing = sorted((each for meeting in here for each in self._passings(meeting)), key=lambda each: each.t)
         return Merge(here[0].wait, course.limit_at(here[0].wait), passing)
 
     def of(self, user: RoadUser) -> Drive | None:
@@ -148,6 +201,7 @@ class Forecast:
             ):
                 gaps.setdefault(meeting.wait, []).append(meeting)
         stops = sorted([*lines, *gaps], reverse=True)
+        kept, kept_until = self._kept.get(user, (math.inf, -math.inf))
         drive = Drive(course, [position], [t], [speed], set(), {})
         while position < end and t < self._t + LONGEST:
             at_line = bool(stops) and stops[-1] <= position + step
@@ -155,6 +209,8 @@ class Forecast:
             advance = max(wait - position, 1e-3)
             position += advance
             reached = min(math.sqrt(speed * speed + 2 * kind.acceleration * advance), ceiling.at(position))
+            if position < kept_until:
+                reached = min(reached, math.sqrt(max(kept**2, speed**2 - kind.deceleration * advance / 2)))
             t, speed = t + 2 * advance / (speed + reached), reached
             if leader and position <= leader[2]:
                 made_room, their_speed = leader[0].at(position + leader[1])
@@ -182,18 +238,19 @@ class Forecast:
         """The first time from `t` at which a driver would pass a give-way line."""
         lead_in = min(meeting.behind.entry - meeting.wait for meeting in meetings)
         delay = lead_in / meetings[0].theirs.lowest_limit
-        for passing in sorted(time for meeting in meetings for time, _ in self._passings(meeting)):
+        for passing in sorted(self._t + each.t for meeting in meetings for each in self._passings(meeting)):
             if passing - GAP_BEFORE < t + delay < passing + GAP_AFTER:
                 t = passing + GAP_AFTER - delay
         return t
 
-    def _passings(self, meeting: Meeting) -> list[tuple[float, float]]:
-        """When those with priority are likely to come into the conflict, and how fast."""
+    def _passings(self, meeting: Meeting) -> list[Passing]:
+        """Of those with priority, who have yet to come into the conflict."""
         key = theirs, entry = meeting.theirs, meeting.ahead.entry
         if key not in self._passing:
             self._passing[key] = [
-                drive.at(entry)
+                self._passing_of(user, theirs, entry)
                 for user in self._scene.on.get(theirs, ((), ()))[1]
                 if (drive := self._drives.get(user) or self._earlier.get(user)) and drive.course is theirs
+                if drive.at(entry)[0] > -math.inf
             ]
         return self._passing[key]

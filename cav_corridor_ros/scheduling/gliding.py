@@ -20,7 +20,7 @@ from cav_corridor_ros.planning import State
 from cav_corridor_ros.protocol.messages import Timetable, TimingPoint
 from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.scheduling.forecast import Ceiling, Drive, Forecast
-from cav_corridor_ros.scheduling.merging import merging_speed
+from cav_corridor_ros.scheduling.merging import SLOWEST, best_approach, courteous_speed
 from cav_corridor_ros.scheduling.pace import Pace
 from cav_corridor_ros.scheduling.trip import Trip
 
@@ -181,6 +181,7 @@ class Pilot:
         self._drive: Drive | None = None
         self._steady = math.inf
         self._merging: float | None = None
+        self._courtesy = math.inf, -math.inf  # a speed, and how far it keeps it
         self._goal = trip.course.end if trip.car.parks else math.inf
         self.entry_speed = trip.car.speed
         self.acceleration = 0.0  # that it plans now
@@ -225,20 +226,45 @@ class Pilot:
         course, speed = self._trip.course, here.speed
         cruise = max(self.glider.cruise(here.position), speed)
         drive = forecast.of(self._user)
-        if drive is not self._drive:
+        if drive and drive is not self._drive:
             self._drive, pace = drive, self.glider.pace(drive)
             # A forecast wavers, and each waver that it followed would cost fuel.
             wavers = speed < pace < min(course.limit_at(here.position), (1 + WORTH_GAINING) * speed)
-            self._steady, self._merging = speed if wavers else pace, None
-            merge = forecast.merge_ahead(self._user, course)
-            if merge and merge.limit > FLYING * course.kind.length and merge.position > here.position + speed:
-                leaders = [lead for lead in way.leads if lead.wait == -math.inf and lead.speed]
-                soonest = max([0.0, *((merge.position - e.position) / e.speed for e in leaders)])
-                soonest += course.kind.headway if soonest else 0.0
-                distance, liked = merge.position - here.position, self.glider.cruise(here.position)
-                chosen = merging_speed(merge, course.kind, distance, speed, min(liked, merge.limit), soonest)
-                self._merging = speed if way.lifted > merge.position else chosen
+            self._steady = min(speed if wavers else pace, self._do_favours(here, forecast))
+            self._merging = self._approach_merge(here, forecast, way)
         return max(min(self._steady, cruise if self._merging is None else self._merging), way.least_speed)
+
+    def _do_favours(self, here: State, forecast: Forecast) -> float:
+        """The speed that opens a gap for each who has asked."""
+        favours = forecast.favours_due(self._user, self._trip.course)
+        speeds = [(speed, each.of.entry) for each in favours if (speed := courteous_speed(each)) is not None]
+        if speeds:
+            held = min(max(here.speed, self._courtesy[0]), min(speeds)[0])
+            self._courtesy = held if here.position < self._courtesy[1] else min(speeds)[0], min(speeds)[1]
+        speed, until = self._courtesy
+        if here.position > until:
+            return math.inf
+        # Speed that it regained before the merge it might have to shed again.
+        forecast.keeps(self._user, speed, until)
+        return speed
+
+    def _approach_merge(self, here: State, forecast: Forecast, way: Leeway) -> float | None:
+        """The speed at which to come to its next lane change, if it has one to choose."""
+        kind, merge = self._trip.car.kind, forecast.merge_ahead(self._user, self._trip.course)
+        if merge is None or merge.limit <= FLYING * kind.length:
+            return None
+        distance, liked = merge.position - here.position, self.glider.cruise(here.position)
+        leaders = [lead for lead in way.leads if lead.wait == -math.inf and lead.position < merge.position]
+        if distance < here.speed or here.speed < SLOWEST * merge.limit / 2:
+            return None
+        soonest = max([0.0, *((merge.position - e.position) / e.speed + kind.headway for e in leaders if e.speed)])
+        if way.lifted > merge.position:
+            return here.speed
+        _, speed, favour = best_approach(merge, kind, distance, here.speed, min(liked, merge.limit), soonest)
+        if favour:
+            forecast.ask(favour)
+        forecast.keeps(self._user, speed, merge.position)
+        return speed
 
     def _present(self, t: float) -> tuple[State, tuple[float, float, float]]:
         """Its last report carried on to now, and where its timetable has it."""
