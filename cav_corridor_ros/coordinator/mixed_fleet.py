@@ -18,6 +18,7 @@ from cav_corridor_ros.protocol.messages import NOWHERE, Clearance, Report, Statu
 from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.meetings import JUNCTION
+from cav_corridor_ros.scheduling.courtesy import Courtesy
 from cav_corridor_ros.scheduling.forecast import Forecast
 from cav_corridor_ros.scheduling.gliding import Glider, Pilot
 from cav_corridor_ros.scheduling.trip import Trip, VehicleState, entry_of
@@ -55,6 +56,7 @@ class MixedFleet(Register):
     def __init__(self, corridor: Corridor, notify: Callable[[str, str], None], roadside: Roadside) -> None:
         super().__init__(corridor, notify)
         self._roadside, self._forecast = roadside, Forecast(roadside.road, corridor.cars)
+        self._courtesy = Courtesy(roadside.road, self._forecast)
         self._cars: dict[str, _Automated] = {}
         self._trips: dict[str, Trip] = {}
         self._gliders: dict[tuple[Course, float, float], Glider] = {}
@@ -95,6 +97,7 @@ class MixedFleet(Register):
         if t >= self._forecast_at:
             self._forecast_at = t + FORECAST_PERIOD - 1e-6
             self._forecast.renew(t, scene)
+            self._courtesy.renew(t, scene)
         for car in present:
             if t >= car.due:
                 self._guide(t, scene, car, halted, lag)
@@ -111,7 +114,7 @@ class MixedFleet(Register):
         if key not in self._gliders:
             self._gliders[key] = Glider(self._corridor, car)
         user = RoadUser(car.name, car.kind, False)
-        pilot = Pilot(trip, user, self._gliders[key], self._corridor.settings.duration)
+        pilot = Pilot(trip, user, self._gliders[key], self._courtesy, self._corridor.settings.duration)
         self._cars[car.name] = _Automated(trip, user, pilot, t)
         return super()._admit(t, car)
 

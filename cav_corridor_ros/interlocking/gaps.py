@@ -58,13 +58,15 @@ class Gaps:
         return time, speed
 
     def utmost(self, meeting: Meeting, leads: Iterable[Lead]) -> float:
-        """The highest speed that it can promise at a merge: within the limits, and no faster than a leader."""
+        """The most that it can promise at a merge: within the limits, and no faster than a leader."""
         if not meeting.merges:
             return 0.0
         course, position, entry = self._course, self._position, meeting.behind.entry
         top = UTMOST * min(course.limit_at(each) for each in (position, (position + entry) / 2, entry))
         time, headway = self.arrival(entry, top)[0], self._us.kind.headway
-        in_the_way = [lead.speed for lead in leads if lead.position + lead.speed * time < entry + headway * top]
+        in_the_way = [
+            lead.speed for lead in leads if lead.position + lead.speed * time < entry + headway * top
+        ]
         return min([top, *in_the_way])
 
     def holds(self, meeting: Meeting, other: RoadUser, there: float, top: float, lenient: bool) -> bool:

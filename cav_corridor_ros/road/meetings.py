@@ -67,6 +67,14 @@ class SharedRoad:
             for lane, _, _ in course.lanes:
                 using.setdefault(lane, set()).add(course)
         self._using = {lane: frozenset(courses) for lane, courses in using.items()}
+        leading_on = {lane for course in self.courses for lane, _, _ in course.lanes[:-1]}
+        self._dead_ends = [
+            course
+            for each in self.human.values()
+            for course in each
+            if not course.closed and course.lanes[-1][0] not in leading_on
+        ]
+        self._ending: dict[Course, list[tuple[Course, float]]] = {}
         self._all = frozenset(self.courses)
         self._known: dict[Course, tuple[list[StopLine], list[Meeting]]] = {}
 
@@ -76,6 +84,16 @@ class SharedRoad:
     def meetings(self, course: Course) -> list[Meeting]:
         """In the order of where we wait."""
         return (self._known.get(course) or self._survey(course))[1]
+
+    def ending_beside(self, ours: Course) -> list[tuple[Course, float]]:
+        """The humans' courses whose last lane ends beside ours, each with our position less theirs."""
+        if ours not in self._ending:
+            self._ending[ours] = [
+                (theirs, offset)
+                for theirs in self._dead_ends
+                if (offset := _end_beside(ours, theirs)) is not None
+            ]
+        return self._ending[ours]
 
     def posted(self, course: Course, start: float, stop: float) -> Iterator[tuple[float, float]]:
         """The length and the limit of each stretch. A human need not slow for a bend as we do."""
@@ -181,6 +199,14 @@ def stop_lines(course: Course) -> list[StopLine]:
         for lane in lanes
     }
     return [StopLine(start, start, *lights[lane]) for lane, start, _ in _lanes_of(course) if lane in lights]
+
+
+def _end_beside(ours: Course, theirs: Course) -> float | None:
+    x, y, yaw = theirs.path.pose(theirs.length)
+    position, aside, heading = ours.path.project(x, y, ours.path.search(x, y, yaw))
+    length = ours.kind.length
+    beside = length / 4 < abs(aside) < length and math.cos(heading - yaw) > 0.95
+    return position - theirs.length if beside and 0 < position < ours.length - 4 * length else None
 
 
 def _span(course: Course) -> tuple[float, float]:

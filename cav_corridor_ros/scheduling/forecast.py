@@ -9,20 +9,20 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from cav_corridor_ros.interlocking.gaps import ASSURED, approach, assured_speed
 from cav_corridor_ros.interlocking.scene import RoadUser, Scene
 from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.meetings import Meeting, SharedRoad
-from cav_corridor_ros.scheduling.merging import SLOWEST, Favour, Merge, Passing, Waiting, favour_for_queue
+from cav_corridor_ros.scheduling.favours import Passing
+from cav_corridor_ros.scheduling.merging import Merge
 
 STEP = 2.0  # vehicle lengths between two places
-STEPS = 40
+REACH = 80.0  # vehicle lengths
 LONGEST = 60.0  # s
 GAP_BEFORE = 2.5  # s that a driver who gives way wants before the next one with priority
 GAP_AFTER = 1.5  # s that it leaves after one
@@ -85,8 +85,6 @@ class Forecast:
         self._begun: set[RoadUser] = set()
         self._passing: dict[tuple[Course, float], list[Passing]] = {}
         self._kept: dict[RoadUser, tuple[float, float]] = {}
-        self._asked: list[Favour] = []
-        self._favours: list[Favour] = []
         self._scene, self._t = Scene((), {}), 0.0
 
     def renew(self, t: float, scene: Scene) -> None:
@@ -95,56 +93,21 @@ class Forecast:
         for _, users in scene.on.values():
             for user in reversed(users):
                 self._work_out(user)
-        self._favours, self._asked, self._kept = self._asked, [], {}
+        self._kept = {}
 
     def keeps(self, user: RoadUser, speed: float, until: float) -> None:
         """For the next round: an automated vehicle will go no faster, as far as this position."""
         self._kept[user] = speed, until
 
-    def ask(self, favour: Favour) -> None:
-        """For the next round."""
-        self._asked.append(favour._replace(t=self._t + favour.t))
+    def leader_leaves(self, user: RoadUser, course: Course, position: float) -> float:
+        """From now until its leader has made room for it there."""
+        leader = self._leader(user, course)
+        return leader[0].at(position + leader[1])[0] - self._t if leader else 0.0
 
-    def favours_due(self, user: RoadUser, course: Course) -> Iterator[Favour]:
-        """Those asked of an automated vehicle, and one for each queue that has to give way to it."""
-        position = user.places[course]
-        for of, t, speed in self._favours:
-            if of.user is user and of.entry > position:
-                yield Favour(self._passing_of(user, course, of.entry), t - self._t, speed)
-        end = min([position + STEPS * STEP * user.kind.length, *(e.wait for e in self._road.lines(course) if e.wait > position)])
-        for meeting in self._road.meetings(course):
-            if meeting.wait <= position:
-                continue
-            if meeting.wait >= end or not meeting.priority:
-                break
-            if meeting.merges and not meeting.their_line:
-                leader, entry = self._leader(user, course), meeting.behind.entry
-                free = leader[0].at(entry + leader[1])[0] - self._t if leader else 0.0
-                us = self._passing_of(user, course, entry)
-                if favour := favour_for_queue(us, free, self._queue(meeting, free)):
-                    yield favour
-
-    def _queue(self, meeting: Meeting, after: float) -> Iterator[Waiting]:
-        """Those who give way here, and find no gap before `after`. At a lane change few have to queue."""
-        theirs, line, entry = meeting.theirs, meeting.their_wait, meeting.ahead.entry
-        top = assured_speed(theirs, entry)
-        for position, user in reversed(list(zip(*self._scene.on.get(theirs, ((), ())), strict=True))):
-            drive, kind = self._drives.get(user), user.kind
-            if position > line + kind.length or drive is None or drive.course is not theirs:
-                continue
-            if meeting.their_change > -math.inf:
-                if user.human or user.speed > SLOWEST * theirs.limit_at(entry) / 2:
-                    continue
-            elif -math.inf < drive.at(max(line, position) + kind.margin)[0] < self._t + after - GAP_BEFORE:
-                continue
-            ready, speed = approach(line - position, user.speed, kind.acceleration, top)
-            lead_in, speed = approach(entry - line + kind.length / 2, speed / 2, ASSURED * kind.acceleration, top)
-            yield Waiting(ready, lead_in, speed, kind)
-
-    def _passing_of(self, user: RoadUser, course: Course, entry: float) -> Passing:
+    def passing_of(self, user: RoadUser, course: Course, entry: float) -> Passing:
         drive = self._drives.get(user) or self._earlier[user]
         t, speed = drive.at(entry)
-        position, ceiling = user.places[course], self._ceilings[course]
+        position, ceiling = drive.positions[0], self._ceilings[course]
         count = 0 if user.human else max(math.ceil((entry - position) / (2 * STEP * user.kind.length)), 1)
         step = (entry - position) / max(count, 1)
         stretches = [(step, ceiling.at(position + (index + 0.5) * step)) for index in range(count)]
@@ -154,10 +117,12 @@ class Forecast:
         """The next lane change of an automated vehicle, if that is near."""
         position = user.places[course]
         changes = [m for m in self._road.meetings(course) if position < m.wait and _is_lane_change(m)]
-        if not changes or changes[0].wait > position + 2 * STEPS * STEP * user.kind.length:
+        if not changes or changes[0].wait > position + 2 * REACH * user.kind.length:
             return None
         here = [meeting for meeting in changes if meeting.wait < changes[0].wait + user.kind.length]
-        passing = sorted((each for meeting in here for each in self._passings(meeting)), key=lambda each: each.t)
+        passing = sorted(
+            (each for meeting in here for each in self._passings(meeting)), key=lambda each: each.t
+        )
         return Merge(here[0].wait, course.limit_at(here[0].wait), passing)
 
     def of(self, user: RoadUser) -> Drive | None:
@@ -192,7 +157,7 @@ class Forecast:
         if course not in self._ceilings:
             self._ceilings[course] = Ceiling(course, 1.0, kind.deceleration)
         ceiling, step, leader = self._ceilings[course], STEP * kind.length, self._leader(user, course)
-        end = min(position + STEPS * step, course.end + kind.length)
+        end = min(position + REACH * kind.length, course.end + kind.length)
         lines = {line.wait: line for line in self._road.lines(course) if position < line.position < end}
         gaps: dict[float, list[Meeting]] = {}
         for meeting in self._road.meetings(course):
@@ -210,7 +175,9 @@ class Forecast:
             position += advance
             reached = min(math.sqrt(speed * speed + 2 * kind.acceleration * advance), ceiling.at(position))
             if position < kept_until:
-                reached = min(reached, math.sqrt(max(kept**2, speed**2 - kind.deceleration * advance / 2)))
+                reached = min(
+                    reached, math.sqrt(max(kept**2, speed**2 - kind.deceleration * advance * 2 / 3))
+                )
             t, speed = t + 2 * advance / (speed + reached), reached
             if leader and position <= leader[2]:
                 made_room, their_speed = leader[0].at(position + leader[1])
@@ -248,7 +215,7 @@ class Forecast:
         key = theirs, entry = meeting.theirs, meeting.ahead.entry
         if key not in self._passing:
             self._passing[key] = [
-                self._passing_of(user, theirs, entry)
+                self.passing_of(user, theirs, entry)
                 for user in self._scene.on.get(theirs, ((), ()))[1]
                 if (drive := self._drives.get(user) or self._earlier.get(user)) and drive.course is theirs
                 if drive.at(entry)[0] > -math.inf

@@ -19,8 +19,10 @@ from cav_corridor_ros.model.margins import EASING_TIME, parking_tolerance, react
 from cav_corridor_ros.planning import State
 from cav_corridor_ros.protocol.messages import Timetable, TimingPoint
 from cav_corridor_ros.road.corridor import Corridor
+from cav_corridor_ros.scheduling.courtesy import Courtesy
+from cav_corridor_ros.scheduling.favours import SLOWEST
 from cav_corridor_ros.scheduling.forecast import Ceiling, Drive, Forecast
-from cav_corridor_ros.scheduling.merging import SLOWEST, best_approach, courteous_speed
+from cav_corridor_ros.scheduling.merging import best_approach
 from cav_corridor_ros.scheduling.pace import Pace
 from cav_corridor_ros.scheduling.trip import Trip
 
@@ -28,7 +30,8 @@ STEP = 0.5  # s
 STEPS = 8
 LIMIT_USED = 0.995
 SOFT = 0.7  # share of its deceleration with which a vehicle plans to stop
-COASTING = 0.3  # share of it with which it slows to glide, or drops back from one who has cut in
+GLIDING = 0.45  # share of it with which it slows to glide: the sooner, the less speed it loses
+COASTING = 0.3  # share of it with which it drops back from one who has cut in
 ACCELERATION_USED = 0.9
 SLOWEST_GLIDE = 0.3  # share of the limit; to crawl would only hold up those behind
 LONGEST_GLIDE = 25.0  # s; a delay that is further off than this may yet dissolve
@@ -108,7 +111,7 @@ class Glider:
         kind, soft, headway = self._kind, self._soft, self._headway
         ahead = position + speed * STEP / 2
         wanted = speed + ACCELERATION_USED * kind.acceleration * STEP
-        wanted = min(wanted, max(pace, speed - COASTING * kind.deceleration * STEP))
+        wanted = min(wanted, max(pace, speed - GLIDING * kind.deceleration * STEP))
         wanted = min(wanted, self._ceiling.at(position + speed * STEP), self._ceiling.at(ahead))
         if way.line < math.inf:
             wanted = min(wanted, self._stopping_for(way.line - self._short - ahead))
@@ -174,14 +177,16 @@ class Glider:
 class Pilot:
     """Keeps one vehicle's timetable. It makes a new one only when the old no longer suits."""
 
-    def __init__(self, trip: Trip, user: RoadUser, glider: Glider, duration: float) -> None:
+    def __init__(
+        self, trip: Trip, user: RoadUser, glider: Glider, courtesy: Courtesy, duration: float
+    ) -> None:
+        self._courtesy = courtesy
         self._trip, self._user, self.glider, self._duration = trip, user, glider, duration
         self._points: tuple[TimingPoint, ...] = ()
         self._final = False
         self._drive: Drive | None = None
         self._steady = math.inf
         self._merging: float | None = None
-        self._courtesy = math.inf, -math.inf  # a speed, and how far it keeps it
         self._goal = trip.course.end if trip.car.parks else math.inf
         self.entry_speed = trip.car.speed
         self.acceleration = 0.0  # that it plans now
@@ -230,23 +235,9 @@ class Pilot:
             self._drive, pace = drive, self.glider.pace(drive)
             # A forecast wavers, and each waver that it followed would cost fuel.
             wavers = speed < pace < min(course.limit_at(here.position), (1 + WORTH_GAINING) * speed)
-            self._steady = min(speed if wavers else pace, self._do_favours(here, forecast))
+            self._steady = min(speed if wavers else pace, self._courtesy.speed_for(self._user, course))
             self._merging = self._approach_merge(here, forecast, way)
         return max(min(self._steady, cruise if self._merging is None else self._merging), way.least_speed)
-
-    def _do_favours(self, here: State, forecast: Forecast) -> float:
-        """The speed that opens a gap for each who has asked."""
-        favours = forecast.favours_due(self._user, self._trip.course)
-        speeds = [(speed, each.of.entry) for each in favours if (speed := courteous_speed(each)) is not None]
-        if speeds:
-            held = min(max(here.speed, self._courtesy[0]), min(speeds)[0])
-            self._courtesy = held if here.position < self._courtesy[1] else min(speeds)[0], min(speeds)[1]
-        speed, until = self._courtesy
-        if here.position > until:
-            return math.inf
-        # Speed that it regained before the merge it might have to shed again.
-        forecast.keeps(self._user, speed, until)
-        return speed
 
     def _approach_merge(self, here: State, forecast: Forecast, way: Leeway) -> float | None:
         """The speed at which to come to its next lane change, if it has one to choose."""
@@ -257,12 +248,14 @@ class Pilot:
         leaders = [lead for lead in way.leads if lead.wait == -math.inf and lead.position < merge.position]
         if distance < here.speed or here.speed < SLOWEST * merge.limit / 2:
             return None
-        soonest = max([0.0, *((merge.position - e.position) / e.speed + kind.headway for e in leaders if e.speed)])
+        soonest = max(
+            [0.0, *((merge.position - e.position) / e.speed + kind.headway for e in leaders if e.speed)]
+        )
         if way.lifted > merge.position:
             return here.speed
         _, speed, favour = best_approach(merge, kind, distance, here.speed, min(liked, merge.limit), soonest)
         if favour:
-            forecast.ask(favour)
+            self._courtesy.ask(favour)
         forecast.keeps(self._user, speed, merge.position)
         return speed
 
