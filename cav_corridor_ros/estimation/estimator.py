@@ -136,7 +136,7 @@ class Estimator:
                 locator.expect_speed(reckoning.speed)
                 self._travel.begin(locator.position, 0.0)
         aside = locator.unsmoothed[1]
-        if not locator.update(now, odometry, self._travel.unconfirmed + self._catch_up.doubt, reckoning):
+        if not locator.update(now, odometry, self._travel.unconfirmed, reckoning, self._catch_up.doubt):
             return
         if anchors:
             reckoning.set_off(max(locator.speed, reckoning.speed))

@@ -79,10 +79,12 @@ class Locator:
         odometry: Odometry,
         unconfirmed: float = 0.0,
         reckoned: DeadReckoning | None = None,
+        behind: float = 0.0,
     ) -> bool:
         """Whether the message was good.
 
-        The car may be `unconfirmed` metres ahead of the last good one. `reckoned` is by its commands.
+        The car may be `unconfirmed` metres ahead of the last good one, or `behind` it.
+        `reckoned` is by its commands.
         """
         _, stamp, x, y, yaw, speed, frame = odometry
         sensor, self.corrected_by, self.jumped_far = self._sensor, 0.0, False
@@ -106,7 +108,9 @@ class Locator:
         elif self._stamps is None:
             self._first_fix(now, stamp, x, y, yaw, speed)
         elif (interval := self._stamps.interval(now, stamp, self.speed < self._length / 30)) is not None:
-            self._follow(now, self._stamps, interval, x, y, yaw, speed, unconfirmed, reckoned)
+            back = (x - self.x) * math.cos(yaw) + (y - self.y) * math.sin(yaw) < 0
+            leeway = unconfirmed + behind if back else unconfirmed
+            self._follow(now, self._stamps, interval, x, y, yaw, speed, leeway, reckoned)
         else:
             return False  # older than the last
         self._last_x, self._last_y = odometry.x, odometry.y

@@ -77,6 +77,7 @@ FAILED_ONCE = {
     3069: "a noisy pose creeps into a bend",
     10355: "a ring's last free place lies in another vehicle's long junction",
     20176: "a clock is set forward while the pose has jumped",
+    50725: "a pose jumps ahead while the car may still be behind an earlier leap",
 }
 
 
