@@ -59,7 +59,7 @@ class Glider:
         self._soft = SOFT * kind.deceleration
         self._ceiling = Ceiling(course, LIMIT_USED, self._soft)
         positions = np.arange(0.0, course.length + kind.length, kind.length, dtype=np.float64)
-        liked = Pace(corridor, car).ceiling(positions)
+        liked = Pace(corridor, car, anywhere=True).ceiling(positions)
         liked[liked > 0.98 * course.limits_at(positions)] = np.inf  # the limit alone holds there
         self._liked: list[float] = liked.tolist()
         self._reaction = reaction_time(car, settings) + NEWS_AGE

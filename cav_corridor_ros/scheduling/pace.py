@@ -39,7 +39,8 @@ def travel_times(positions: Floats, speeds: Floats) -> Floats:
 class Pace:
     """The speeds that are worth their fuel, and the least at which driving beats waiting to enter."""
 
-    def __init__(self, corridor: Corridor, car: Car) -> None:
+    def __init__(self, corridor: Corridor, car: Car, anywhere: bool = False) -> None:
+        """`anywhere`: the ceiling is what pays for a car that begins to speed up at that very place."""
         self._course = course = corridor.course(car)
         settings = corridor.settings
         self.slowest = min(
@@ -49,7 +50,8 @@ class Pace:
         if not settings.pin_zone_speeds:
             traffic = tuple(corridor.traffic[lane] for lane, _, _ in course.lanes)
             self.cruise = _best_cruise(course, car.start, car.speed, settings.time_value, traffic)
-            self._worthwhile = None if course.closed else _worthwhile_speeds(course, settings.time_value)
+            if not course.closed:
+                self._worthwhile = _worthwhile_speeds(course, settings.time_value, anywhere)
 
     def ceiling(self, positions: Floats) -> Floats:
         ceiling = np.minimum(LIMIT_USED * self._course.limits_at(positions), self.cruise)
@@ -89,7 +91,7 @@ def _best_cruise(
 
 
 @lru_cache(maxsize=4096)
-def _worthwhile_speeds(course: Course, time_value: float) -> tuple[Floats, Floats]:
+def _worthwhile_speeds(course: Course, time_value: float, anywhere: bool) -> tuple[Floats, Floats]:
     """Positions, and the most that pays at each. Between two limits, a speed must last to repay its fuel."""
     positions, factor = _samples(course, 0.0), full_size_factor(course.kind.length)
     limits = LIMIT_USED * course.limits_at(positions)
@@ -98,7 +100,8 @@ def _worthwhile_speeds(course: Course, time_value: float) -> tuple[Floats, Float
     for lower, level in pairwise(levels):
         edges = np.flatnonzero(np.diff(limits >= level, prepend=False, append=False))
         for first, last in edges.reshape(-1, 2):
-            lasts = factor * (last - first) * positions[1]
-            if first > 0 and last < len(positions) and lasts < break_even(factor * level, time_value):
-                np.minimum(worthwhile[first:last], lower, out=worthwhile[first:last])
+            too_late = last - break_even(factor * level, time_value) / (factor * positions[1])
+            if last < len(positions) and (anywhere or first > max(too_late, 0)):
+                stretch = slice(math.ceil(max(first, too_late)), last)
+                np.minimum(worthwhile[stretch], lower, out=worthwhile[stretch])
     return positions, worthwhile
