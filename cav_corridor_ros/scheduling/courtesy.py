@@ -11,7 +11,7 @@ from cav_corridor_ros.interlocking.scene import RoadUser, Scene
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.meetings import Meeting, SharedRoad
 from cav_corridor_ros.scheduling.favours import SLOWEST, Favour, Waiting, courteous_speed, favour_for_queue
-from cav_corridor_ros.scheduling.forecast import GAP_BEFORE, REACH, Forecast
+from cav_corridor_ros.scheduling.forecast import GAP_BEFORE, HESITATION, REACH, Forecast
 
 
 class _Hold(NamedTuple):
@@ -92,7 +92,8 @@ class Courtesy:
                 continue
             ready, speed = approach(line - position, user.speed, kind.acceleration, top)
             run_up = entry - line + kind.length / 2
-            yield Waiting(ready, *approach(run_up, speed / 2, ASSURED * kind.acceleration, top), kind)
+            lead_in, speed = approach(run_up, speed / 2, ASSURED * kind.acceleration, top)
+            yield Waiting(ready, lead_in + (HESITATION if user.human else 0.0), speed, kind)
 
     def _for_ending_lanes(self, user: RoadUser, course: Course, end: float) -> Iterator[Favour]:
         """It drops behind each who is level or ahead, before they would brake for their lane's end."""

@@ -72,7 +72,7 @@ def favour_for_queue(us: Passing, free: float, queue: Iterable[Waiting]) -> Favo
     for ready, lead_in, speed, kind in queue:
         leaves = max(ready, free)
         wider = Favour(us, leaves + lead_in, speed)
-        if ready + lead_in > arrival + kind.headway or (steady := courteous_speed(wider)) is None:
+        if ready + lead_in > arrival + FOLLOW_UP * kind.headway or (steady := courteous_speed(wider)) is None:
             break
         favour, free, arrival = wider, leaves + FOLLOW_UP * kind.headway, us.at_most(steady)[0]
     return favour

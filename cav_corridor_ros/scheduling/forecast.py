@@ -26,7 +26,8 @@ REACH = 80.0  # vehicle lengths
 LONGEST = 60.0  # s
 GAP_BEFORE = 2.5  # s that a driver who gives way wants before the next one with priority
 GAP_AFTER = 1.5  # s that it leaves after one
-STOPS_FOR = 2.0  # s of delay that bring a driver to rest
+HESITATION = 3.0  # s more that a human wants
+STOPS_FOR = 2.0  # s of delay that bring a driver to rest, and that it then loses in moving off
 
 
 class Drive(NamedTuple):
@@ -191,7 +192,7 @@ class Forecast:
                     if light and free > self._t + light.green_left:
                         drive.greens[len(drive.times)] = free if free > t + 1e-6 else self._t + light.green_in
                 else:
-                    free = self._gap(gaps[wait], t)
+                    free = self._gap(gaps[wait], t, user)
                 if free > t + 1e-6:
                     # It waits here, so the time that counts for its followers is that of its leaving.
                     t, speed = free, speed * max(1 - (free - t) / STOPS_FOR, 0.0)
@@ -201,12 +202,14 @@ class Forecast:
             drive.speeds.append(speed)
         return drive
 
-    def _gap(self, meetings: list[Meeting], t: float) -> float:
+    def _gap(self, meetings: list[Meeting], t: float, user: RoadUser) -> float:
         """The first time from `t` at which a driver would pass a give-way line."""
         lead_in = min(meeting.behind.entry - meeting.wait for meeting in meetings)
         delay = lead_in / meetings[0].theirs.lowest_limit
+        ready = -math.inf if user.resting else t
+        before = GAP_BEFORE + (HESITATION if user.human else 0.0)
         for passing in sorted(self._t + each.t for meeting in meetings for each in self._passings(meeting)):
-            if passing - GAP_BEFORE < t + delay < passing + GAP_AFTER:
+            if passing - before - min(t - ready, STOPS_FOR) < t + delay < passing + GAP_AFTER:
                 t = passing + GAP_AFTER - delay
         return t
 

@@ -49,3 +49,11 @@ def test_between_two_limits_a_car_speeds_up_only_if_that_lasts(between, least, m
     found = pace(TWO_LIMITS.format(100 + between, 200 + between, 2000 + between))
     middle, beyond = found.ceiling(np.array([100 + between / 2, 1000.0 + between]))
     assert least < middle < most and beyond > 12.5
+
+
+def test_a_car_that_has_been_slowed_regains_speed_only_while_enough_road_is_left():
+    corridor = parse_scenario(TWO_LIMITS.format(1000, 1100, 1200), source="road").corridor
+    early, late, last = Pace(corridor, corridor.by_name["ada"], anywhere=True).ceiling(
+        np.array([200, 950, 1150])
+    )
+    assert late == pytest.approx(9.9) and early == last > 13

@@ -9,8 +9,12 @@ import pytest
 import cav_corridor_ros
 from cav_corridor_ros.analysis import summarise
 from cav_corridor_ros.cli import main
-from cav_corridor_ros.scenario import load_scenario
+from cav_corridor_ros.inputs import parse_yaml
+from cav_corridor_ros.inputs.yaml_writer import format_yaml
+from cav_corridor_ros.road.meetings import SharedRoad
+from cav_corridor_ros.scenario import load_scenario, parse_scenario
 from cav_corridor_ros.sumo.coordinated import run_coordinated
+from cav_corridor_ros.sumo.mixed_world import open_mixed_world
 
 ROAD = {"road": [[0, 0], [300, 0]]}
 
@@ -27,6 +31,46 @@ def test_the_study_corridor_is_shared_safely(tmp_path, capsys):
         car.name: "human" if car.human else "automated" for car in cars
     }
     assert set(json.loads((tmp_path / "summary.json").read_text())["by_driver"]) == {"human", "automated"}
+
+
+def one_against_a_stream(stream, human):
+    """The track of one vehicle on the study's `corridor`, which must join automated traffic that has no gaps."""
+    flows = {
+        "stream": {"spacing": "even", "humans": 0, **stream},
+        "apart": {"route": "southbound", "per_hour": 100, "spacing": "even", "count": 1, "humans": 1},
+    }
+    one = {"route": "corridor", "arrival": 8, "speed": 16, "on_road": False, "humans": int(human)}
+    study = parse_yaml(load_scenario("study-medium").text, "study")
+    study |= {"flows": flows, "vehicles": {"one": one}}
+    log = run_coordinated(parse_scenario(format_yaml(study), source="stream.yaml"))
+    assert summarise(log)["verdict"]["safe"]
+    return next(track for track in log.tracks if track.vehicle == "one")
+
+
+@pytest.mark.parametrize("human", [False, True])
+def test_a_platoon_on_the_highway_lets_one_in_on_the_move(human):
+    track = one_against_a_stream({"route": "highway", "per_hour": 2000, "count": 14}, human)
+    assert track.speed[track.x < 550].min() > 9
+
+
+@pytest.mark.parametrize("human", [False, True])
+def test_a_stream_on_the_roundabout_lets_one_in(human):
+    track = one_against_a_stream({"route": "roundabout", "per_hour": 1100, "count": 32}, human)
+    assert track.t[track.x > 980][0] < 100  # the stream lasts until 128 s
+
+
+def test_the_acceleration_lane_is_found_to_end_beside_the_highway():
+    with open_mixed_world(load_scenario("study-medium", duration=90, humans=0.5)) as world:
+        road = SharedRoad(world.shared.corridor)
+    ending = {
+        ours.route: [
+            (theirs.lanes[-1][0], ours.path.pose(theirs.length + offset)[0]) for theirs, offset in found
+        ]
+        for ours in road.automated
+        if (found := road.ending_beside(ours))
+    }
+    assert ending.keys() == {"highway", "corridor"}
+    assert all(lane == "weave_0" and x == pytest.approx(446, abs=1) for lane, x in ending["highway"])
 
 
 def test_with_only_humans_the_run_is_the_baseline():
