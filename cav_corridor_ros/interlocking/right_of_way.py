@@ -129,7 +129,8 @@ class RightOfWay:
         if light.colour is Colour.GREEN:
             can_stop = self._stop + speed * NEXT_LOOK < line.wait
             return can_stop or self._gaps.arrival(line.position)[0] + SPARE_YELLOW < light.red_in
-        in_time = line.position - self._position < speed * (light.red_in - SPARE_YELLOW)
+        # On the green it needed the whole margin. It is not to brake hard for having lost a little of that.
+        in_time = line.position - self._position < speed * (light.red_in - SPARE_YELLOW / 3)
         return in_time and self._is_committed(line.wait)
 
     def _speed_to_pass(self, line: StopLine) -> float:

@@ -14,6 +14,7 @@ from cav_corridor_ros.protocol.messages import Odometry, SignalTiming
 from cav_corridor_ros.run_log import Event, Track
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.scheduling.trip import entry_of
+from cav_corridor_ros.simulation.plant import Bicycle
 from cav_corridor_ros.sumo import OWN, STEP
 from cav_corridor_ros.sumo.demand import INSERTION_CHECKS, Demand
 from cav_corridor_ros.sumo.mixed_road import among_humans
@@ -48,8 +49,8 @@ class MixedWorld(SumoWorld):
                 self._queues.setdefault(entry_of(car, corridor.course(car)), deque()).append(car)
         self._rescues: list[Event] = []
         self.arrived: set[str] = set()
-        super().__init__(scenario, network, demand, recorder)
         self.shared = replace(scenario, corridor=among_humans(scenario, network, demand))
+        super().__init__(scenario, network, demand, recorder)
         self.warnings += _overruled(scenario, self.shared)
         option = self._libsumo.simulation.getOption
         self._defaults = {key: option(f"default.{key.lower()}") for key in ("departLane", "departSpeed")}
@@ -106,6 +107,10 @@ class MixedWorld(SumoWorld):
         return min(
             max(command.speed - command.acceleration * (car.kind.speed_lag + STEP / 2), 0.0), car.speed
         )
+
+    def _drivetrain(self, car: Car) -> Bicycle:
+        """With the brakes that its guard counts on."""
+        return Bicycle(self.shared.corridor, self.shared.corridor.by_name[car.name])
 
     def _add_human(self, car: Car) -> None:
         given, vehicle = self._demand.attributes(car), self._libsumo.vehicle

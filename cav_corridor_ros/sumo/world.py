@@ -109,6 +109,9 @@ class SumoWorld:
     def _entry_speed(self, car: Car, command: Command) -> float:
         return car.speed
 
+    def _drivetrain(self, car: Car) -> Bicycle:
+        return Bicycle(self._scenario.corridor, car)
+
     def _insert(self, car: Car, speed: float) -> None:
         vehicle, departure = self._libsumo.vehicle, self._network.departures[car.name]
         vehicle.add(car.name, self._demand.route_of(car), self._demand.type_of(car))
@@ -119,8 +122,7 @@ class SumoWorld:
         vehicle.setPreviousSpeed(car.name, speed * self._network.scale, 0.0)
         vehicle.setSpeed(car.name, speed * self._network.scale)
         self._recorder.record_car(self._time, car.name)
-        corridor = self._scenario.corridor
-        path, drivetrain = corridor.course(car).path, Bicycle(corridor, car)
+        path, drivetrain = self._scenario.corridor.course(car).path, self._drivetrain(car)
         drivetrain.speed = speed
         self._moving[car.name] = Moving(car, path, drivetrain, car.start + car.kind.nose, speed)
         self._noses.setdefault(car.name, array("d")).append(self._moving[car.name].nose)

@@ -110,6 +110,7 @@ def test_ground_that_another_automated_car_has_claimed_is_not_given_out(giving_w
         (40, False, None, False),  # the controller is silent
         (40, True, Light(Colour.YELLOW, 5.0), False),  # it can stop comfortably
         (20, True, Light(Colour.YELLOW, 3.0), True),
+        (21, True, Light(Colour.YELLOW, 2.0), True),  # it has lost a little of its margin
         (20, True, Light(Colour.YELLOW, 1.0), False),  # it must brake hard
         (5, True, RED, True),  # no brake would stop it before the line
     ],

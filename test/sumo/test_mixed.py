@@ -13,6 +13,7 @@ from cav_corridor_ros.inputs import parse_yaml
 from cav_corridor_ros.inputs.yaml_writer import format_yaml
 from cav_corridor_ros.road.meetings import SharedRoad
 from cav_corridor_ros.scenario import load_scenario, parse_scenario
+from cav_corridor_ros.simulation.faults import parse_fault
 from cav_corridor_ros.sumo.coordinated import run_coordinated
 from cav_corridor_ros.sumo.mixed_world import open_mixed_world
 
@@ -34,7 +35,7 @@ def test_the_study_corridor_is_shared_safely(tmp_path, capsys):
 
 
 def one_against_a_stream(stream, human):
-    """The track of one vehicle on the study's `corridor`, which must join automated traffic that has no gaps."""
+    """The track of one vehicle on the study's `corridor`, which must join our cars' gapless stream."""
     flows = {
         "stream": {"spacing": "even", "humans": 0, **stream},
         "apart": {"route": "southbound", "per_hour": 100, "spacing": "even", "count": 1, "humans": 1},
@@ -71,6 +72,14 @@ def test_the_acceleration_lane_is_found_to_end_beside_the_highway():
     }
     assert ending.keys() == {"highway", "corridor"}
     assert all(lane == "weave_0" and x == pytest.approx(446, abs=1) for lane, x in ending["highway"])
+
+
+def test_our_cars_have_the_brakes_that_their_guard_counts_on(make_scenario):
+    vehicles = {"ours": {"humans": 0}, "theirs": {"arrival": 20, "humans": 1}}
+    log = run_coordinated(make_scenario(ROAD, vehicles=vehicles), [parse_fault("stall=8:2")])
+    track = next(track for track in log.tracks if track.vehicle == "ours")
+    assert -track.acceleration.min() == pytest.approx(log.scenario.corridor.by_name["ours"].kind.braking)
+    assert -track.acceleration.min() > 8
 
 
 def test_with_only_humans_the_run_is_the_baseline():
