@@ -13,10 +13,13 @@ from cav_corridor_ros.model.car import Car, Pose, Sensor
 from cav_corridor_ros.model.margins import standing_speed
 from cav_corridor_ros.protocol.messages import Odometry, SignalTiming
 from cav_corridor_ros.road.corridor import Corridor
+from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.meetings import SharedRoad
+from cav_corridor_ros.road.path import wrap_angle
 from cav_corridor_ros.road.rules import Colour, Light
 
 RESTING = 1.5  # s of standing after which a driver is taken to be waiting for something
+SHARP, SOONEST_TURN = 0.4, 0.35  # rad and s
 TREND = 0.5  # s over which a human's acceleration is averaged
 LOST = 0.5  # s without a pose after which a human is taken to stand where it was last seen
 GONE = 5.0  # s without a pose after which one that arrived is taken to have left the road
@@ -31,6 +34,7 @@ class _Track:
     pose: Pose
     heard_at: float
     moved_at: float
+    placed: tuple[float, float] = (-math.inf, 0.0)  # when it was last on a course, and its heading
     touched_from: Pose | None = None
 
 
@@ -116,7 +120,20 @@ class Roadside:
         track.heard_at = now
         if track.pose != (x, y, yaw):
             track.pose = x, y, yaw
-            user.places = self._observers[car.kind].places(track.pose)
+            user.places = self._place(now, track)
+
+    def _place(self, now: float, track: _Track) -> dict[Course, float]:
+        """One on no course is taken to stand. So a heading that no car can reach so soon is doubted."""
+        (x, y, yaw), kind = track.pose, track.car.kind
+        if places := self._observers[kind].places(track.pose):
+            track.placed = now, yaw
+            return places
+        then, heading = track.placed
+        if now > then + SOONEST_TURN or abs(wrap_angle(yaw - heading)) < SHARP:
+            return {}
+        x += kind.nose * (math.cos(yaw) - math.cos(heading))
+        y += kind.nose * (math.sin(yaw) - math.sin(heading))
+        return self._observers[kind].places((x, y, heading))
 
     def _hear_timing(self, now: float, timing: SignalTiming) -> None:
         signal = self._signals.get(timing.signal)

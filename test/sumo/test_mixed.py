@@ -82,6 +82,13 @@ def test_our_cars_have_the_brakes_that_their_guard_counts_on(make_scenario):
     assert -track.acceleration.min() > 8
 
 
+def test_a_human_who_jumps_into_the_lane_ahead_is_not_taken_to_stand():
+    log = run_coordinated(load_scenario("study-medium", duration=5, humans=0.5, seed=1))
+    tracks = {track.vehicle: track for track in log.tracks}
+    assert log.humans >= {"corridor_0"} and np.diff(tracks["corridor_0"].y).max() > 1.5
+    assert tracks["highway_0"].acceleration.min() > -3.1
+
+
 def test_with_only_humans_the_run_is_the_baseline():
     result = cav_corridor_ros.compare("study-medium", duration=20, humans=1, drivers="idm")
     assert result.summary["all"] == result.baseline.summary["all"]
