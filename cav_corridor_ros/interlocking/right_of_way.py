@@ -247,10 +247,11 @@ class RightOfWay:
         return must_stop and their_stop <= line.position + other.kind.margin
 
     def _keep_junctions_clear(self, meetings: list[Meeting]) -> None:
-        """It waits at the line, rather than stand in others' way behind a queue."""
+        """It waits at the line, or else before the conflict, rather than queue in others' way."""
         crawl = 4 * standing_speed(self._us.kind)
         queue = min([math.inf, *(lead.position for lead in self._leads.values() if lead.speed < crawl)])
         for meeting in meetings:
-            blocked = meeting.wait < queue < meeting.clear and self._position < meeting.wait
-            if blocked and not (meeting.priority and meeting.merges) and not self._is_committed(meeting.wait):
-                self._halt(meeting.wait)
+            line = meeting.wait if self._position < meeting.wait else meeting.behind.entry
+            blocked = line < queue < meeting.clear and not (meeting.priority and meeting.merges)
+            if blocked and not self._is_committed(line):
+                self._halt(line)
