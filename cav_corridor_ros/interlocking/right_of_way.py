@@ -120,6 +120,12 @@ class RightOfWay:
     def _is_committed(self, line: float) -> bool:
         return self._us.lifted > line and self._stop > line
 
+    def _refuge(self, meeting: Meeting) -> float:
+        """Infinite unless it is inside the junction, and can still stop there."""
+        return (
+            meeting.refuge if meeting.admitted < self._position and self._stop <= meeting.refuge else math.inf
+        )
+
     def _may_pass(self, line: StopLine) -> bool:
         light, speed = self._scene.light(line), self._us.speed
         if self._us.lifted > line.wait and self._hard_stop > line.position:
@@ -145,7 +151,7 @@ class RightOfWay:
         # Of two that are both in a conflict, whichever is further through it goes first.
         level = position + (ahead.offset - behind.offset) / 2
         first = bisect_right(positions, max(level, ahead.entry) if inside else ahead.entry)
-        wait = behind.entry
+        wait = min(behind.entry, self._refuge(meeting))
         if not inside and position < meeting.wait and not self._is_committed(meeting.wait):
             wait = meeting.wait
         found = 0
@@ -212,7 +218,10 @@ class RightOfWay:
             return False
         light = self._their_light(meeting, other, there)
         runs_red = light is not None and light.colour is Colour.RED
-        priority = meeting.priority or (light is not None and self._position > meeting.admitted)
+        clearing = light is not None and self._position > meeting.admitted
+        # A human with a fresh green may put their nose in its way, and then neither could move.
+        starts = other.human and light is not None and light.colour is Colour.GREEN
+        priority = meeting.priority or (clearing and not (starts and self._refuge(meeting) < math.inf))
         if not (priority or self._is_committed(wait)):
             return not self._has_gap(meeting, other, there)
         # It is first only if it takes the way, and is there before we are.
@@ -251,7 +260,8 @@ class RightOfWay:
         crawl = 4 * standing_speed(self._us.kind)
         queue = min([math.inf, *(lead.position for lead in self._leads.values() if lead.speed < crawl)])
         for meeting in meetings:
-            line = meeting.wait if self._position < meeting.wait else meeting.behind.entry
+            inside = min(meeting.behind.entry, self._refuge(meeting))
+            line = meeting.wait if self._position < meeting.wait else inside
             blocked = line < queue < meeting.clear and not (meeting.priority and meeting.merges)
             if blocked and not self._is_committed(line):
                 self._halt(line)

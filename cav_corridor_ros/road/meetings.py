@@ -43,6 +43,7 @@ class Meeting(NamedTuple):
     their_lane: frozenset[Course]  # the courses that share the lane on which they must give way
     admitted: float  # our stop line, if they never have a green with us: past it, they must let us clear
     their_change: float  # where the lane change ends by which their course comes to ours, if it does
+    refuge: float = math.inf  # past `admitted`, where it can stop short of those who have another green
 
 
 class SharedRoad:
@@ -157,6 +158,8 @@ class SharedRoad:
                     their_change if change == -math.inf else -math.inf,
                 )
             )
+        refuges = {line: _refuge(meetings, line) for line in {meeting.admitted for meeting in meetings}}
+        meetings = [meeting._replace(refuge=refuges[meeting.admitted]) for meeting in meetings]
         self._known[ours] = lines, sorted(meetings, key=lambda meeting: meeting.wait)
         return self._known[ours]
 
@@ -199,6 +202,13 @@ def stop_lines(course: Course) -> list[StopLine]:
         for lane in lanes
     }
     return [StopLine(start, start, *lights[lane]) for lane, start, _ in _lanes_of(course) if lane in lights]
+
+
+def _refuge(meetings: list[Meeting], line: float) -> float:
+    """The first conflict with another green's traffic, from where a turning vehicle waits inside."""
+    entries = [meeting.behind.entry for meeting in meetings if meeting.admitted == line]
+    inside = max((m.wait for m in meetings if line < m.wait <= max(entries)), default=-math.inf)
+    return min(entry for entry in entries if entry >= inside)
 
 
 def _end_beside(ours: Course, theirs: Course) -> float | None:
