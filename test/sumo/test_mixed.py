@@ -2,6 +2,7 @@
 
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import pytest
 import cav_corridor_ros
 from cav_corridor_ros.analysis import summarise
 from cav_corridor_ros.cli import main
+from cav_corridor_ros.importers.sumo import import_sumo
 from cav_corridor_ros.inputs import parse_yaml
 from cav_corridor_ros.inputs.yaml_writer import format_yaml
 from cav_corridor_ros.road.meetings import SharedRoad
@@ -87,6 +89,18 @@ def test_a_human_who_jumps_into_the_lane_ahead_is_not_taken_to_stand():
     tracks = {track.vehicle: track for track in log.tracks}
     assert log.humans >= {"corridor_0"} and np.diff(tracks["corridor_0"].y).max() > 1.5
     assert tracks["highway_0"].acceleration.min() > -3.1
+
+
+@pytest.mark.parametrize(("drivers", "seed"), [("idm", 1), ("krauss", 3)])
+def test_a_turn_that_is_cleared_late_does_not_lock_the_crossroads(drivers, seed):
+    roads = Path(__file__).parents[2] / "benchmarks/small_roads"
+    text = import_sumo(roads / "crossroads.net.xml", [roads / "crossroads-500.rou.xml"]).checked().text
+    overrides = {"seed": seed, "humans": 0.75, "settings.duration": 240}
+    summary = summarise(
+        run_coordinated(parse_scenario(text, source="x", overrides=overrides), drivers=drivers)
+    )
+    assert summary["verdict"]["safe"] and summary["verdict"]["finished"] == summary["verdict"]["vehicles"]
+    assert summary["verdict"]["vehicles"] == {1: 127, 3: 141}[seed]
 
 
 def test_with_only_humans_the_run_is_the_baseline():
