@@ -214,6 +214,8 @@ class RightOfWay:
         through = other.lifted > their_entry and not other.resting
         if through and their_stop + HUMAN_REACTION * other.speed > meeting.their_wait:
             return further or not (self._us.claim > entry or self._is_committed(wait))
+        if self._is_left_over(meeting, other, there):
+            return True
         if self._stays_back(meeting, other, there):
             return False
         light = self._their_light(meeting, other, there)
@@ -241,6 +243,16 @@ class RightOfWay:
     def _their_light(self, meeting: Meeting, other: RoadUser, there: float) -> Light | None:
         line = meeting.their_line
         return self._scene.light(line) if line and there < line.position + other.kind.length else None
+
+    def _is_left_over(self, meeting: Meeting, other: RoadUser, there: float) -> bool:
+        """A human from the last green still waits inside, and would drive off as we roll up to turn.
+
+        It is waited for until we have rested too.
+        """
+        line, us = meeting.their_line, self._us
+        turns = self._position < meeting.admitted < math.inf and meeting.behind.entry < meeting.refuge
+        inside = other.human and other.resting and line is not None and there > line.position
+        return turns and inside and not (us.resting or us.lifted > meeting.wait)
 
     def _stays_back(self, meeting: Meeting, other: RoadUser, there: float) -> bool:
         """It waits, stops at its light, or is a human who has yet to change lanes."""

@@ -172,7 +172,7 @@ def open_mixed_world(scenario: Scenario, drivers: str = OWN, signal: str = OWN) 
         world = MixedWorld(scenario, network, demand, recorder)
         if moves:
             world.warnings.append(
-                f"humans who wait to turn would stand in the oncoming lane, so in {len(moves)} places they "
+                f"humans who wait to turn would stand in others' way, so in {len(moves)} places they "
                 f"wait further back than the SUMO network says, by up to {max(moves):.1f} m"
             )
         yield world

@@ -1,7 +1,7 @@
 """Where SUMO's drivers wait inside a junction to turn across oncoming traffic.
 
-netconvert may put that place in the oncoming lane, since SUMO's cars can pass through each other's corners.
-Ours stop for a corner, and then stand in the way of the driver who waits for them.
+netconvert may put that place in the oncoming lane, or in the sweep of another turn, since SUMO's cars can
+pass through each other's corners. Ours would be grazed there, or stop and lock the junction.
 """
 
 from __future__ import annotations
@@ -21,41 +21,56 @@ STEP = 0.2  # m
 def draw_back(root: Element, kinds: Collection[VehicleType], scale: float) -> list[float]:
     """Moves each place back along its turn until it is clear. Returns how far, for those that it moved."""
     lanes = {lane.attrib["id"]: lane for lane in root.iter("lane")}
-    clearance = scale * max(kind.width / 2 + 2 * kind.margin for kind in kinds)
     moves = []
-    for approach, first, second, foes in _turns(root, lanes):
-        way, beside = (
-            np.vstack([_shape(approach), _shape(first)]),
-            np.vstack([_along(each, np.arange(0.0, _length(each), STEP)) for each in map(_shape, foes)]),
-        )
-        back = 0.0
-        while back + 2 * STEP < _length(_shape(first)) and any(
-            _distance(way, _length(way) - back, scale * kind.length, beside)
-            < scale * kind.width / 2 + clearance
-            for kind in kinds
-        ):
-            back += STEP
+    for approach, first, second, oncoming, turns in list(_turns(root, lanes)):
+        way = np.vstack([_shape(approach), _shape(first)])
+        backs = np.arange(0.0, max(_length(_shape(first)) - STEP, STEP), STEP).tolist()
+        back = next(_clear(way, backs, oncoming, kinds, scale), backs[-1])
+        if turns:  # one that runs across the whole waiting lane cannot be avoided
+            near = [each for each in backs if back <= each <= back + scale * max(k.width for k in kinds)]
+            back = next(_clear(way, near, turns, kinds, scale), back)
         if back:
             _hand_over(first, second, back)
             moves.append(back)
     return moves
 
 
+def _clear(
+    way: Floats, backs: list[float], foes: list[Element], kinds: Collection[VehicleType], scale: float
+) -> Iterator[float]:
+    """Those distances from the end of the way at which every kind stands clear of the traffic on `foes`."""
+    beside = np.vstack([_along(shape, np.arange(0.0, _length(shape), STEP)) for shape in map(_shape, foes)])
+    clearance = max(kind.width / 2 + 2 * kind.margin for kind in kinds)
+    for back in backs:
+        if all(
+            _distance(way, _length(way) - back, scale * kind.length, beside)
+            >= scale * (kind.width / 2 + clearance)
+            for kind in kinds
+        ):
+            yield back
+
+
 def _turns(
     root: Element, lanes: dict[str, Element]
-) -> Iterator[tuple[Element, Element, Element, list[Element]]]:
-    """The approach, the lanes before and after the place, and those of the traffic that it waits for."""
+) -> Iterator[tuple[Element, Element, Element, list[Element], list[Element]]]:
+    """The approach, the lanes before and after the place, those that it waits for, and the other turns."""
     vias: dict[str, set[str]] = defaultdict(set)
     for link in root.iterfind("connection[@via]"):
         vias[f"{link.get('from')}_{link.get('fromLane')}"].add(link.attrib["via"])
     approaches = {via: lane for lane, onward in vias.items() for via in onward}
-    for place in root.iterfind("junction[@type='internal']"):
+    places = root.findall("junction[@type='internal']")
+    turns: dict[str, list[Element]] = defaultdict(list)  # of each junction
+    for name in (place.get("id", "") for place in places):
+        if name in lanes and _length(_shape(lanes[name])):
+            turns[name.rsplit("_", 2)[0]].append(lanes[name])
+    for place in places:
         first = approaches.get(second := place.get("id", ""), "")
         oncoming = {via for lane in place.get("incLanes", "").split() for via in vias.get(lane, ())}
         foes = [lane for lane in place.get("intLanes", "").split() if lane in oncoming and lane not in vias]
         names = approaches.get(first, ""), first, second, *foes
         if foes and all(name in lanes and _length(_shape(lanes[name])) for name in names):
-            yield lanes[names[0]], lanes[first], lanes[second], [lanes[foe] for foe in foes]
+            others = [lane for lane in turns[second.rsplit("_", 2)[0]] if lane is not lanes[second]]
+            yield lanes[names[0]], lanes[first], lanes[second], [lanes[foe] for foe in foes], others
 
 
 def _distance(way: Floats, nose: float, length: float, points: Floats) -> float:
