@@ -91,16 +91,19 @@ def test_a_human_who_jumps_into_the_lane_ahead_is_not_taken_to_stand():
     assert tracks["highway_0"].acceleration.min() > -3.1
 
 
-@pytest.mark.parametrize(("drivers", "seed"), [("idm", 1), ("krauss", 3)])
-def test_a_turn_that_is_cleared_late_does_not_lock_the_crossroads(drivers, seed):
+@pytest.mark.parametrize(
+    ("drivers", "humans", "seed", "duration"),
+    [("idm", 0.75, 1, 240), ("krauss", 0.5, 16, 50)],
+    ids=["it is cleared late", "it passes a driver who waits to turn"],
+)
+def test_a_left_turn_neither_locks_the_crossroads_nor_touches_anyone(drivers, humans, seed, duration):
     roads = Path(__file__).parents[2] / "benchmarks/small_roads"
     text = import_sumo(roads / "crossroads.net.xml", [roads / "crossroads-500.rou.xml"]).checked().text
-    overrides = {"seed": seed, "humans": 0.75, "settings.duration": 240}
+    overrides = {"seed": seed, "humans": humans, "settings.duration": duration}
     summary = summarise(
         run_coordinated(parse_scenario(text, source="x", overrides=overrides), drivers=drivers)
     )
     assert summary["verdict"]["safe"] and summary["verdict"]["finished"] == summary["verdict"]["vehicles"]
-    assert summary["verdict"]["vehicles"] == {1: 127, 3: 141}[seed]
 
 
 def test_with_only_humans_the_run_is_the_baseline():

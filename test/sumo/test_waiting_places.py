@@ -22,8 +22,16 @@ def turn_of(root):
 def test_a_place_that_is_clear_is_left_alone():
     root = ElementTree.parse(CROSSROADS).getroot()
     written = ElementTree.tostring(root)
-    assert draw_back(root, [VehicleType()], 1.0) == []
+    assert draw_back(root, [VehicleType(width=1.0)], 1.0) == []
     assert ElementTree.tostring(root) == written
+
+
+def test_a_place_in_the_sweep_of_another_turn_moves_back():
+    root, car = ElementTree.parse(CROSSROADS).getroot(), VehicleType()
+    draw_back(root, [car], 1.0)
+    (first, _), _ = turn_of(root)
+    passing = (1.25, 7.4)  # the nearest point of the left turn from the west
+    assert np.hypot(*(first[-1] - passing)) > car.width + 2 * car.margin - 0.05
 
 
 def test_a_place_in_the_way_of_oncoming_traffic_moves_back_along_the_same_turn():
