@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import importlib
 import os
+import threading
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from multiprocessing.pool import ThreadPool
 
 from tqdm import tqdm
 
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.study.runs import Outcome, Run, execute
+from cav_corridor_ros.study.runs import Outcome, Run, Worker, execute
 from cav_corridor_ros.study.store import Store
 
 CONNECT_TIMEOUT = 10  # s
@@ -38,9 +40,14 @@ def _cores() -> int:
 
 
 def _on_cores(runs: Sequence[Run], jobs: int) -> Iterator[Outcome]:
-    # Unlike concurrent.futures, this pool does not wait for its threads after Ctrl-C.
-    with ThreadPool(min(jobs, len(runs))) as pool:
-        yield from pool.imap_unordered(execute, runs)
+    workers: dict[int, Worker] = defaultdict(Worker)
+    try:
+        # Unlike concurrent.futures, this pool does not wait for its threads after Ctrl-C.
+        with ThreadPool(min(jobs, len(runs))) as pool:
+            yield from pool.imap_unordered(lambda run: workers[threading.get_ident()].execute(run), runs)
+    finally:
+        for worker in list(workers.values()):
+            worker.close()
 
 
 def _on_cluster(runs: Sequence[Run], address: str) -> Iterator[Outcome]:

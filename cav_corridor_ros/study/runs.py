@@ -7,8 +7,9 @@ import os
 import subprocess
 import sys
 import tempfile
+from contextlib import closing, suppress
 from dataclasses import asdict, dataclass
-from typing import Any, Literal, NamedTuple
+from typing import IO, Any, Literal, NamedTuple
 
 from cav_corridor_ros import __version__
 
@@ -37,29 +38,63 @@ class Outcome(NamedTuple):
     error: str = ""
 
 
-def execute(run: Run) -> Outcome:
-    """libsumo holds one simulation per process, and a crash in one run must take no other with it."""
-    command = [sys.executable, "-m", "cav_corridor_ros.study.worker"]
-    with tempfile.TemporaryFile() as messages:
-        try:
-            with subprocess.Popen(
-                command,
+class Worker:
+    """A process that has loaded the package once, and forks for each run. Closing it ends any run under way.
+
+    libsumo holds one simulation per process, and a crash in one run must take no other with it.
+    """
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def execute(self, run: Run) -> Outcome:
+        with tempfile.NamedTemporaryFile() as messages:
+            try:
+                figures, status = self._ask({"run": asdict(run), "messages": messages.name}, messages)
+            except OSError as error:
+                self.close()
+                return Outcome(run.key, None, f"its process did not start: {error}")
+            if figures is not None:
+                return Outcome(run.key, figures)
+            if status < 0:
+                return Outcome(run.key, None, f"its process was ended by signal {-status}")
+            messages.seek(0)
+            last_words = messages.read().decode(errors="replace").strip().rpartition("\n")[2]
+            return Outcome(run.key, None, last_words or f"its process exited with status {status}")
+
+    def close(self) -> int:
+        """Returns its exit status. It takes the closing of its input to mean that we have gone."""
+        process, self._process = self._process, None
+        if process is None:
+            return 0
+        assert process.stdin and process.stdout
+        with suppress(OSError):
+            process.stdin.close()
+        with process.stdout:
+            return process.wait()
+
+    def _ask(self, request: dict[str, Any], messages: IO[bytes]) -> tuple[Figures | None, int]:
+        if self._process is None:
+            self._process = subprocess.Popen(
+                [sys.executable, "-m", "cav_corridor_ros.study.worker"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=messages,
                 env=os.environ | ONE_THREAD,
-            ) as worker:
-                assert worker.stdin and worker.stdout
-                # Its input stays open: the worker takes the closing of it to mean that we have gone.
-                worker.stdin.write(json.dumps(asdict(run)).encode() + b"\n")
-                worker.stdin.flush()
-                answer = worker.stdout.read()
-        except OSError as error:
-            return Outcome(run.key, None, f"its process did not start: {error}")
-        if answer.endswith(b"\n"):
-            return Outcome(run.key, json.loads(answer))
-        if worker.returncode < 0:
-            return Outcome(run.key, None, f"its process was ended by signal {-worker.returncode}")
-        messages.seek(0)
-        last_words = messages.read().decode(errors="replace").strip().rpartition("\n")[2]
-        return Outcome(run.key, None, last_words or f"its process exited with status {worker.returncode}")
+            )
+        process = self._process
+        assert process.stdin and process.stdout
+        with suppress(BrokenPipeError):  # its status will say why
+            process.stdin.write(json.dumps(request).encode() + b"\n")
+            process.stdin.flush()
+        answer = process.stdout.readline()
+        if not answer.endswith(b"\n"):
+            return None, self.close()
+        figures, status = json.loads(answer)
+        return figures, status
+
+
+def execute(run: Run) -> Outcome:
+    """With a worker of its own, as a cluster's task."""
+    with closing(Worker()) as worker:
+        return worker.execute(run)

@@ -19,6 +19,14 @@ import os, signal
 def policy(newcomer, earlier, zone):
     os.kill(os.getpid(), signal.SIGKILL)
 """
+TELLTALE_POLICY = """\
+import os
+
+def policy(newcomer, earlier, zone):
+    with open("processes", "a") as file:
+        print(os.getpid(), file=file)
+    return True
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -51,6 +59,13 @@ def test_a_crashed_run_loses_no_other_and_only_it_is_tried_again(tmp_path, monke
     (tmp_path / "crashing.py").write_text("def policy(newcomer, earlier, zone):\n    print('noise')\n")
     assert sweep(options) == 0
     assert "1 runs to make, 1 already" in capsys.readouterr().out
+
+
+def test_each_run_has_a_process_of_its_own(tmp_path, monkeypatch):
+    (tmp_path / "telltale.py").write_text(TELLTALE_POLICY)
+    monkeypatch.syspath_prepend(tmp_path)
+    assert sweep("--simulate --seeds 1-3 --jobs 1 --set settings.policy=telltale:policy") == 0
+    assert len(set((tmp_path / "processes").read_text().split())) > 1
 
 
 def test_a_killed_sweep_resumes(tmp_path, capsys):
