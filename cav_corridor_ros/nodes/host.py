@@ -20,7 +20,6 @@ import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import ParameterException
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
@@ -31,6 +30,7 @@ from cav_corridor_ros.graph.description import Source, known_vehicles
 from cav_corridor_ros.nodes.deadline import exit_if_stuck
 from cav_corridor_ros.nodes.feeds import PoseFeeds, PoseInbox
 from cav_corridor_ros.nodes.inbox import Inbox, Item, NeverExecuted
+from cav_corridor_ros.nodes.loop import Loop
 from cav_corridor_ros.protocol.messages import Plan, Report, Schedule
 from cav_corridor_ros.wire.codec import Encoder, decode
 from cav_corridor_ros.wire.topics import DIAGNOSTICS, Topic, car_topics
@@ -165,15 +165,11 @@ def spin(make_node: Callable[[], Host]) -> int:
 
 def _spin(node: Host, signals: list[int]) -> None:
     try:
-        if node.on_sim_time:
-            # Python sees a signal only when the executor wakes, and simulated time may stand still.
-            node.create_timer(0.1, lambda: None, clock=Clock(clock_type=ClockType.STEADY_TIME))
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
+        loop = Loop(node)
         inspect.stack()  # as rclpy's first log line would, which takes 50 ms from a moving car
         gc.freeze()  # a full collection of all that start-up made would take longer than a step
         while not (signals or node.done):
-            executor.spin_once()
+            loop.turn()
     finally:
         node.close()
 
