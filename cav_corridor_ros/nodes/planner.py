@@ -8,7 +8,6 @@ import secrets
 import sys
 import time
 
-import cav_corridor_ros.planning.numeric  # noqa: F401 (loading SciPy on first use would stall a moving car)
 from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.graph.description import known_vehicles
 from cav_corridor_ros.nodes import qos

@@ -1,11 +1,11 @@
-"""The planner's one entry point."""
+"""The planner's entry points."""
 
 from __future__ import annotations
 
 from .dips import is_kept
 from .exact import solve_exactly
 from .pieces import cost_of
-from .problem import Problem
+from .problem import Infeasible, Problem
 from .reach import check_reach, forgive_rounding
 from .spline import spline
 from .task import Task
@@ -15,6 +15,25 @@ from .trajectory import Trajectory
 def solve(problem: Problem) -> Trajectory:
     """The optimal trajectory. Raises Infeasible if there is none."""
     task = Task(problem)
+    if trajectory := _closed_form(problem, task):
+        return trajectory
+
+    from .numeric import solve_on_grid  # loads SciPy and PIQP
+
+    pieces = solve_on_grid(task, spline(task)[0])
+    return Trajectory(
+        problem.start, problem.waypoints, pieces, task.lag, cost_of(pieces, task.lag), "numeric"
+    )
+
+
+def solve_in_closed_form(problem: Problem) -> Trajectory:
+    """For a control loop: the fallback takes several of its periods, nearly always to find no solution."""
+    if trajectory := _closed_form(problem, Task(problem)):
+        return trajectory
+    raise Infeasible("no solution was found in closed form")
+
+
+def _closed_form(problem: Problem, task: Task) -> Trajectory | None:
     start, waypoints, lag = problem.start, problem.waypoints, task.lag
     pieces, cost, within_limits = spline(task)
     if within_limits:
@@ -30,8 +49,4 @@ def solve(problem: Problem) -> Trajectory:
         pieces = spline(task)[0]  # forgiving can give a waypoint a speed
     if exact := solve_exactly(task, pieces):
         return Trajectory(start, waypoints, exact, lag, cost_of(exact, lag), "closed_form")
-
-    from .numeric import solve_on_grid  # loads SciPy and PIQP
-
-    pieces = solve_on_grid(task, pieces)
-    return Trajectory(start, waypoints, pieces, lag, cost_of(pieces, lag), "numeric")
+    return None

@@ -9,17 +9,8 @@ from typing import Final
 
 import numpy as np
 
-from cav_corridor_ros.planning import (
-    Gap,
-    Infeasible,
-    Leader,
-    Limits,
-    Problem,
-    SpeedCap,
-    State,
-    Trajectory,
-    solve,
-)
+from cav_corridor_ros.planning import Gap, Infeasible, Leader, Limits, Problem, SpeedCap, State, Trajectory
+from cav_corridor_ros.planning.solver import solve_in_closed_form
 from cav_corridor_ros.protocol.messages import Plan, Timetable, TimingPoint
 from cav_corridor_ros.protocol.waypoints import as_waypoints, through
 from cav_corridor_ros.road.course import Course
@@ -88,7 +79,7 @@ def _solve(
     kind = course.kind
     limits = Limits((0.0, max(course.top_speed, start.speed)), (-kind.deceleration, kind.acceleration))
     caps = [SpeedCap(*cap) for cap in timetable.caps if cap.until > start.t]
-    return solve(Problem(start, as_waypoints(points), limits, caps, leaders, gap_of(course)))
+    return solve_in_closed_form(Problem(start, as_waypoints(points), limits, caps, leaders, gap_of(course)))
 
 
 def gap_of(course: Course) -> Gap:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,13 +30,24 @@ class Scan(NamedTuple):
     def angles(self) -> NDArray[np.float64]:
         return self.first_angle + self.angle_increment * np.arange(len(self.ranges), dtype=np.float64)
 
+    @property
+    def directions(self) -> Points:
+        return _directions(self.first_angle, self.angle_increment, len(self.ranges))
+
+
+@lru_cache(maxsize=4)
+def _directions(first: float, increment: float, count: int) -> Points:
+    """A laser's beams are the same in every scan."""
+    directions: Points = np.exp(1j * (first + increment * np.arange(count, dtype=np.float64)))
+    return directions
+
 
 def fault_of(scan: Scan) -> str:
     """Why the scan says nothing of the road ahead. Empty if it does."""
     geometry = scan.stamp + scan.x + scan.y + scan.first_angle + scan.angle_increment
     if not (math.isfinite(geometry) and scan.angle_increment and 0 <= scan.range_min < scan.range_max):
         return "its angles or range limits are not set"
-    forward = scan.ranges[np.cos(scan.angles) > 0]
+    forward = scan.ranges[scan.directions.real > 0]
     measured = np.count_nonzero(_measured(scan, forward) | np.isinf(forward))
     return "" if measured > LEAST_MEASURED * len(forward) else "it measures nothing ahead"
 
@@ -46,10 +58,10 @@ def returns(scan: Scan, within: float) -> Points:
     -inf is something too close to measure. +inf is free space. NaN, zero and all else outside the limits
     are errors, and say nothing.
     """
-    ranges, too_close = scan.ranges, np.isneginf(scan.ranges)
+    ranges, too_close = scan.ranges, scan.ranges == -np.inf
     hit = too_close | (_measured(scan, ranges) & (ranges < min(scan.range_max, within)))
     distances = np.where(too_close, max(scan.range_min, 1e-3), ranges)[hit]
-    points: Points = complex(scan.x, scan.y) + distances * np.exp(1j * scan.angles[hit])
+    points: Points = complex(scan.x, scan.y) + distances * scan.directions[hit]
     return points
 
 

@@ -25,6 +25,16 @@ HEADING_SMOOTHING = 0.1  # s; noise in the heading would swing distant walls acr
 UNSURE_TIME = 0.1  # s by which another car's pose and the scan may differ unknown to us
 
 
+def _beside(points: Points, line: Points, reach: float) -> Points:
+    """Leaves out most of those beyond `reach` of the line, such as walls, by a box along its chord."""
+    turn = cmath.exp(-1j * cmath.phase(line[-1] - line[0]))
+    seen, box = points * turn, line * turn
+    along = (seen.real > box.real.min() - reach) & (seen.real < box.real.max() + reach)
+    across = (seen.imag > box.imag.min() - reach) & (seen.imag < box.imag.max() + reach)
+    kept: Points = points[along & across]
+    return kept
+
+
 class ScanGuard:
     """Each step: `hear` all that is new, `look`, and then `restrain`.
 
@@ -122,6 +132,7 @@ class ScanGuard:
         lateral = (estimate.lateral + rate * ahead) * fading
         axles = x + 1j * y + 1j * lateral * np.exp(1j * heading)
         yaws = heading + rate * fading - lateral / reach
+        points = _beside(points, axles, math.hypot(nose + self._spacing, self._half_width))
         seen = (points[:, None] - axles) * np.exp(-1j * yaws)
         touches = (
             (np.abs(seen.imag) < self._half_width) & (seen.real > 0) & (seen.real < nose + self._spacing)
