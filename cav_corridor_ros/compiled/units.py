@@ -53,22 +53,33 @@ def _within(package: str, names: str) -> tuple[str, ...]:
 # Plain code can neither subclass nor patch a compiled class, so no public class is in these modules.
 UNITS = (
     Unit(
+        "coordinator",
+        modules=(
+            *_within("estimation", "observer"),
+            *_within("interlocking", "gaps gridlock kernel right_of_way scene"),
+            *_within("scheduling", "booking courtesy favours forecast gliding merging trip"),
+            *_within("coordinator", "dispatcher fleet mixed_fleet register roadside roster"),
+        ),
+        sees=(
+            *("planning", "model", "road", "protocol", "estimation"),
+            *("interlocking", "scheduling", "coordinator"),
+        ),
+    ),
+    Unit(
         "vehicle",
         modules=(
             *_within("road", "course layout neighbours path"),
             *_within("model", "margins"),
-            *_within("scheduling", "booking trip"),
-            *_within("coordinator", "dispatcher"),
             *_within("protocol", "validation"),
             *_within("estimation", "clock creep_check dead_reckoning estimator heading_check"),
-            *_within("estimation", "locator scatter travel_check trim"),
+            *_within("estimation", "jump locator scatter sensing travel_check trim"),
             *_within("vehicle", "announcer braking control driver guard lane_keeping leaders link"),
             *_within("vehicle", "navigator reference"),
-            *_within("simulation", "plant radio simulate traffic"),
+            *_within("simulation", "mishaps plant radio simulate traffic"),
         ),
         sees=(
             *("planning", "model", "road", "protocol", "estimation", "vehicle"),
-            *("interlocking", "scheduling", "coordinator", "scenario", "run_log", "simulation"),
+            *("scenario", "run_log", "simulation"),
         ),
     ),
     Unit(

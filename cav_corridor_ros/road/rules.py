@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple
 
 FOR_EVER = 86_400.0  # s
@@ -88,14 +89,19 @@ class Signal:
         count = len(self.stages)
         coming = [(stage + step) % count for step in range(1, 2 * count + 1)]
         timeline = [(stage, least_left, likely_left), *((each, least[each], likely[each]) for each in coming)]
-        found: dict[tuple[Colour, ...], Light] = {}
-        lights = []
-        for group in range(len(self.groups)):
-            colours = tuple(self.colour(each, group) for each, _, _ in timeline)
-            if colours not in found:
-                found[colours] = _light(colours, timeline, sum(likely))
-            lights.append(found[colours])
-        return tuple(lights)
+        distinct, of_group = self._programs
+        found = [
+            _light([each[row[0] % count] for row in timeline], timeline, sum(likely)) for each in distinct
+        ]
+        return tuple(found[index] for index in of_group)
+
+    @cached_property
+    def _programs(self) -> tuple[list[tuple[Colour, ...]], list[int]]:
+        """The distinct sequences of colours, and which of them each group shows."""
+        stages = range(len(self.stages))
+        shown = [tuple(self.colour(stage, group) for stage in stages) for group in range(len(self.groups))]
+        distinct = list(dict.fromkeys(shown))
+        return distinct, [distinct.index(each) for each in shown]
 
 
 def _light(colours: Sequence[Colour], timeline: Sequence[tuple[int, float, float]], cycle: float) -> Light:

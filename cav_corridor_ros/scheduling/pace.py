@@ -32,7 +32,7 @@ def ramped(positions: Floats, ceiling: Floats, speed: float, kind: VehicleType) 
 
 
 def travel_times(positions: Floats, speeds: Floats) -> Floats:
-    steps = 2 * np.diff(positions) / np.maximum(speeds[1:] + speeds[:-1], 1e-3)
+    steps = 2 * (positions[1:] - positions[:-1]) / np.maximum(speeds[1:] + speeds[:-1], 1e-3)
     return np.concatenate([[0.0], np.cumsum(steps)])
 
 

@@ -14,6 +14,7 @@ from planner_problems import FAMILIES, random_problem
 
 RUNS = {
     "traffic": ("study-high", 12, []),
+    "among humans": ("study-medium", 12, [], 0.5),
     "model cars": ("demo", 6, ["loss=0.2", "delay=0.05", "noise=0.01", "jump=3:1", "freeze=6:2"]),
 }
 
@@ -22,8 +23,8 @@ def digest(*values):
     return hashlib.sha256(repr(values).encode()).hexdigest()
 
 
-def run(name, duration, faults):
-    result = cav_corridor_ros.simulate(name, duration=duration, faults=faults)
+def run(name, duration, faults, humans=None):
+    result = cav_corridor_ros.simulate(name, duration=duration, faults=faults, humans=humans)
     result = pickle.loads(pickle.dumps(result))  # as Dask sends it
     return digest(result.summary, [column.tolist() for column in result.trajectories.values()])
 
