@@ -137,6 +137,7 @@ class MixedFleet(Register):
         user.places = {trip.course: state.position - lap}
         user.speed = car.pilot.entry_speed if entering else state.speed if trip.mobile else 0.0
         user.claim, user.lifted = car.claim - lap, car.lifted - lap
+        user.unsure = not entering and (trip.standing or not trip.mobile or t > state.seen_at + FRESH)
         if entering or not trip.standing:
             car.moved_at = t
         user.resting = t > car.moved_at + RESTING

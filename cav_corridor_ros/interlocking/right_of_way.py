@@ -38,6 +38,7 @@ class RightOfWay:
     4. It ends at a give-way line, unless the gap holds even if those with priority speed up to the limit.
     5. A lifted line falls again only while the vehicle can stop comfortably, or to avoid a collision.
     6. It gives back its claim on a merge to an automated vehicle that is ahead, has a gap, and asks.
+    7. It grows no longer past an automated vehicle that may have driven on unseen.
     """
 
     def __init__(self, road: SharedRoad, scene: Scene, us: RoadUser, course: Course, reaction: float) -> None:
@@ -165,6 +166,7 @@ class RightOfWay:
                 found += 1
                 self._follow(meeting, wait, other, there)
         if inside:
+            self._mind_the_unseen(meeting, level, users[:first])
             return
         for index in range(first - 1, -1, -1):
             there, other = positions[index], users[index]
@@ -183,6 +185,15 @@ class RightOfWay:
                 self._needed.append((wait, self._gaps.speed_needed(meeting, other, there, utmost)))
                 if not other.human:
                     break  # it will follow us, and nobody behind it gets there sooner
+
+    def _mind_the_unseen(self, meeting: Meeting, level: float, behind: list[RoadUser]) -> None:
+        """One whose claim lies beyond where we would stop is no follower, wherever it was last seen."""
+        us = self._us
+        beyond = max(level + us.speed**2 / (2 * us.kind.braking), meeting.ahead.entry + us.kind.length)
+        for other in behind:
+            if other.unsure and other is not us and other.claim > beyond:
+                self._until = min(self._until, us.claim)
+                self._lead(Lead(other, us.claim, 0.0, -math.inf, math.inf))
 
     def _follow(self, meeting: Meeting, wait: float, other: RoadUser, there: float) -> None:
         entry, offset, exit = meeting.behind
@@ -268,12 +279,14 @@ class RightOfWay:
         return must_stop and their_stop <= line.position + other.kind.margin
 
     def _keep_junctions_clear(self, meetings: list[Meeting]) -> None:
-        """It waits at the line, or else before the conflict, rather than queue in others' way."""
+        """It waits at the line, or else before the conflict, rather than stand in others' way."""
         crawl = 4 * standing_speed(self._us.kind)
         queue = min([math.inf, *(lead.position for lead in self._leads.values() if lead.speed < crawl)])
-        for meeting in meetings:
+        for meeting in reversed(meetings):
             inside = min(meeting.behind.entry, self._refuge(meeting))
             line = meeting.wait if self._position < meeting.wait else inside
             blocked = line < queue < meeting.clear and not (meeting.priority and meeting.merges)
+            # Under a signal, turning vehicles are meant to wait inside.
+            blocked |= meeting.their_line is None and meeting.behind.entry < self._line < meeting.clear
             if blocked and not self._is_committed(line):
                 self._halt(line)

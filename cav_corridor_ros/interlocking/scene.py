@@ -28,6 +28,7 @@ class RoadUser:
     touches: dict[Course, float] = field(default_factory=dict)  # of a human at rest or on no course at all
     claim: float = -math.inf  # of an automated vehicle: how far it may get by any schedule that it has
     lifted: float = -math.inf  # and how far no line stood in its way
+    unsure: bool = False  # it may have gone on unseen, as far as its claim
     asks: Sequence[RoadUser] = ()  # automated vehicles whose claim alone keeps it from merging ahead of them
 
 

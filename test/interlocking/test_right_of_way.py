@@ -135,3 +135,10 @@ def test_it_gives_up_its_green_to_a_human_who_runs_the_red(signalled):
 def test_it_does_not_enter_a_junction_that_it_could_not_leave(signalled):
     us, queue = signalled.ours("minor", LINE - 1, 0), signalled.ours("minor", 203, 0)
     assert signalled.until(us, queue, lights=[GREEN, RED]) == pytest.approx(LINE, abs=0.1)
+
+
+@pytest.mark.parametrize(("claim", "grows"), [(92, True), (140, False)], ids=["a follower", "a lost leader"])
+def test_it_does_not_drive_on_past_where_a_silent_car_was_last_seen(giving_way, claim, grows):
+    us, silent = giving_way.ours("major", 100, 6, claim=110), giving_way.ours("major", 90, 0, claim=claim)
+    silent.unsure = True
+    assert (giving_way.until(us, silent) > 110) == grows
