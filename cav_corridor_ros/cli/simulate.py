@@ -6,17 +6,19 @@ import argparse
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from cav_corridor_ros import view
 from cav_corridor_ros.analysis import claim_folder, describe, exit_status, write_run_folder
 from cav_corridor_ros.cli.progress import progress_bar
+from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.run_log import RunLog
 from cav_corridor_ros.scenario import check_geometry, load_scenario
 from cav_corridor_ros.scheduling.policies import load_policy
 from cav_corridor_ros.simulation.faults import FORMS, parse_fault
 from cav_corridor_ros.simulation.simulate import simulate
-from cav_corridor_ros.sumo import HUMANS_HELP
+from cav_corridor_ros.sumo import DRIVERS, HUMANS_HELP, OWN
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, metavar="N", help="of the arrivals, the plants and the faults")
     parser.add_argument("--duration", type=float, metavar="S", help="end arrivals, or laps, at this time")
     parser.add_argument("--humans", type=float, metavar="SHARE", help=HUMANS_HELP)
+    meaning = "the model of the human drivers; by default that of your own SUMO files"
+    parser.add_argument("--drivers", type=str.lower, choices=[OWN, *DRIVERS], default=OWN, help=meaning)
     parser.add_argument(
         "--fault",
         action="extend",
@@ -51,7 +55,9 @@ def main(args: argparse.Namespace) -> int:
         from cav_corridor_ros.sumo.coordinated import require_runnable, run_coordinated
 
         require_runnable(scenario)
-        run = run_coordinated
+        run = partial(run_coordinated, drivers=args.drivers)
+    elif args.drivers != OWN:
+        raise InputError(f"{scenario.source}: --drivers needs a share of humans; add --humans SHARE")
     with ExitStack() as stack:
         watcher = None
         if args.view:

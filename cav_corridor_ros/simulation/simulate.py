@@ -29,6 +29,7 @@ class PlantWorld:
         self._scenario, self._corridor, self._faults = scenario, scenario.corridor, faults
         self.step: float = 0.1 / math.ceil(0.1 / scenario.corridor.settings.period - 1e-9)
         self._every = max(math.floor(SAMPLING / self.step + 1e-9), 1)
+        self.guides = False
         self._ticks = 0
         self._plants: dict[str, Bicycle] = {}
         self._samples: dict[str, bytearray] = {}

@@ -33,6 +33,10 @@ class World(Protocol):
     @property
     def step(self) -> float: ...
 
+    @property
+    def guides(self) -> bool:
+        """Whether it keeps each car on its path, however that steers."""
+
     def odometry(self) -> Mapping[str, Odometry]:
         """Of the cars that are on the road now."""
 
@@ -90,9 +94,7 @@ class _Run:
         self._mishaps = Mishaps(corridor, faults, scenario.seed)
         self._epoch = 0
         self._coordinator: Coordinator | None = None
-        self._drivers = {
-            car.name: Driver(corridor, car.name, session=1) for car in corridor.cars if not car.human
-        }
+        self._drivers = {car.name: self._new_driver(car.name, 1) for car in corridor.cars if not car.human}
         self._people = {
             car.name: HumanDriver(corridor, car) for car in corridor.cars if car.human and car.on_road
         }
@@ -113,7 +115,7 @@ class _Run:
             true = self._world.odometry()
             self._mishaps.update(t, self._awake, true)
             for name in self._mishaps.reborn:
-                self._drivers[name] = self._awake[name] = Driver(self._corridor, name, session=tick)
+                self._drivers[name] = self._awake[name] = self._new_driver(name, tick)
             odometry = self._mishaps.measured(true)
             if tick % every == 0:
                 self._radio.dead = self._mishaps.silent()
@@ -135,6 +137,9 @@ class _Run:
         if progress:
             progress(len(self._finished), total)
         return self._closed_log()
+
+    def _new_driver(self, name: str, session: int) -> Driver:
+        return Driver(self._corridor, name, session, guided=self._world.guides)
 
     def _is_lively(self, t: float) -> bool:
         if t < 0:

@@ -9,7 +9,7 @@ from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.model.car import Sensor
 from cav_corridor_ros.run_log import RunLog
 from cav_corridor_ros.scenario.model import Scenario
-from cav_corridor_ros.simulation.faults import OF_THE_PLANT, Fault
+from cav_corridor_ros.simulation.faults import Fault
 from cav_corridor_ros.simulation.snapshot import Watcher
 from cav_corridor_ros.simulation.traffic import drive
 from cav_corridor_ros.sumo import OWN, STEP
@@ -29,12 +29,12 @@ def run_coordinated(
 ) -> RunLog:
     """`drivers` and `signal` matter only if the scenario has a share of `humans`."""
     for fault in faults:
-        if fault.kind in OF_THE_PLANT:
-            raise InputError(f"fault {fault} changes the built-in cars; use `simulate` or `sweep --simulate`")
+        if fault.kind == "steering":
+            raise InputError(f"fault {fault}: cars in SUMO do not steer; use `simulate`, with no humans")
     if scenario.corridor.has_human_arrivals:
         return _run_mixed(scenario, faults, progress, drivers, signal, watcher)
     scenario = _as_sumo_runs_it(scenario)
-    with open_world(scenario) as world:
+    with open_world(scenario, faults) as world:
         log = drive(scenario, world, "sumo", faults, progress)
         log.events += world.collisions()
         log.warnings += world.warnings
@@ -68,7 +68,7 @@ def _run_mixed(
     if all(car.human for car in scenario.corridor.cars):
         return run_baseline(scenario, drivers, signal, progress)
     scenario = _as_sumo_runs_it(scenario)
-    with open_mixed_world(scenario, drivers, signal) as world:
+    with open_mixed_world(scenario, drivers, signal, faults) as world:
         log = drive(world.shared, world, "sumo", faults, progress, watcher, world)
         log.finished |= world.arrived & {car.name for car in scenario.corridor.cars if car.human}
         log.events += world.collisions()

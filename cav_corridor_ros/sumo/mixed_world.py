@@ -14,11 +14,12 @@ from cav_corridor_ros.protocol.messages import Odometry, SignalTiming
 from cav_corridor_ros.run_log import Event, Track
 from cav_corridor_ros.scenario.model import Scenario
 from cav_corridor_ros.scheduling.trip import entry_of
+from cav_corridor_ros.simulation.faults import Fault
 from cav_corridor_ros.simulation.plant import Bicycle
 from cav_corridor_ros.sumo import OWN, STEP
 from cav_corridor_ros.sumo.demand import INSERTION_CHECKS, Demand
 from cav_corridor_ros.sumo.mixed_road import among_humans
-from cav_corridor_ros.sumo.network import Network
+from cav_corridor_ros.sumo.network import Lane, Network
 from cav_corridor_ros.sumo.signal_timing import controllers
 from cav_corridor_ros.sumo.signals import set_control
 from cav_corridor_ros.sumo.simulation import KEEP_LANE, Recorder, Sample, running
@@ -40,7 +41,15 @@ class MixedWorld(SumoWorld):
 
     speed_mode = LAW_ABIDING
 
-    def __init__(self, scenario: Scenario, network: Network, demand: Demand, recorder: Recorder) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        network: Network,
+        demand: Demand,
+        recorder: Recorder,
+        faults: Sequence[Fault],
+        drawn_back: Mapping[str, float],
+    ) -> None:
         corridor = scenario.corridor
         self._humans: dict[str, Odometry] = {}
         self._doubles: dict[str, str] = {}  # the lane of each car's stand-in
@@ -49,10 +58,10 @@ class MixedWorld(SumoWorld):
             if not car.on_road:
                 self._queues.setdefault(entry_of(car, corridor.course(car)), deque()).append(car)
         self._rescues: list[Event] = []
-        self._standoffs = Standoffs(corridor.by_name, network.scale)
+        self._standoffs = Standoffs(corridor.by_name, network.scale, drawn_back)
         self.arrived: set[str] = set()
         self.shared = replace(scenario, corridor=among_humans(scenario, network, demand))
-        super().__init__(scenario, network, demand, recorder)
+        super().__init__(scenario, network, demand, recorder, faults)
         self.warnings += _overruled(scenario, self.shared)
         option = self._libsumo.simulation.getOption
         self._defaults = {key: option(f"default.{key.lower()}") for key in ("departLane", "departSpeed")}
@@ -113,7 +122,7 @@ class MixedWorld(SumoWorld):
 
     def _drivetrain(self, car: Car) -> Bicycle:
         """With the brakes that its guard counts on."""
-        return Bicycle(self.shared.corridor, self.shared.corridor.by_name[car.name])
+        return super()._drivetrain(self.shared.corridor.by_name[car.name])
 
     def _add_human(self, car: Car) -> None:
         given, vehicle = self._demand.attributes(car), self._libsumo.vehicle
@@ -124,21 +133,25 @@ class MixedWorld(SumoWorld):
         if "speedFactor" in given:
             vehicle.setSpeedFactor(car.name, float(given["speedFactor"]))
 
-    def _straddle(self, moving: Moving, offsets: Mapping[str, float], position: float) -> None:
+    def _straddle(
+        self, moving: Moving, lane: Lane | None, position: float, offsets: Mapping[str, float]
+    ) -> None:
         """SUMO's drivers look only along their own lane, so a car that covers two needs a stand-in on one."""
         car, vehicle = moving.car, self._libsumo.vehicle
         reach = (car.kind.width + car.kind.margin) * self._network.scale
-        covered = sorted((abs(aside), lane) for lane, aside in offsets.items() if abs(aside) < reach)
-        if len(covered) < 2:
+        tail = self._offsets(moving, lane, position, -car.kind.length) if lane else {}
+        others = sorted(offsets, key=lambda beside: abs(offsets[beside]))[1:]
+        covered = [each for each in others if min(abs(offsets[each]), abs(tail[each])) < reach]
+        if not covered:
             self._drop_double(car.name)
             return
-        name, lane, speed = DOUBLE + car.name, covered[1][1], moving.speed * self._network.scale
+        name, second, speed = DOUBLE + car.name, covered[0], moving.speed * self._network.scale
         if car.name not in self._doubles:
             vehicle.add(name, self._demand.route_of(car), self._demand.type_of(car))
             vehicle.setSpeedMode(name, self.speed_mode)
             vehicle.setLaneChangeMode(name, KEEP_LANE)
-        self._doubles[car.name] = lane
-        vehicle.moveTo(name, lane, min(position, self._libsumo.lane.getLength(lane) - speed * STEP - 0.2))
+        self._doubles[car.name] = second
+        vehicle.moveTo(name, second, min(position, self._libsumo.lane.getLength(second) - speed * STEP - 0.2))
         vehicle.setPreviousSpeed(name, speed, 0.0)
         vehicle.setSpeed(name, speed)
 
@@ -158,7 +171,9 @@ def _overruled(scenario: Scenario, shared: Scenario) -> list[str]:
 
 
 @contextlib.contextmanager
-def open_mixed_world(scenario: Scenario, drivers: str = OWN, signal: str = OWN) -> Iterator[MixedWorld]:
+def open_mixed_world(
+    scenario: Scenario, drivers: str = OWN, signal: str = OWN, faults: Sequence[Fault] = ()
+) -> Iterator[MixedWorld]:
     network = Network(scenario)
     network.open_to(
         car for car in scenario.corridor.cars if not car.human or network.written_departure(car) is None
@@ -169,10 +184,10 @@ def open_mixed_world(scenario: Scenario, drivers: str = OWN, signal: str = OWN) 
         set_control([*network.root.iter("tlLogic"), *programs], signal)
     moves = draw_back(network.root, {car.kind for car in scenario.corridor.cars}, network.scale)
     with running(scenario, network, demand.definitions(), programs, OPTIONS) as recorder:
-        world = MixedWorld(scenario, network, demand, recorder)
+        world = MixedWorld(scenario, network, demand, recorder, faults, moves)
         if moves:
             world.warnings.append(
                 f"humans who wait to turn would stand in others' way, so in {len(moves)} places they "
-                f"wait further back than the SUMO network says, by up to {max(moves):.1f} m"
+                f"wait further back than the SUMO network says, by up to {max(moves.values()):.1f} m"
             )
         yield world

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from cav_corridor_ros.errors import InputError
-from cav_corridor_ros.importers.lane_change import lanes_named_by
+from cav_corridor_ros.importers.lane_change import ACROSS, MAX_SPILL, lanes_named_by
 from cav_corridor_ros.importers.sumo_definitions import defined_in
 from cav_corridor_ros.inputs.xml_reader import Element, parse_xml, without_prolog
 from cav_corridor_ros.model.car import Car
@@ -45,6 +45,13 @@ class Departure(NamedTuple):
     position: float  # of its front bumper on that lane
     inside: str  # the lane in the junction after it, if its front bumper is already there
     human_speed: float  # the car's own, unless a driver could not then stop at a signal or give way
+
+
+def astray(course: Course) -> float:
+    """How far SUMO's lanes may lie from a course. A long vehicle cuts corners, and a tight change spills."""
+    return max(ASTRAY, course.kind.length / 3) + (
+        MAX_SPILL if any(ACROSS in name for name, _, _ in course.lanes) else 0.0
+    )
 
 
 class Network:
@@ -154,7 +161,7 @@ class Network:
                 near = max(position + math.dist(point, last), start)
                 (position, aside, _), last = course.path.project(*point, near), point
                 positions.append(position)
-                if abs(aside) * self.scale > ASTRAY:
+                if abs(aside) * self.scale > astray(course):
                     raise InputError(
                         f"{self._scenario.source}: route {course.route!r} passes {abs(aside):.1f} m from "
                         f"lane {name!r} of its SUMO network; import it again, or remove `sumo_network`"

@@ -18,18 +18,21 @@ from cav_corridor_ros.sumo import require
 
 PATIENCE = 2.0  # s
 STANDING = 0.02  # lengths a second
+INCHING = 0.4  # lengths a second
 NEAR = 6.0  # lengths
 IGNORED = "junctionModel.ignoreIDs"
 
 
 class Standoffs:
-    """While one of ours stands in a standoff, the drivers whose way it leaves clear do not wait for it."""
+    """While one of ours is in a standoff or waits to turn, drivers whose way it leaves clear pass it."""
 
-    def __init__(self, cars: Mapping[str, Car], scale: float) -> None:
+    def __init__(self, cars: Mapping[str, Car], scale: float, drawn_back: Mapping[str, float]) -> None:
+        """`drawn_back`: how far onto each lane one of ours may come while it still waits to turn."""
+        self._drawn_back = drawn_back
         self._cars, self._scale, self._sumo = cars, scale, require("libsumo")
         self._stands_since: dict[str, float] = {}
         self._stuck: set[str] = set()
-        self._ignored: dict[str, str] = {}
+        self._ignored: dict[str, list[str]] = {}
 
     def update(self, t: float, odometry: Mapping[str, Odometry]) -> None:
         cars, since = self._cars, self._stands_since
@@ -41,16 +44,22 @@ class Standoffs:
         waiting = [name for name, then in self._stands_since.items() if t > then + PATIENCE]
         inside = [odometry[name] for name in waiting if self._lane_of(name).startswith(":")]
         self._stuck.intersection_update(self._stands_since)
-        ignored: dict[str, str] = {}
         for ours in (seen for seen in inside if not cars[seen.vehicle].human):
-            if any(self._may_pass(theirs, ours) for theirs in inside):
+            if ours.vehicle not in self._stuck and any(self._may_pass(theirs, ours) for theirs in inside):
                 self._stuck.add(ours.vehicle)
-            for name, theirs in odometry.items() if ours.vehicle in self._stuck else ():
-                if self._may_pass(theirs, ours):
-                    ignored[name] = f"{ignored.get(name, '')} {ours.vehicle}".strip()
+        ignored: dict[str, list[str]] = {}
+        for ours in odometry.values():
+            if cars[ours.vehicle].human or ours.speed > INCHING * cars[ours.vehicle].kind.length:
+                continue
+            waits = ours.vehicle in self._stuck or self._waits_to_turn(ours.vehicle)
+            for name, theirs in odometry.items():
+                # One who is under way past it does not stop dead because it inches forward.
+                passing = ours.vehicle in self._ignored.get(name, ()) and name not in self._stands_since
+                if (waits or passing) and self._may_pass(theirs, ours):
+                    ignored.setdefault(name, []).append(ours.vehicle)
         for name in (ignored.keys() | self._ignored.keys()) & odometry.keys():
             if ignored.get(name) != self._ignored.get(name):
-                self._sumo.vehicle.setParameter(name, IGNORED, ignored.get(name, ""))
+                self._sumo.vehicle.setParameter(name, IGNORED, " ".join(ignored.get(name, ())))
         self._ignored = ignored
 
     def _lane_of(self, name: str) -> str:
@@ -58,6 +67,11 @@ class Standoffs:
             return str(self._sumo.vehicle.getLaneID(name))
         except self._sumo.TraCIException:  # it has left SUMO's road, and is about to finish
             return ""
+
+    def _waits_to_turn(self, name: str) -> bool:
+        """Ours wait where the network says, which SUMO takes for turning if its drivers' place was moved."""
+        moved = self._drawn_back.get(self._lane_of(name)) if self._drawn_back else None
+        return moved is not None and self._sumo.vehicle.getLanePosition(name) < moved
 
     def _may_pass(self, theirs: Odometry, ours: Odometry) -> bool:
         human, kind = self._cars[theirs.vehicle], self._cars[ours.vehicle].kind

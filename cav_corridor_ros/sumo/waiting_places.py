@@ -18,10 +18,10 @@ from cav_corridor_ros.road.path import Floats, distances_along
 STEP = 0.2  # m
 
 
-def draw_back(root: Element, kinds: Collection[VehicleType], scale: float) -> list[float]:
-    """Moves each place back along its turn until it is clear. Returns how far, for those that it moved."""
+def draw_back(root: Element, kinds: Collection[VehicleType], scale: float) -> dict[str, float]:
+    """Moves each place back along its turn until it is clear. Returns how far, by the lane after each."""
     lanes = {lane.attrib["id"]: lane for lane in root.iter("lane")}
-    moves = []
+    moves = {}
     for approach, first, second, oncoming, turns in list(_turns(root, lanes)):
         way = np.vstack([_shape(approach), _shape(first)])
         backs = np.arange(0.0, max(_length(_shape(first)) - STEP, STEP), STEP).tolist()
@@ -31,7 +31,7 @@ def draw_back(root: Element, kinds: Collection[VehicleType], scale: float) -> li
             back = next(_clear(way, near, turns, kinds, scale), back)
         if back:
             _hand_over(first, second, back)
-            moves.append(back)
+            moves[second.attrib["id"]] = back
     return moves
 
 

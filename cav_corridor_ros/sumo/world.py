@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from array import array
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,10 +17,11 @@ from cav_corridor_ros.protocol.messages import Odometry
 from cav_corridor_ros.road.path import Path
 from cav_corridor_ros.run_log import Event, Track
 from cav_corridor_ros.scenario.model import Scenario
+from cav_corridor_ros.simulation.faults import Fault, as_built
 from cav_corridor_ros.simulation.plant import Bicycle
 from cav_corridor_ros.sumo import STEP, require
 from cav_corridor_ros.sumo.demand import Demand
-from cav_corridor_ros.sumo.network import ASTRAY, Network
+from cav_corridor_ros.sumo.network import Lane, Network, astray
 from cav_corridor_ros.sumo.simulation import KEEP_LANE, Recorder, Sample, running
 from cav_corridor_ros.vehicle.command import Command
 
@@ -37,6 +38,7 @@ class Moving:
     drivetrain: Bicycle  # only its speed is used
     nose: float  # its position along the path
     speed: float
+    astray: float  # m in SUMO
     in_sumo: bool = True
     lane: str = ""  # SUMO's, when we last looked
 
@@ -45,10 +47,18 @@ class SumoWorld:
     """SUMO keeps a car on its lane, so it needs no steering. Speed follows its setpoint as in `simulate`."""
 
     step = STEP
+    guides = True
     speed_mode = NO_INTERVENTIONS
 
-    def __init__(self, scenario: Scenario, network: Network, demand: Demand, recorder: Recorder) -> None:
-        self._libsumo = require("libsumo")
+    def __init__(
+        self,
+        scenario: Scenario,
+        network: Network,
+        demand: Demand,
+        recorder: Recorder,
+        faults: Sequence[Fault],
+    ) -> None:
+        self._libsumo, self._faults = require("libsumo"), faults
         self._scenario, self._network, self._demand, self._recorder = scenario, network, demand, recorder
         self._steps = 0
         self._moving: dict[str, Moving] = {}
@@ -110,7 +120,7 @@ class SumoWorld:
         return car.speed
 
     def _drivetrain(self, car: Car) -> Bicycle:
-        return Bicycle(self._scenario.corridor, car)
+        return Bicycle(self._scenario.corridor, as_built(car, self._faults, self._scenario.seed))
 
     def _insert(self, car: Car, speed: float) -> None:
         vehicle, departure = self._libsumo.vehicle, self._network.departures[car.name]
@@ -122,9 +132,11 @@ class SumoWorld:
         vehicle.setPreviousSpeed(car.name, speed * self._network.scale, 0.0)
         vehicle.setSpeed(car.name, speed * self._network.scale)
         self._recorder.record_car(self._time, car.name)
-        path, drivetrain = self._scenario.corridor.course(car).path, self._drivetrain(car)
+        course, drivetrain = self._scenario.corridor.course(car), self._drivetrain(car)
         drivetrain.speed = speed
-        self._moving[car.name] = Moving(car, path, drivetrain, car.start + car.kind.nose, speed)
+        self._moving[car.name] = Moving(
+            car, course.path, drivetrain, car.start + car.kind.nose, speed, astray(course)
+        )
         self._noses.setdefault(car.name, array("d")).append(self._moving[car.name].nose)
 
     def _obey(self, moving: Moving, setpoint: float) -> None:
@@ -137,25 +149,31 @@ class SumoWorld:
     def _steer(self, moving: Moving) -> None:
         """SUMO would jump from lane to lane. We put the car beside the nearer one, where its path will be."""
         vehicle, name, travel = self._libsumo.vehicle, moving.car.name, moving.speed * STEP
-        offsets: dict[str, float] = {}
-        position = 0.0
         for lane in self._network.departures[name].lanes:
             changing = lane.target and moving.in_sumo and lane.start <= moving.nose + travel <= lane.stop
             if changing and vehicle.getRoadID(name) == lane.edge:
-                x, y, _ = moving.path.pose(moving.nose + travel)
                 position = vehicle.getLanePosition(name)
-                offsets = {
-                    beside: self._left_of(beside, min(position + travel, lane.length), x, y)
-                    for beside in self._network.lanes_beside(lane.name)
-                }
+                offsets = self._offsets(moving, lane, position, travel)
                 nearest = min(offsets, key=lambda beside: abs(offsets[beside]))
                 if nearest != vehicle.getLaneID(name):
                     vehicle.moveTo(name, nearest, position)
                 vehicle.setLateralLanePosition(name, offsets[nearest] * self._network.handedness)
-        self._straddle(moving, offsets, position)
+                self._straddle(moving, lane, position, offsets)
+                return
+        self._straddle(moving, None, 0.0, {})
 
-    def _straddle(self, moving: Moving, offsets: Mapping[str, float], position: float) -> None:
-        """`offsets` are from each lane beside it, while it changes lanes. Only humans would care."""
+    def _straddle(
+        self, moving: Moving, lane: Lane | None, position: float, offsets: Mapping[str, float]
+    ) -> None:
+        """`offsets` are its nose's, while it changes from `lane`. Only humans would care."""
+
+    def _offsets(self, moving: Moving, lane: Lane, position: float, ahead: float) -> dict[str, float]:
+        """From each lane of the edge, of the point of its path that lies `ahead` of its nose."""
+        x, y, _ = moving.path.pose(moving.nose + ahead)
+        there = min(max(position + ahead, 0.0), lane.length)
+        return {
+            beside: self._left_of(beside, there, x, y) for beside in self._network.lanes_beside(lane.name)
+        }
 
     def _keep_to_our_lanes(self, moving: Moving) -> None:
         """Where a lane leads into several lanes of the next edge, SUMO may choose another than we did."""
@@ -192,7 +210,7 @@ class SumoWorld:
         moving.nose, aside, _ = moving.path.project(x / scale, y / scale, moving.nose)
         moving.speed = speed / scale
         self._noses[moving.car.name].append(moving.nose)
-        if abs(aside) * scale > ASTRAY:
+        if abs(aside) * scale > moving.astray:
             raise InputError(
                 f"{self._scenario.source}: at ({x / scale:.1f}, {y / scale:.1f}) SUMO leads "
                 f"{moving.car.name} off route {moving.car.route!r}; give the route the lanes that SUMO "
@@ -201,10 +219,10 @@ class SumoWorld:
 
 
 @contextlib.contextmanager
-def open_world(scenario: Scenario) -> Iterator[SumoWorld]:
+def open_world(scenario: Scenario, faults: Sequence[Fault] = ()) -> Iterator[SumoWorld]:
     network = Network(scenario)
     network.open_to(scenario.corridor.cars)
     # The car-following model decides nothing here, and Krauss's is the cheapest to leave running.
     demand = Demand(scenario, network, "krauss")
     with running(scenario, network, demand.definitions(), (), OPTIONS) as recorder:
-        yield SumoWorld(scenario, network, demand, recorder)
+        yield SumoWorld(scenario, network, demand, recorder, faults)

@@ -52,8 +52,14 @@ class Driver:
     Keeps true: the guard passes every command, and a car that cannot be sure where it is stops.
     """
 
-    def __init__(self, corridor: Corridor, name: str, session: int, scanning: bool = False) -> None:
-        """`scanning`: the host passes on the scans of a car that has a laser, so their absence is a fault."""
+    def __init__(
+        self, corridor: Corridor, name: str, session: int, scanning: bool = False, guided: bool = False
+    ) -> None:
+        """`scanning`: the host passes on the scans of a car that has a laser, so their absence is a fault.
+
+        `guided`: its plant keeps it on its path, as SUMO does, and would not answer a correction.
+        """
+        self._guided = guided
         self._car = car = corridor.by_name[name]
         self._road, self._settings, self._kind = corridor.road, corridor.settings, car.kind
         self._course = course = corridor.course(car)
@@ -257,7 +263,8 @@ class Driver:
             self._setpoint.hold_to(estimate.speed + estimate.speed_noise)
         speed = self._setpoint.speed(acceleration, urgent=reason is not UNHINDERED)
         place = estimate.steer_by or estimate
-        steering = self._steering.angle(place.position, place.speed, place.lateral, place.heading_error)
+        lateral, askew = (0.0, 0.0) if self._guided else (place.lateral, place.heading_error)
+        steering = self._steering.angle(place.position, place.speed, lateral, askew)
         if self._dead_time is None:
             self._estimator.obey(speed, steering)
         else:

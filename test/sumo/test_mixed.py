@@ -10,6 +10,7 @@ import pytest
 import cav_corridor_ros
 from cav_corridor_ros.analysis import summarise
 from cav_corridor_ros.cli import main
+from cav_corridor_ros.errors import InputError
 from cav_corridor_ros.importers.sumo import import_sumo
 from cav_corridor_ros.inputs import parse_yaml
 from cav_corridor_ros.inputs.yaml_writer import format_yaml
@@ -104,6 +105,37 @@ def test_a_left_turn_neither_locks_the_crossroads_nor_touches_anyone(drivers, hu
         run_coordinated(parse_scenario(text, source="x", overrides=overrides), drivers=drivers)
     )
     assert summary["verdict"]["safe"] and summary["verdict"]["finished"] == summary["verdict"]["vehicles"]
+
+
+def test_oncoming_drivers_do_not_brake_for_one_of_ours_that_waits_to_turn():
+    roads = Path(__file__).parents[2] / "benchmarks/small_roads"
+    text = import_sumo(roads / "crossroads.net.xml", [roads / "crossroads-500.rou.xml"]).checked().text
+    scenario = parse_scenario(
+        text, source="x", overrides={"seed": 9, "humans": 0.25, "settings.duration": 120}
+    )
+    assert summarise(run_coordinated(scenario, drivers="krauss"))["conduct"]["emergency_braking_human"] == 0
+
+
+def test_simulate_takes_a_model_of_driver_only_with_humans(tmp_path, capsys):
+    def fuel(*options):
+        command = ["simulate", "study-low", "--duration", "5", "--out", str(tmp_path), "--overwrite"]
+        status = main([*command, *options])
+        return status, json.loads((tmp_path / "summary.json").read_text())["all"]["fuel_ml"]
+
+    krauss, idm = (fuel("--humans", "1", "--drivers", model) for model in ("krauss", "idm"))
+    assert krauss[0] == idm[0] == 0 and krauss != idm
+    assert fuel("--drivers", "idm") == (2, idm[1])
+    assert "add --humans" in capsys.readouterr().err
+
+
+def test_a_car_in_sumo_may_have_a_wrong_gain_but_does_not_steer(make_scenario):
+    scenario = make_scenario(ROAD, vehicles={"ours": {"speed": 5}})
+    exact, wrong = (
+        run_coordinated(scenario, faults).tracks[0] for faults in ([], [parse_fault("gain=0.05")])
+    )
+    assert not np.allclose(exact.speed[:50], wrong.speed[:50], atol=0.01)
+    with pytest.raises(InputError, match="do not steer"):
+        run_coordinated(scenario, [parse_fault("steering=0.1:0")])
 
 
 def test_with_only_humans_the_run_is_the_baseline():

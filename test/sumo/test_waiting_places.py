@@ -22,7 +22,7 @@ def turn_of(root):
 def test_a_place_that_is_clear_is_left_alone():
     root = ElementTree.parse(CROSSROADS).getroot()
     written = ElementTree.tostring(root)
-    assert draw_back(root, [VehicleType(width=1.0)], 1.0) == []
+    assert draw_back(root, [VehicleType(width=1.0)], 1.0) == {}
     assert ElementTree.tostring(root) == written
 
 
@@ -37,11 +37,11 @@ def test_a_place_in_the_sweep_of_another_turn_moves_back():
 def test_a_place_in_the_way_of_oncoming_traffic_moves_back_along_the_same_turn():
     root, wide = ElementTree.parse(CROSSROADS).getroot(), VehicleType(width=2.3)
     (old_first, old_second), old_lengths = turn_of(root)
-    moves = draw_back(root, [wide], 1.0)
+    moves = list(draw_back(root, [wide], 1.0).values())
     (first, second), lengths = turn_of(root)
     assert len(moves) == 4
     assert lengths == pytest.approx([old_lengths[0] - moves[0], old_lengths[1] + moves[0]], abs=0.05)
     assert np.array_equal([first[0], first[-1], second[-1]], [old_first[0], second[0], old_second[-1]])
     oncoming_lane = 1.6  # its x
     assert oncoming_lane - first[-1, 0] > wide.width + 2 * wide.margin - 0.05
-    assert draw_back(root, [wide], 1.0) == []
+    assert draw_back(root, [wide], 1.0) == {}
