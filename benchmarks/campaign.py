@@ -18,12 +18,13 @@ import random
 import shutil
 import sys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from footprints import FAR, Closest, closest_call
-from imported_roads import imported_scenario
+from imported_roads import imported_scenario, shared_road
 from random_roads import (
     further_faults,
     plant_errors,
@@ -45,6 +46,7 @@ ROUND = 100  # runs
 SEARCHED = 0.25  # of each round
 PARENTS = 8  # the closest calls, each of another seed, from which a round's search starts
 IMPORTED = 0.6  # of the seeds
+MIXED = 0.125  # of the seeds, which have SUMO's human drivers
 MAPS = 400  # each is imported once, and used with other arrivals, plants and faults
 
 
@@ -52,6 +54,7 @@ class Trial(NamedTuple):
     seed: int
     faults: tuple[str, ...]  # other than the plant's errors
     searched: bool = False
+    mixed: bool = False
 
 
 class Result(NamedTuple):
@@ -68,6 +71,11 @@ def scale_of(document: dict) -> float:
     return 0.58 / 4.5 if document.get("defaults", {}).get("type") == "f1tenth" else 1.0
 
 
+@cache
+def _read_map(file: Path) -> dict:
+    return parse_yaml(file.read_text(), str(file))
+
+
 class Campaign:
     def __init__(
         self, folder: Path, guard: bool = True, jobs: int | None = None, without: Sequence[str] = ()
@@ -75,16 +83,22 @@ class Campaign:
         self._folder, self._guard, self._jobs, self._without = folder, guard, jobs, without
         self._runs, self._calls = Store(folder / "runs"), Store(folder / "closest")
 
-    def scenario(self, seed: int) -> dict:
+    def scenario(self, seed: int, mixed: bool = False) -> dict:
         draw = random.Random(f"source {seed}")
-        document = self._map(draw.randrange(MAPS)) if draw.random() < IMPORTED else random_scenario(seed)
+        if mixed:
+            document = self._map(shared_road, draw.randrange(MAPS))
+            document = document | {"humans": round(draw.uniform(0.1, 0.9), 2)}
+        elif draw.random() < IMPORTED:
+            document = self._map(imported_scenario, draw.randrange(MAPS))
+        else:
+            document = random_scenario(seed)
         if seed % 4 == 1:
             document["defaults"] = document.get("defaults", {}) | {"odometry_type": "pose"}
         return document | {"seed": seed, "settings": document["settings"] | {"guard": self._guard}}
 
-    def drawn(self, seed: int) -> Trial:
-        faults = random_faults(seed, scale_of(self.scenario(seed))) + further_faults(seed)
-        return Trial(seed, tuple(within_the_model(faults)))
+    def drawn(self, seed: int, mixed: bool = False) -> Trial:
+        faults = random_faults(seed, scale_of(self.scenario(seed, mixed))) + further_faults(seed)
+        return Trial(seed, tuple(within_the_model(faults)), mixed=mixed)
 
     def searched(self, results: Sequence[Result], count: int) -> list[Trial]:
         """Few searches start from one seed, so that a close call that cannot get closer gives way."""
@@ -97,13 +111,14 @@ class Campaign:
         trials = []
         for number in range(len(results), len(results) + count) if parents else ():
             parent, draw = parents[number % len(parents)], random.Random(f"search {number}")
-            seed, faults, _ = parent.trial
-            fresh = random_faults(-number, scale_of(self.scenario(seed))) + further_faults(-number)
-            trials.append(Trial(seed, tuple(sharpened(list(faults), parent.closest.t, draw, fresh)), True))
+            seed, faults, _, mixed = parent.trial
+            fresh = random_faults(-number, scale_of(self.scenario(seed, mixed))) + further_faults(-number)
+            faults = tuple(sharpened(list(faults), parent.closest.t, draw, fresh))
+            trials.append(Trial(seed, faults, True, mixed))
         return trials
 
     def carry_out(self, trials: Sequence[Trial]) -> list[Result]:
-        documents = [self.scenario(trial.seed) for trial in trials]
+        documents = [self.scenario(trial.seed, trial.mixed) for trial in trials]
         runs = [self._run(trial, document) for trial, document in zip(trials, documents, strict=True)]
         outcomes, results = complete(runs, self._runs, self._jobs), []
         for trial, run, document in zip(trials, runs, documents, strict=True):
@@ -120,20 +135,22 @@ class Campaign:
             results.append(result)
         return results
 
-    def _map(self, number: int) -> dict:
-        file = self._folder / "maps" / f"{number}.yaml"
+    def _map(self, draw: Callable[[int], dict], number: int) -> dict:
+        file = self._folder / "maps" / f"{draw.__name__}-{number}.yaml"
         if not file.exists():
             file.parent.mkdir(exist_ok=True)
-            file.with_suffix(".partial").write_text(format_yaml(imported_scenario(number)))
+            file.with_suffix(".partial").write_text(format_yaml(draw(number)))
             file.with_suffix(".partial").replace(file)
-        return parse_yaml(file.read_text(), str(file))
+        return dict(_read_map(file))
 
     def _run(self, trial: Trial, document: dict) -> Run:
         text, drawn = format_yaml(document), (*trial.faults, *plant_errors(scale_of(document)))
-        faults = tuple(fault for fault in drawn if fault.partition("=")[0] not in self._without)
+        without = (*self._without, "steering") if trial.mixed else self._without  # SUMO's cars do not steer
+        faults = tuple(fault for fault in drawn if fault.partition("=")[0] not in without)
+        drivers = random.Random(f"drivers {trial.seed}").choice(["krauss", "idm"]) if trial.mixed else ""
         key = hashlib.sha256(repr((__version__, text, faults)).encode()).hexdigest()[:20]
         folder = (self._folder / "unjudged" / key).resolve()
-        return Run(key, "simulate", text, f"seed {trial.seed}", faults, folder=str(folder))
+        return Run(key, "simulate", text, f"seed {trial.seed}", faults, drivers, folder=str(folder))
 
     def _closest(self, run: Run) -> Closest:
         """Trajectories are large, so they are kept only until they have been judged."""
@@ -146,9 +163,14 @@ class Campaign:
         return Closest(stored["room"], stored["t"], tuple(stored["vehicles"]))
 
     def _keep(self, run: Run, result: Result) -> None:
-        file = self._folder / "failures" / f"{result.road}-{result.trial.seed}-{run.key[:6]}.yaml"
+        file = (
+            self._folder
+            / "failures"
+            / f"{result.road.replace(', ', '-')}-{result.trial.seed}-{run.key[:6]}.yaml"
+        )
         file.parent.mkdir(exist_ok=True)
         flags = " ".join(f"--fault {fault}" for fault in run.faults)
+        flags += f" --drivers {run.drivers}" if run.drivers else ""
         file.write_text(f"# cav-corridor simulate {file.name} --out run {flags}\n{run.scenario}")
         print(f"{result.failure}: {file}", flush=True)
 
@@ -160,13 +182,13 @@ def describe(results: Sequence[Result]) -> str:
     groups["all drawn"] = [result for result in results if not result.trial.searched]
     groups["all searched"] = [result for result in results if result.trial.searched]
     heads = ("runs", "vehicles", "contact", "gridlock", "error", "left lane", "least room")
-    lines = [" " * 15 + "".join(f"{head:>11}" for head in heads)]
+    lines = [" " * 22 + "".join(f"{head:>11}" for head in heads)]
     for name, group in groups.items():
         failures = Counter(result.failure.partition(":")[0] for result in group)
         counts = len(group), sum(result.vehicles for result in group), *map(failures.__getitem__, heads[2:5])
         room = min((result.closest.room for result in group), default=FAR.room)
         cells = (*counts, sum(result.left_lane for result in group), f"{room:.2f}")
-        lines.append(f"{name:15}" + "".join(f"{cell:>11}" for cell in cells))
+        lines.append(f"{name:22}" + "".join(f"{cell:>11}" for cell in cells))
     return "\n".join([*lines, "Room is what a vehicle had left to drive straight on, in vehicle lengths."])
 
 
@@ -178,6 +200,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--round", type=int, default=ROUND, help="runs in a round (default: %(default)s)")
     parser.add_argument("--jobs", type=int, help="processes; all cores by default")
+    parser.add_argument("--mixed", type=float, default=MIXED, metavar="SHARE", help="of runs, with humans")
     parser.add_argument("--no-guard", action="store_true", help="show what the guard prevents")
     parser.add_argument("--without", nargs="+", choices=FORMS, default=(), metavar="KIND", help="of fault")
     parser.add_argument("--out", type=Path, metavar="DIR", default=Path("runs/campaign"))
@@ -189,7 +212,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     while len(results) < args.runs:
         size = min(args.round, args.runs - len(results))
         searches = int(SEARCHED * size)
-        results += campaign.carry_out([campaign.drawn(seed + each) for each in range(size - searches)])
+        seeds = range(seed, seed + size - searches)
+        mixed = {each: random.Random(f"mixed {each}").random() < args.mixed for each in seeds}
+        results += campaign.carry_out([campaign.drawn(each, mixed[each]) for each in seeds])
         results += campaign.carry_out(campaign.searched(results, searches))
         seed += size - searches
         print(

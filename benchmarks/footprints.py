@@ -7,6 +7,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -28,16 +29,24 @@ FAR = Closest(SIGHT, 0.0, ())
 
 
 def closest_call(lines: Iterable[str]) -> Closest:
-    """Room ahead, unlike plain distance, does not count passing in the next lane as a near miss."""
-    rows = defaultdict(list)
-    for row in csv.DictReader(lines):
-        rows[row["vehicle"]].append([float(row[column]) for column in COLUMNS])
-    bodies = {name: _on_ticks(np.array(track)) for name, track in rows.items()}
+    """Room ahead, unlike plain distance, does not count passing in the next lane as a near miss.
+
+    What two humans do to each other does not count.
+    """
+    (heads, *table), rows, humans = csv.reader(lines), defaultdict(list), set()
+    numbers, vehicle = itemgetter(*map(heads.index, COLUMNS)), heads.index("vehicle")
+    for row in table:
+        rows[row[vehicle]].append(numbers(row))
+        if row[-1] == "human":
+            humans.add(row[vehicle])
+    bodies = {name: _on_ticks(np.array(track, dtype=float)) for name, track in rows.items()}
     closest = FAR
     for names in itertools.combinations(bodies, 2):
         one, other = (bodies[name] for name in names)
-        _, *shared = np.intersect1d(one[0], other[0], assume_unique=True, return_indices=True)
-        one, other = one[:, shared[0]], other[:, shared[1]]
+        if humans.issuperset(names) or not (one.size and other.size):
+            continue
+        start, stop = max(one[0, 0], other[0, 0]), min(one[0, -1], other[0, -1])
+        one, other = (body[:, slice(*body[0].searchsorted([start, stop + 1]))] for body in (one, other))
         near = np.hypot(*(one[1:3] - other[1:3])) < (1 + SIGHT) * np.maximum(one[4], other[4])
         if near.any():
             one, other = one[:, near], other[:, near]

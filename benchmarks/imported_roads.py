@@ -166,6 +166,26 @@ def occupancy_grid(draw: random.Random, folder: Path) -> Document:
 
 
 ROADS = (motorway, avenue, blocks, openstreetmap, lanelet2, motorway, avenue, occupancy_grid)
+SHARED_ROADS = (motorway, avenue, blocks, openstreetmap, avenue)
+
+
+def shared_road(number: int) -> Document:
+    """For humans too, so it keeps its SUMO network. Two in three town roads get signals."""
+    draw, road = random.Random(f"shared map {number}"), SHARED_ROADS[number % len(SHARED_ROADS)]
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, name = Path(scratch), f"{road.__name__}, humans"
+        document = road(draw, folder)
+        if road in (avenue, blocks) and draw.random() < 2 / 3:
+            document, name = _with_signals(draw, folder), f"{road.__name__}, signals"
+    return document | {"name": name, "settings": {"duration": DURATION + 1}}
+
+
+def _with_signals(draw: random.Random, folder: Path) -> Document:
+    net = folder / "net.xml"
+    options = ["--tls.guess", "--tls.guess.threshold", "30", "--tls.cycle.time", str(draw.randint(30, 50))]
+    options += ["--tls.default-type", draw.choice(["static", "actuated"])]
+    net.write_text(netconvert({"sumo-net-file": net.read_text()}, options, "a random network"))
+    return import_sumo(net, [folder / "rou.xml"]).document
 
 
 def imported_scenario(number: int) -> Document:

@@ -156,6 +156,24 @@ def test_faults_on_top_of_one_another(campaign, seed, faults, tmp_path):
     assert on_an_imperfect_plant(campaign, document, faults.split()) == (False, False)
 
 
+AMONG_HUMANS = {
+    100007: "a follower passes the place where a silent leader was last seen",
+    100055: "a human changes into the lane that our tail still covers",
+    100063: "a lane change spills into a junction",
+    200010: "three cars wait inside each other's conflicts",
+    200015: "a bus cuts a corner",
+    200066: "a car that cannot steer has a noisy pose",
+}
+
+
+@pytest.mark.parametrize("seed", AMONG_HUMANS, ids=AMONG_HUMANS.values())
+def test_what_the_campaign_found_among_humans_stays_mended(campaign, seed, tmp_path):
+    pytest.importorskip("libsumo")
+    runs = campaign.Campaign(tmp_path)
+    (result,) = runs.carry_out([runs.drawn(seed, mixed=True)])
+    assert result.vehicles > 5 and not result.failure
+
+
 def test_a_jam_of_cars_with_noisy_poses_is_given_up():
     road = """
     version: 1
@@ -189,9 +207,17 @@ def test_room_is_how_far_a_vehicle_could_drive_on(campaign, x, y, yaw, room):
     assert campaign.closest_call(["t,vehicle,x,y,yaw,length,width", *rows]).room == pytest.approx(room)
 
 
+def test_only_a_contact_between_two_humans_does_not_count(campaign):
+    def room(*drivers):
+        rows = [f"{t},{name},0,0,0,4,2,{driver}" for t in (0, 1) for name, driver in enumerate(drivers)]
+        return campaign.closest_call(["t,vehicle,x,y,yaw,length,width,driver", *rows]).room
+
+    assert room("human", "automated") == 0 < room("human", "human")
+
+
 def test_a_campaign_searches_resumes_and_keeps_its_failures(campaign, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(campaign, "IMPORTED", 0)
-    command = ["--jobs", "1", "--out", str(tmp_path), "--runs"]
+    command = ["--mixed", "0", "--jobs", "1", "--out", str(tmp_path), "--runs"]
     assert campaign.main([*command, "4"]) == 0
     first = capsys.readouterr().out
     assert campaign.main([*command, "4"]) == 0
