@@ -70,7 +70,7 @@ class Car:
 
 
 class World:
-    step = STEP
+    step, guides = STEP, False
 
     def __init__(self, corridor, freeze, draw):
         self.cars = {car.name: Car(car, corridor.course(car), draw) for car in corridor.cars}

@@ -69,7 +69,7 @@ def varied(t):
 class Laps:
     """A world in which our own stack drives the car."""
 
-    step = PERIOD
+    step, guides = PERIOD, False
 
     def __init__(self, scenario, seed, **given):
         (car,) = scenario.corridor.cars
