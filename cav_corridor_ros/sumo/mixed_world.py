@@ -99,9 +99,8 @@ class MixedWorld(SumoWorld):
         self._standoffs.update(self._time, self.odometry())
         for name in self._doubles.keys() - self._moving.keys():
             self._drop_double(name)
-        for name in self._libsumo.simulation.getEmergencyStoppingVehiclesIDList():
-            if name in self._moving:  # it would otherwise have run a red light, or off its lane's end
-                self._rescues.append(Event(self._time, self._time, name, "sumo", "had to be stopped dead"))
+        for name in self._stopped_dead:  # it would otherwise have run a red light, or off its lane's end
+            self._rescues.append(Event(self._time, self._time, name, "sumo", "had to be stopped dead"))
         self.arrived.update(self._libsumo.simulation.getArrivedIDList())
 
     def _observe(self, samples: Mapping[str, Sample]) -> None:

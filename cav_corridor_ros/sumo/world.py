@@ -41,6 +41,7 @@ class Moving:
     astray: float  # m in SUMO
     in_sumo: bool = True
     lane: str = ""  # SUMO's, when we last looked
+    changed: Lane | None = None  # at whose end we had to put it on the next lane
 
 
 class SumoWorld:
@@ -61,6 +62,7 @@ class SumoWorld:
         self._libsumo, self._faults = require("libsumo"), faults
         self._scenario, self._network, self._demand, self._recorder = scenario, network, demand, recorder
         self._steps = 0
+        self._stopped_dead: list[str] = []  # by SUMO, in the last step
         self._moving: dict[str, Moving] = {}
         self._noses: dict[str, array[float]] = {}  # along its path, at each sample that SUMO gave of a car
         self.warnings = network.blind_spots()
@@ -89,6 +91,10 @@ class SumoWorld:
             self._steer(moving)
         self._libsumo.simulationStep()
         self._steps += 1
+        stopped = self._libsumo.simulation.getEmergencyStoppingVehiclesIDList()
+        self._stopped_dead = [
+            name for name in stopped if name in self._moving and not self._change_late(self._moving[name])
+        ]
         for name in self._libsumo.vehicle.getIDList() if self._scenario.sumo_network else ():
             if name in self._moving:
                 self._keep_to_our_lanes(self._moving[name])
@@ -151,7 +157,7 @@ class SumoWorld:
         vehicle, name, travel = self._libsumo.vehicle, moving.car.name, moving.speed * STEP
         for lane in self._network.departures[name].lanes:
             changing = lane.target and moving.in_sumo and lane.start <= moving.nose + travel <= lane.stop
-            if changing and vehicle.getRoadID(name) == lane.edge:
+            if changing and lane is not moving.changed and vehicle.getRoadID(name) == lane.edge:
                 position = vehicle.getLanePosition(name)
                 offsets = self._offsets(moving, lane, position, travel)
                 nearest = min(offsets, key=lambda beside: abs(offsets[beside]))
@@ -161,6 +167,21 @@ class SumoWorld:
                 self._straddle(moving, lane, position, offsets)
                 return
         self._straddle(moving, None, 0.0, {})
+
+    def _change_late(self, moving: Moving) -> bool:
+        """Whether SUMO has stopped it at the end of an edge that was too short to change lanes on."""
+        vehicle, name = self._libsumo.vehicle, moving.car.name
+        for lane in self._network.departures[name].lanes:
+            if (
+                lane.target
+                and lane.edge == vehicle.getRoadID(name)
+                and lane.target != vehicle.getLaneID(name)
+            ):
+                moving.changed, speed = lane, moving.speed * self._network.scale
+                vehicle.moveTo(name, lane.target, min(lane.length, self._libsumo.lane.getLength(lane.target)))
+                vehicle.setPreviousSpeed(name, speed, 0.0)
+                return True
+        return False
 
     def _straddle(
         self, moving: Moving, lane: Lane | None, position: float, offsets: Mapping[str, float]

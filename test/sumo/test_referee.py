@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 
 from cav_corridor_ros.analysis.safety import find_overlaps
+from cav_corridor_ros.importers.netconvert import netconvert
+from cav_corridor_ros.importers.sumo import import_sumo
 from cav_corridor_ros.scenario import load_scenario
 from cav_corridor_ros.sumo import require
+from cav_corridor_ros.sumo.coordinated import run_coordinated
 from cav_corridor_ros.sumo.world import open_world
 from cav_corridor_ros.vehicle.command import Command
 
@@ -104,3 +107,20 @@ def test_a_braking_car_stays_at_rest(make_scenario):
     _, (track,), _ = drive_blindly(scenario, 3, speed=0)
     assert track.acceleration.min() == pytest.approx(-3)
     assert not track.speed[track.t > 2.5].any()
+
+
+def test_a_car_changes_lanes_on_an_edge_that_it_passes_within_one_step(tmp_path):
+    places = {"w": (-80, 0), "a": (0, 0), "b": (9, 0), "e": (90, 0), "s": (0, -60), "n": (9, 60)}
+    lanes = {"wa": 2, "ab": 2, "be": 2, "sa": 1, "bn": 1}
+    nodes = "".join(f'<node id="{name}" x="{x}" y="{y}"/>' for name, (x, y) in places.items())
+    edges = "".join(f'<edge id="{a}{b}" from="{a}" to="{b}" numLanes="{n}"/>' for (a, b), n in lanes.items())
+    files = {"node-files": f"<nodes>{nodes}</nodes>", "edge-files": f"<edges>{edges}</edges>"}
+    (tmp_path / "net.xml").write_text(netconvert(files, [], "two junctions"))
+    trips = "".join(
+        f'<trip id="t{n}" from="sa" to="bn" depart="{9 * n}" departPos="{6 + n / 7}"/>' for n in range(4)
+    )
+    (tmp_path / "rou.xml").write_text(f"<routes>{trips}</routes>")
+    scenario = import_sumo(tmp_path / "net.xml", [tmp_path / "rou.xml"]).checked()
+    assert any(">" in name and lane.length < 1 for name, lane in scenario.corridor.road.lanes.items())
+    tracks = run_coordinated(scenario).tracks
+    assert len(tracks) == 4 and min(track.speed.min() for track in tracks) > 2
