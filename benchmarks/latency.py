@@ -1,6 +1,6 @@
 """Time from odometry to command beside a bare rclpy echo node, a planner's memory, and cars per machine.
 
-python benchmarks/latency.py [--seconds 30] [--cars 8 12 16 20]
+python benchmarks/latency.py [--seconds 30] [--cars 4 6 8]
 
 Run it on an idle machine. It uses loopback only. Latency is measured on `testbed` inside a wall, with every
 car's scan guard on. `--cars` with no numbers leaves the fleets out, and `--seconds 0` the latency.
@@ -230,7 +230,7 @@ def holds(count, duration, folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seconds", type=float, default=30.0, help="of the latency run")
-    parser.add_argument("--cars", type=int, nargs="*", default=[8, 12, 16, 20], help="fleets to try")
+    parser.add_argument("--cars", type=int, nargs="*", default=[4, 6, 8, 12, 16, 20], help="fleets to try")
     args = parser.parse_args()
     with closing(Domain(shared=False)) as domain, tempfile.TemporaryDirectory() as folder:
         os.environ.update(graph_environment(domain, network=False))
