@@ -41,7 +41,7 @@ class Laser:
         limits = NEAREST * car.kind.length, FURTHEST * car.kind.length
         nothing = np.full(BEAMS, np.inf, dtype=np.float32)
         self._empty = Scan(0.0, x, y, yaw - FIELD / 2, FIELD / (BEAMS - 1), *limits, nothing)
-        self._beams = np.exp(1j * self._empty.angles)[:, None]
+        self._beams = self._empty.directions[:, None]
         self._random = np.random.default_rng([seed, zlib.crc32(car.name.encode())])
 
     def scan(self, stamp: float, axle: Pose, outlines: Iterable[Points]) -> Scan:

@@ -49,9 +49,8 @@ class Departure(NamedTuple):
 
 def astray(course: Course) -> float:
     """How far SUMO's lanes may lie from a course. A long vehicle cuts corners, and a tight change spills."""
-    return max(ASTRAY, course.kind.length / 3) + (
-        MAX_SPILL if any(ACROSS in name for name, _, _ in course.lanes) else 0.0
-    )
+    spill = MAX_SPILL if any(ACROSS in name for name, _, _ in course.lanes) else 0.0
+    return max(ASTRAY, course.kind.length / 3) + spill
 
 
 class Network:
@@ -149,6 +148,7 @@ class Network:
         for name, start, _ in course.lanes:
             ours[name].append(start)
         lanes: list[Lane] = []
+        furthest = astray(course)
         position, last = 0.0, course.path.pose(0.0)[:2]
         for our_name in names:
             name, target, *_ = *lanes_named_by(our_name), ""
@@ -161,7 +161,7 @@ class Network:
                 near = max(position + math.dist(point, last), start)
                 (position, aside, _), last = course.path.project(*point, near), point
                 positions.append(position)
-                if abs(aside) * self.scale > astray(course):
+                if abs(aside) * self.scale > furthest:
                     raise InputError(
                         f"{self._scenario.source}: route {course.route!r} passes {abs(aside):.1f} m from "
                         f"lane {name!r} of its SUMO network; import it again, or remove `sumo_network`"

@@ -27,10 +27,6 @@ class Scan(NamedTuple):
     ranges: NDArray[np.float32]
 
     @property
-    def angles(self) -> NDArray[np.float64]:
-        return self.first_angle + self.angle_increment * np.arange(len(self.ranges), dtype=np.float64)
-
-    @property
     def directions(self) -> Points:
         return _directions(self.first_angle, self.angle_increment, len(self.ranges))
 

@@ -92,28 +92,26 @@ def test_a_human_who_jumps_into_the_lane_ahead_is_not_taken_to_stand():
     assert tracks["highway_0"].acceleration.min() > -3.1
 
 
-@pytest.mark.parametrize(
-    ("drivers", "humans", "seed", "duration"),
-    [("idm", 0.75, 1, 240), ("krauss", 0.5, 16, 50)],
-    ids=["it is cleared late", "it passes a driver who waits to turn"],
-)
-def test_a_left_turn_neither_locks_the_crossroads_nor_touches_anyone(drivers, humans, seed, duration):
+def on_the_crossroads(drivers, humans, seed, duration):
     roads = Path(__file__).parents[2] / "benchmarks/small_roads"
     text = import_sumo(roads / "crossroads.net.xml", [roads / "crossroads-500.rou.xml"]).checked().text
     overrides = {"seed": seed, "humans": humans, "settings.duration": duration}
-    summary = summarise(
-        run_coordinated(parse_scenario(text, source="x", overrides=overrides), drivers=drivers)
-    )
-    assert summary["verdict"]["safe"] and summary["verdict"]["finished"] == summary["verdict"]["vehicles"]
+    return summarise(run_coordinated(parse_scenario(text, source="x", overrides=overrides), drivers=drivers))
+
+
+@pytest.mark.parametrize(("drivers", "seed", "vehicles"), [("idm", 1, 127), ("krauss", 3, 141)])
+def test_a_turn_that_is_cleared_late_does_not_lock_the_crossroads(drivers, seed, vehicles):
+    verdict = on_the_crossroads(drivers, 0.75, seed, 240)["verdict"]
+    assert verdict["safe"] and verdict["finished"] == verdict["vehicles"] == vehicles
+
+
+def test_a_left_turn_passes_a_driver_who_waits_to_turn():
+    verdict = on_the_crossroads("krauss", 0.5, 16, 50)["verdict"]
+    assert verdict["safe"] and verdict["finished"] == verdict["vehicles"]
 
 
 def test_oncoming_drivers_do_not_brake_for_one_of_ours_that_waits_to_turn():
-    roads = Path(__file__).parents[2] / "benchmarks/small_roads"
-    text = import_sumo(roads / "crossroads.net.xml", [roads / "crossroads-500.rou.xml"]).checked().text
-    scenario = parse_scenario(
-        text, source="x", overrides={"seed": 9, "humans": 0.25, "settings.duration": 120}
-    )
-    assert summarise(run_coordinated(scenario, drivers="krauss"))["conduct"]["emergency_braking_human"] == 0
+    assert on_the_crossroads("krauss", 0.25, 9, 120)["conduct"]["emergency_braking_human"] == 0
 
 
 def test_simulate_takes_a_model_of_driver_only_with_humans(tmp_path, capsys):
