@@ -82,17 +82,19 @@ class Stamps:
     def interval(self, now: float, stamp: float, standing: bool) -> float | None:
         """The time since the last message was sent, or None if this one is older than that."""
         waited, interval = now - self._received, stamp - self._stamp
-        if interval > 0.0:
+        if interval > LEAST_TICK:
             skew, least = now - stamp, self._least_skew + DRIFT * waited
             # A standing car loses nothing by taking a lasting delay for a change of clocks.
             self._least_skew = skew if standing or skew < least else least
             self.lateness = skew - self._least_skew
-        elif interval < 0.0:
+        elif interval < -LEAST_TICK:
             self._old = [*self._old, stamp] if self._old and stamp > self._old[-1] else [stamp]
             if len(self._old) < OLD_STAMPS_IN_A_RESET:
                 return None
             self._least_skew, self.lateness = math.inf, 0.0
+        else:  # its clock stands, and the time that it loses is no delay
+            self._least_skew, self.lateness = math.inf, 0.0
         if self._old:
             self._old = []
         self._stamp, self._received, self.waited = stamp, now, waited
-        return interval if 0.0 < interval < waited + 1.0 else waited
+        return interval if LEAST_TICK < interval < waited + 1.0 else waited

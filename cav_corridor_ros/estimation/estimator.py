@@ -9,7 +9,7 @@ from cav_corridor_ros.estimation.creep_check import CreepCheck
 from cav_corridor_ros.estimation.dead_reckoning import DeadReckoning
 from cav_corridor_ros.estimation.heading_check import HeadingCheck
 from cav_corridor_ros.estimation.jump import CatchUp
-from cav_corridor_ros.estimation.locator import FROZEN, Locator
+from cav_corridor_ros.estimation.locator import FROZEN, NO_NUMBER, OTHER_FRAME, Locator
 from cav_corridor_ros.estimation.scatter import Scatter
 from cav_corridor_ros.estimation.travel_check import OVERSPEED, Travel, TravelCheck
 from cav_corridor_ros.model.car import Car, Settings
@@ -57,8 +57,8 @@ class Estimator:
 
     def __init__(self, course: Course, car: Car, settings: Settings) -> None:
         self._path, self._kind, self._settings = course.path, car.kind, settings
-        blind_time = settings.odometry_timeout + reaction_time(car, settings)
-        self._locator = Locator(course, car.sensor, car.start, blind_time)
+        self._blind_time = settings.odometry_timeout + reaction_time(car, settings)
+        self._locator = Locator(course, car.sensor, car.start, self._blind_time)
         self._reckoning = DeadReckoning(car.kind, course.path.pose(car.start))
         self._travel, self._heading = TravelCheck(car.kind), HeadingCheck(car.kind.braking)
         self._creep = CreepCheck()
@@ -75,6 +75,11 @@ class Estimator:
     def located(self) -> bool:
         """Whether a usable pose has ever come."""
         return self._locator.located
+
+    @property
+    def may_be_anywhere(self) -> bool:
+        """Poses come, so the car exists, but none has yet said where."""
+        return not self.located and self._locator.problem.startswith((NO_NUMBER, OTHER_FRAME))
 
     @property
     def measured_position(self) -> float:
@@ -115,6 +120,10 @@ class Estimator:
         """For when no time passes to reckon the car's braking in."""
         self._reckoning.set_off(0.0)
 
+    def skip(self, passed: float) -> None:
+        """Either the clock was set, or the car has driven on while its planner did not run."""
+        self._reckoning.skip(min(passed, self._blind_time + self._reckoning.speed / self._kind.braking))
+
     def advance(self, passed: float) -> None:
         self._reckoning.advance(passed)
         self._catch_up.advance(passed)
@@ -147,7 +156,7 @@ class Estimator:
             self._creep = CreepCheck()
             self._jump_doubt = max(self._jump_doubt, locator.corrected_by)
         self._place_noise.add(lateral)
-        self._odometer = reckoning.distance - reckoning.speed * (now - locator.measured)
+        self._odometer = max(self._odometer, reckoning.distance - reckoning.speed * (now - locator.measured))
         noise, yaw_error = self._place_noise.deviation, wrap_angle(yaw - reckoning.yaw)
         if back := self._catch_up.observe(
             locator.position, self._odometer, self._travel.unconfirmed, noise, locator.jumped_far

@@ -18,10 +18,13 @@ from cav_corridor_ros.road.path import wrap_angle
 
 LONGEST_SMOOTHING: Final = 0.4  # s
 LONGEST_RECKONING: Final = 0.55  # s between two messages over which speed tells how far a car went
+LATEST_POSE: Final = 0.25  # s by which the pose that a car reckons from may have been held up
 RECKONING_ERROR: Final = 0.05  # share of the distance
 NOISE_MEMORY: Final = 20  # messages
 MOST_ASKEW: Final = 1.0  # rad
 FARTHEST: Final = 1e8  # m
+NO_NUMBER: Final = "not a usable number"
+OTHER_FRAME: Final = "in frame"
 JUMPED: Final = "jumped"
 FROZEN: Final = "frozen"
 OFF_LANE: Final = "off its lane"
@@ -91,10 +94,10 @@ class Locator:
         if not sensor.has_speed:
             speed = 0.0
         if not (abs(x) + abs(y) + abs(yaw) + abs(speed) < FARTHEST and math.isfinite(stamp)):
-            self.problem = "not a usable number"
+            self.problem = NO_NUMBER
             return False
         if frame != sensor.frame and frame.lstrip("/") != sensor.frame.lstrip("/"):
-            self.problem = f"in frame {frame[:40]!r}, not {sensor.frame!r}"
+            self.problem = f"{OTHER_FRAME} {frame[:40]!r}, not {sensor.frame!r}"
             return False
         if x == self._last_x and y == self._last_y and self._should_have_moved(speed, reckoned):
             self.problem = FROZEN
@@ -194,7 +197,7 @@ class Locator:
         leaps = excess > 0 or miss > unconfirmed / 2 > self._length / 5
         if leaps and excess <= unconfirmed + self._doubt and self.problem != JUMPED:
             self._doubt += unconfirmed  # a frozen pose has caught up
-        astray = self._stays_astray(interval, x, y, reckoned)
+        astray = self._is_astray(interval, x, y, reckoned)
         if astray or (excess > 0 and not self._excuses(excess, stamps.waited, interval)):
             self._doubt += RECKONING_ERROR * math.hypot(step_x, step_y) + 1e-9
             self._jump = self._jump or Jump(self._kind, miss)
@@ -231,18 +234,16 @@ class Locator:
         self._doubt += expected + 1e-9
         return expected / distance if distance else 0.0
 
-    def _stays_astray(self, interval: float, x: float, y: float, reckoned: DeadReckoning | None) -> bool:
-        """Whether a pose that has jumped is still false, though doubt may have grown to cover it.
+    def _is_astray(self, interval: float, x: float, y: float, reckoned: DeadReckoning | None) -> bool:
+        """Whether a pose is false, however much doubt there is to cover it.
 
-        It is while it lies ahead of the commands. With no speed to reckon by, only another jump leads back.
+        It is if it lies ahead of the commands. With no speed to reckon by, only another jump leads back.
         """
-        if self._jump is None:
-            return False
         if reckoned:
-            ahead = (x - reckoned.x) * math.cos(reckoned.yaw) + (y - reckoned.y) * math.sin(reckoned.yaw)
-            if ahead > LONGEST_CORRECTION * self._length:
+            late = 0.0 if self._jump else reckoned.speed * LATEST_POSE
+            if reckoned.outrun_by(x, y) > LONGEST_CORRECTION * self._length + late:
                 return True
-        if self._sensor.has_speed or interval > LONGEST_RECKONING:
+        if self._jump is None or self._sensor.has_speed or interval > LONGEST_RECKONING:
             return False
         drivable = self.speed * interval + self._length / 2 + 5 * self._noise
         return math.dist(self._jump.last, (x, y)) < drivable

@@ -118,7 +118,8 @@ class Driver:
     def step(self, now: float, heard: Sequence[Odometry | Schedule | Plan | Scan]) -> Step:
         passed = self._clock.read(now, self._has_own_pose(heard))
         if passed > self._settings.odometry_timeout:
-            passed = 0.0  # the clock was set
+            self._estimator.skip(passed)
+            passed = 0.0
         now = self._clock.now
         self._reckon(passed)
         self._receive(now, heard)
@@ -192,7 +193,8 @@ class Driver:
     def _try_to_enter(self, now: float) -> None:
         """A car comes onto the road at its time, if it could brake safely from there."""
         t, link, speed = self.time, self._link, self._car.speed
-        if not self._estimator.located:  # or else it is there already, and its planner has restarted
+        # It may be there already, if its planner has restarted.
+        if not (self._estimator.located or self._estimator.may_be_anywhere):
             if t is None or self._navigator.plan is None or link.halted or link.refusal:
                 return
             if not -self._settings.period / 2 <= t - self._navigator.timetable.departure <= LATEST_ENTRY:

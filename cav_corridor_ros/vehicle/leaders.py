@@ -20,6 +20,7 @@ MOST_WATCHED: Final = 4  # the others are taken to stand where the schedule last
 STALEST_SCHEDULE: Final = 6.0  # s of driving by which a leader may be ahead of that place, and be believed
 PREDICTED: Final = 4.0  # s for which a leader with no plan is expected to hold its speed
 DEPARTED: Final = 0.3  # s off its plan at which a leader is predicted from its odometry instead
+HIDDEN_JUMP: Final = 2.0  # lengths; a gap in its poses is too long if it leaves this much doubt
 LONGEST_PLAN: Final = 10_000  # samples
 
 
@@ -35,24 +36,34 @@ class _Sighting:
     def __init__(self, corridor: Corridor, listed: Precedence) -> None:
         self.car = corridor.by_name[listed.vehicle]
         self._course = corridor.course(self.car)
-        self.has_speed = self.car.sensor.has_speed
         self.listed = listed
         self.rules: list[Rule] = []
-        self.news: tuple[float, Odometry] | None = None
+        self._news: Odometry | None = None
         self.plan: Plan | None = None
         self.harmless_until = -math.inf  # a car that looks no further than this need not look at it
         self._locator: Locator | None = None
-        self._doubted = math.inf  # the least position that it has claimed since it jumped
+        self._unvouched: Locator | None = None  # follows its poses from the first, or from a jump or a gap
+        self._unvouched_from = self._heard_at = math.inf
+        self._trusting, self._timeout = True, corridor.settings.odometry_timeout
+        kind = self.car.kind
+        self._longest_gap = math.sqrt(2 * HIDDEN_JUMP * kind.length / (kind.acceleration + kind.braking))
+
+    def hear(self, now: float, odometry: Odometry) -> None:
+        """Only kept until the leader is near enough to matter, unless its speed must come from its poses."""
+        self._trusting &= now < self._heard_at + self._timeout
+        self._news, self._heard_at = odometry, now
+        if not self.car.sensor.has_speed:
+            self.state(now)
 
     def state(self, now: float) -> tuple[float, float, float]:
         """The least position and speed that it had, and how long ago."""
         kind, listed = self.car.kind, self.listed
         if not listed.located or (self.plan and len(self.plan.times) == 1):
-            self._locator = None
-        elif self.news:
-            self._locate(*self.news)
-        self.news = None
-        locator = self._locator
+            self._locator = self._unvouched = None
+        elif self._news:
+            self._locate(self._heard_at, self._news)
+        self._news = None
+        locator = self._believed(now)
         if locator is None:
             return listed.position, 0.0, math.inf
         position, speed = locator.position - locator.uncertainty, locator.speed
@@ -62,27 +73,42 @@ class _Sighting:
             return listed.position, 0.0, math.inf
         return position, speed, now - locator.received
 
+    def _believed(self, now: float) -> Locator | None:
+        """A track is believed once its own car has reported being where that began, or if it leaps back.
+
+        Until then the first one is taken on trust, but only while a warning of its car would get through.
+        """
+        old, new = self._locator, self._unvouched
+        if new is None:
+            return old
+        vouched = self.listed.position > self._unvouched_from - self.car.kind.margin - new.uncertainty
+        if vouched or (old and new.position < old.position):
+            self._locator, self._unvouched = new, None
+            return new
+        self._trusting &= now < self._heard_at + self._timeout
+        return old or (new if self._trusting else None)
+
     def _locate(self, received: float, odometry: Odometry) -> None:
-        """A jump back is believed at once. One ahead waits until its own car vouches for having got there."""
-        old, near = self._locator, self.listed.position
-        if old and old.update(received, odometry):
-            self._doubted = math.inf
-        if old and not old.problem:
-            return
-        new = Locator(self._course, self.car.sensor, near)
-        new.expect_short_of(near + STALEST_SCHEDULE * self._course.top_speed)
-        if not new.update(received, odometry):
-            return
-        self._doubted = min(self._doubted, new.position)
-        if not old or near > self._doubted - self.car.kind.margin or new.position < old.position:
-            self._locator, self._doubted, self.harmless_until = new, math.inf, -math.inf
+        if self._locator and self._follows(self._locator, received, odometry):
+            self._unvouched = None
+        elif not (self._unvouched and self._follows(self._unvouched, received, odometry)):
+            new = Locator(self._course, self.car.sensor, self.listed.position)
+            new.expect_short_of(self.listed.position + STALEST_SCHEDULE * self._course.top_speed)
+            if new.update(received, odometry):
+                self._trusting &= self._unvouched is None
+                self._unvouched, self._unvouched_from, self.harmless_until = new, new.position, -math.inf
+
+    def _follows(self, locator: Locator, received: float, odometry: Odometry) -> bool:
+        if received > locator.received + self._longest_gap:
+            return False
+        return locator.update(received, odometry) or not locator.problem
 
     def restrain(self, now: float, room: BrakingRoom, position: float, horizon: float) -> Decision:
         """The most acceleration that this leader allows. Also renews `harmless_until`."""
         there, speed, age = self.state(now)
         braking, most = self.car.kind.braking, UNRESTRAINED
         stop = there + speed**2 / (2 * max(braking, room.braking))
-        self.harmless_until = math.inf
+        self.harmless_until = -math.inf if self._unvouched else math.inf
         for rule in self.rules:
             if there > rule.exit:
                 continue
@@ -136,12 +162,9 @@ class Leaders:
             self.watched = nearest
 
     def hear_odometry(self, now: float, odometry: Odometry) -> None:
-        """Only kept until the leader is near enough to matter, unless its speed must come from its poses."""
         sighting = self._sightings.get(odometry.vehicle)
         if sighting is not None:
-            sighting.news = now, odometry
-            if not sighting.has_speed:
-                sighting.state(now)
+            sighting.hear(now, odometry)
 
     def hear_plan(self, plan: Plan) -> None:
         sighting = self._sightings.get(plan.vehicle)
