@@ -46,6 +46,8 @@ class RightOfWay:
         self._position = position = us.places[course]
         self._stop = position + stopping_distance(us.speed, reaction, us.kind.deceleration)
         self._hard_stop = position + stopping_distance(us.speed, reaction, us.kind.braking)
+        # Noise may put a vehicle that waits at a line just past it.
+        self._overshoot = 0.0 if us.speed > 4 * standing_speed(us.kind) else us.kind.margin
         self._until = self._line = math.inf
         self._waits_for: list[RoadUser] = []
         self._leads: dict[RoadUser, Lead] = {}
@@ -60,7 +62,7 @@ class RightOfWay:
         for line in self._road.lines(self._course):
             if line.wait > reach:
                 unseen = min(unseen, line.wait)
-            elif position < line.position and not self._may_pass(line):
+            elif position < line.position + self._overshoot and not self._may_pass(line):
                 self._halt(line.wait)
             elif position < line.position and self._line > line.wait and self._is_committed(line.wait):
                 least_speed = max(least_speed, self._speed_to_pass(line))
@@ -129,7 +131,7 @@ class RightOfWay:
 
     def _may_pass(self, line: StopLine) -> bool:
         light, speed = self._scene.light(line), self._us.speed
-        if self._us.lifted > line.wait and self._hard_stop > line.position:
+        if self._us.lifted > line.wait and self._hard_stop > line.position + self._overshoot:
             return True
         if light is None or light.colour is Colour.RED:
             return False

@@ -24,6 +24,7 @@ from cav_corridor_ros.sumo.signal_timing import controllers
 from cav_corridor_ros.sumo.signals import set_control
 from cav_corridor_ros.sumo.simulation import KEEP_LANE, Recorder, Sample, running
 from cav_corridor_ros.sumo.standoffs import Standoffs
+from cav_corridor_ros.sumo.tails import Tails
 from cav_corridor_ros.sumo.waiting_places import draw_back
 from cav_corridor_ros.sumo.world import NO_INTERVENTIONS, Moving, SumoWorld
 from cav_corridor_ros.vehicle.command import Command
@@ -57,6 +58,7 @@ class MixedWorld(SumoWorld):
         for car in corridor.cars:
             if not car.on_road:
                 self._queues.setdefault(entry_of(car, corridor.course(car)), deque()).append(car)
+        self._tails = Tails(network.scale)
         self._rescues: list[Event] = []
         self._standoffs = Standoffs(corridor.by_name, network.scale, drawn_back)
         self.arrived: set[str] = set()
@@ -96,6 +98,7 @@ class MixedWorld(SumoWorld):
                 if (car := queue.popleft()).human:
                     self._add_human(car)
         super().advance(commands)
+        self._tails.update(self._moving)
         self._standoffs.update(self._time, self.odometry())
         for name in self._doubles.keys() - self._moving.keys():
             self._drop_double(name)

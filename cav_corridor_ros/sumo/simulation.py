@@ -154,6 +154,6 @@ def _steadied(yaw: Floats, x: Floats, y: Floats, travel: Floats, length: float) 
     distance, steady = np.cumsum(travel), np.ones(len(yaw), dtype=bool)
     for jump in 1 + np.flatnonzero(np.diff(x) ** 2 + np.diff(y) ** 2 - travel[1:] ** 2 > JUMP**2):
         steady[jump : np.searchsorted(distance, distance[jump] + length) + 1] = False
-    steps = np.arange(len(yaw))
-    bridged: Floats = np.interp(steps, steps[steady], np.unwrap(yaw[steady]))
+    distance += 1e-9 * np.arange(len(yaw))  # a car turns as it drives, and not while it stands
+    bridged: Floats = np.interp(distance, distance[steady], np.unwrap(yaw[steady]))
     return np.pi - (np.pi - bridged) % math.tau

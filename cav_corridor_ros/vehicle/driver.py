@@ -18,6 +18,7 @@ from cav_corridor_ros.vehicle.command import Command, Decision, Reason
 from cav_corridor_ros.vehicle.control import LIMIT_TIME, Setpoint, Steering
 from cav_corridor_ros.vehicle.guard import Guard
 from cav_corridor_ros.vehicle.lane_keeping import LaneKeeping, LaneState
+from cav_corridor_ros.vehicle.lapse import Lapse
 from cav_corridor_ros.vehicle.leaders import Leaders
 from cav_corridor_ros.vehicle.link import Link
 from cav_corridor_ros.vehicle.navigator import Navigator
@@ -72,6 +73,7 @@ class Driver:
         self._leaders = Leaders(corridor)
         self._navigator = Navigator(name, course, self._leaders)
         self._lane_keeping = LaneKeeping(car.kind)
+        self._lapse = Lapse(corridor, car) if corridor.mixed else None
         self._probing: Probing | None = None  # while its motion is unconfirmed
         self._scans = ScanGuard(corridor, car, car.scanner) if scanning and car.scanner else None
         self._guard = Guard(car, corridor.settings, self._leaders, self._scans)
@@ -135,7 +137,7 @@ class Driver:
 
         lane = self._sense(now, passed)
         wanted = self._halt_at_once() if self.emergency else self._plan_and_track(now, lane)
-        allowed = self._guard.restrain(now, self._estimate, self._setpoint.expected, self._until, wanted)
+        allowed = self._guard.restrain(now, self._estimate, self._setpoint.expected, self._limit(), wanted)
         command = self._command(allowed)
 
         self.status = self._next_status(now, lane)
@@ -148,6 +150,13 @@ class Driver:
     @property
     def _until(self) -> float:
         return self._link.schedule.clearance.until
+
+    def _limit(self) -> float:
+        t = self.time
+        if self._lapse is None or t is None:
+            return self._until
+        self._lapse.update(t - self._link.schedule.t, self._estimate)
+        return min(self._until, self._lapse.end)
 
     def _has_own_pose(self, heard: Sequence[Odometry | Schedule | Plan | Scan]) -> bool:
         return any(isinstance(message, Odometry) and message.vehicle == self._car.name for message in heard)

@@ -1,0 +1,49 @@
+"""Among humans a car sees only through the coordinator, so a clearance that is not renewed is cut short."""
+
+from __future__ import annotations
+
+import math
+from typing import Final
+
+from cav_corridor_ros.estimation.estimator import Estimate
+from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.model.margins import reaction_time, stopping_distance
+from cav_corridor_ros.road.corridor import Corridor
+
+LAPSES: Final = 0.6  # s; with its own reaction that is about the second which a human who cuts in allows it
+
+
+class Lapse:
+    """Keeps true: the car stops no later than a follower whom a human has cut in on, but in nobody's way."""
+
+    def __init__(self, corridor: Corridor, car: Car) -> None:
+        self._kind, self._course = car.kind, corridor.course(car)
+        self._reaction = reaction_time(car, corridor.settings)
+        rules = corridor.road.rules
+        signalled = {lane for signal in rules.signals.values() for lanes in signal.groups for lane in lanes}
+        borrowed = signalled | rules.give_way.keys()
+        # The positions at which some of its body is on a lane that it may use only for the moment.
+        self._passages = [
+            (start - car.kind.nose, stop - car.kind.nose + car.kind.length)
+            for lane, start, stop in self._course.lanes
+            if lane in borrowed
+        ]
+        self.end = math.inf  # that it may not pass
+
+    def update(self, age: float, estimate: Estimate) -> None:
+        """`age` is that of its newest schedule."""
+        if age < LAPSES:
+            self.end = math.inf
+        elif self.end == math.inf:
+            way = stopping_distance(estimate.fastest, self._reaction, self._kind.deceleration)
+            self.end = estimate.furthest + way
+            if estimate.speed:
+                self.end = self._beyond_junctions(self.end)
+
+    def _beyond_junctions(self, end: float) -> float:
+        length = self._course.length
+        lap = end // length * length if self._course.closed else 0.0
+        for first, last in self._passages:
+            if first < end - lap < last:
+                end = lap + last
+        return end
