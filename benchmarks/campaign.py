@@ -47,6 +47,7 @@ SEARCHED = 0.25  # of each round
 PARENTS = 8  # the closest calls, each of another seed, from which a round's search starts
 IMPORTED = 0.6  # of the seeds
 MIXED = 0.125  # of the seeds, which have SUMO's human drivers
+BY_HUMAN = "by human"  # a contact outside the fault model, which is kept and counted but fails nothing
 MAPS = 400  # each is imported once, and used with other arrivals, plants and faults
 
 
@@ -65,6 +66,10 @@ class Result(NamedTuple):
     closest: Closest = FAR
     failure: str = ""
     left_lane: bool = False
+
+    @property
+    def failed(self) -> bool:
+        return self.failure not in ("", BY_HUMAN)
 
 
 def scale_of(document: dict) -> float:
@@ -127,7 +132,8 @@ class Campaign:
             if figures:
                 verdict, closest = figures["verdict"], self._closest(run)
                 stuck = verdict["finished"] < verdict["vehicles"]
-                failure = "contact" if closest.room <= 0 else "gridlock" if stuck else ""
+                contact = BY_HUMAN if closest.by_human else "contact"
+                failure = contact if closest.room <= 0 else "gridlock" if stuck else ""
                 left_lane = any("left its lane" in reason for reason in verdict["reasons"])
                 result = Result(trial, run.key, result.road, verdict["vehicles"], closest, failure, left_lane)
             if result.failure:
@@ -160,7 +166,7 @@ class Campaign:
                 stored = closest_call(file)._asdict()
             self._calls.put(run.key, stored)
             shutil.rmtree(run.folder)
-        return Closest(stored["room"], stored["t"], tuple(stored["vehicles"]))
+        return Closest(stored["room"], stored["t"], tuple(stored["vehicles"]), stored.get("by_human", False))
 
     def _keep(self, run: Run, result: Result) -> None:
         file = (
@@ -181,12 +187,12 @@ def describe(results: Sequence[Result]) -> str:
     }
     groups["all drawn"] = [result for result in results if not result.trial.searched]
     groups["all searched"] = [result for result in results if result.trial.searched]
-    heads = ("runs", "vehicles", "contact", "gridlock", "error", "left lane", "least room")
+    heads = ("runs", "vehicles", "contact", "gridlock", "error", BY_HUMAN, "left lane", "least room")
     lines = [" " * 22 + "".join(f"{head:>11}" for head in heads)]
     for name, group in groups.items():
         failures = Counter(result.failure.partition(":")[0] for result in group)
-        counts = len(group), sum(result.vehicles for result in group), *map(failures.__getitem__, heads[2:5])
-        room = min((result.closest.room for result in group), default=FAR.room)
+        counts = len(group), sum(result.vehicles for result in group), *map(failures.__getitem__, heads[2:6])
+        room = min((result.closest.room for result in group if result.failure != BY_HUMAN), default=FAR.room)
         cells = (*counts, sum(result.left_lane for result in group), f"{room:.2f}")
         lines.append(f"{name:22}" + "".join(f"{cell:>11}" for cell in cells))
     return "\n".join([*lines, "Room is what a vehicle had left to drive straight on, in vehicle lengths."])
@@ -218,11 +224,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         results += campaign.carry_out(campaign.searched(results, searches))
         seed += size - searches
         print(
-            f"{len(results)} of {args.runs} runs, {sum(bool(each.failure) for each in results)} failed",
-            flush=True,
+            f"{len(results)} of {args.runs} runs, {sum(each.failed for each in results)} failed", flush=True
         )
     print(f"{describe(results)}\n{sum(os.times()[:4]):.0f} s of CPU in this call.")
-    return 1 if any(result.failure for result in results) else 0
+    return 1 if any(result.failed for result in results) else 0
 
 
 if __name__ == "__main__":

@@ -14,6 +14,9 @@ import numpy as np
 
 STEP = 0.02  # s between two tests
 SIGHT = 2.0  # lengths; vehicles further apart than this are not near
+REACTION, DECELERATION = 1.0, 4.5  # s and m/s², with which any driver is expected to cope
+CUT_IN = 2.0  # m sideways within a tenth of a second, which is how SUMO's drivers change lanes
+WAIT = 1.5  # s of standing, after which a driver is expected to look before moving off
 COLUMNS = ("t", "x", "y", "yaw", "length", "width")
 
 
@@ -23,6 +26,7 @@ class Closest(NamedTuple):
     room: float  # in lengths of the shorter of the two; 0 is contact
     t: float
     vehicles: tuple[str, ...]
+    by_human: bool = False  # a contact that a human made, by breaking what is assumed of humans
 
 
 FAR = Closest(SIGHT, 0.0, ())
@@ -31,7 +35,7 @@ FAR = Closest(SIGHT, 0.0, ())
 def closest_call(lines: Iterable[str]) -> Closest:
     """Room ahead, unlike plain distance, does not count passing in the next lane as a near miss.
 
-    What two humans do to each other does not count.
+    What two humans do to each other does not count. Of several contacts the first counts.
     """
     (heads, *table), rows, humans = csv.reader(lines), defaultdict(list), set()
     numbers, vehicle = itemgetter(*map(heads.index, COLUMNS)), heads.index("vehicle")
@@ -45,14 +49,68 @@ def closest_call(lines: Iterable[str]) -> Closest:
         one, other = (bodies[name] for name in names)
         if humans.issuperset(names) or not (one.size and other.size):
             continue
+        if names[1] in humans:
+            one, other = other, one
         start, stop = max(one[0, 0], other[0, 0]), min(one[0, -1], other[0, -1])
         one, other = (body[:, slice(*body[0].searchsorted([start, stop + 1]))] for body in (one, other))
         near = np.hypot(*(one[1:3] - other[1:3])) < (1 + SIGHT) * np.maximum(one[4], other[4])
         if near.any():
-            one, other = one[:, near], other[:, near]
-            room = np.minimum(_room_ahead(one, other), _room_ahead(other, one)) / np.minimum(one[4], other[4])
-            closest = min(closest, Closest(float(room.min()), float(one[0, room.argmin()] * STEP), names))
+            first, second = one[:, near], other[:, near]
+            room = np.minimum(_room_ahead(first, second), _room_ahead(second, first))
+            now = np.flatnonzero(near)[room.argmin()]
+            by_human = not room.min() and not humans.isdisjoint(names) and _is_humans_doing(one, other, now)
+            least = float(room.min() / min(one[4, 0], other[4, 0]))
+            closest = min(closest, Closest(least, float(one[0, now] * STEP), names, by_human))
     return closest
+
+
+def _is_humans_doing(human: np.ndarray, ours: np.ndarray, now: int) -> bool:
+    """They touch first in column `now`."""
+    if now < 2:
+        return False
+    return _ran_into(human, ours, now) or any(
+        not _could_stop(ours, then, now) for then in _surprises(human[:, : now + _ticks(0.1)])
+    )
+
+
+def _ran_into(human: np.ndarray, ours: np.ndarray, now: int) -> bool:
+    """With a tail that swung out, or else although ours had long been in their way."""
+    before, soon = now - 1, slice(now, now + _ticks(0.2))
+    if _touch(human[:, [before]], ours[:, soon]) or not _touch(human[:, soon], ours[:, [before]]):
+        return False
+    front = human[:, [now]].copy()
+    front[1:3] += np.array([np.cos(front[3]), np.sin(front[3])]) * front[4] / 4
+    front[4] /= 2
+    if not _touch(front, ours[:, [now]]):
+        return True
+    earlier = (then for then in range(before, 0, -5) if _could_stop(human, then, now))
+    then = next(earlier, None)
+    return then is not None and _touch(human[:, then : now + _ticks(REACTION)], ours[:, [then]])
+
+
+def _surprises(human: np.ndarray) -> list[int]:
+    """When they last jumped into another lane, and when they last moved off after a wait."""
+    dx, dy = np.diff(human[1:3])
+    aside = abs(dy * np.cos(human[3, :-1]) - dx * np.sin(human[3, :-1])) > CUT_IN * STEP / 0.1
+    moving = np.flatnonzero(np.hypot(dx, dy) > 0.1 * STEP)
+    starts = moving[np.diff(moving, prepend=-1) > _ticks(WAIT)]
+    return [*np.flatnonzero(aside)[-1:], *starts[-1:]]
+
+
+def _could_stop(body: np.ndarray, then: int, now: int) -> bool:
+    """In the distance that it drove between two columns. One that stood had only to stay."""
+    steps = np.hypot(*np.diff(body[1:3, max(min(then, now) - 1, 0) : now + 1]))
+    speed = steps[0] / STEP
+    return now - then >= _ticks(REACTION) and steps.sum() > speed * (REACTION + speed / (2 * DECELERATION))
+
+
+def _touch(one: np.ndarray, other: np.ndarray) -> bool:
+    """Either may be a single column, which then stands still."""
+    return not _room_ahead(*np.broadcast_arrays(one, other)).min()
+
+
+def _ticks(seconds: float) -> int:
+    return round(seconds / STEP)
 
 
 def _on_ticks(track: np.ndarray) -> np.ndarray:

@@ -196,6 +196,8 @@ class Coordinator:
             self._halted |= report.schedule.phase == Phase.STOPPED and self._origin is None
             if report.status != Status.LOST or report.schedule.session:
                 self._unanswered.pop(name, None)
+            else:
+                self._unanswered[name] = None
             return []
         if contact.doubted and name in self._fleet.states and not self._has_echoed(contact, contact.doubted):
             return []

@@ -13,7 +13,7 @@ from cav_corridor_ros.coordinator.roadside import RESTING, Roadside
 from cav_corridor_ros.interlocking.right_of_way import Leeway, RightOfWay
 from cav_corridor_ros.interlocking.scene import RoadUser, Scene
 from cav_corridor_ros.model.car import Car
-from cav_corridor_ros.model.margins import parking_tolerance, reaction_time
+from cav_corridor_ros.model.margins import parking_tolerance, reaction_time, standing_speed
 from cav_corridor_ros.protocol.messages import NOWHERE, Clearance, Report, Status, Timetable
 from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.road.course import Course
@@ -28,6 +28,7 @@ REVIEW = 0.15  # s, at the least, between two looks at a timetable, or at a clea
 ROOMY = 2.5  # s of driving
 FRESH = 0.5  # s; a car whose report is older than this gets no further clearance
 MISSED_ENTRY = 0.7  # s after its departure time at which a car that still waits will not enter
+STARVED = 60.0  # s in which a car has not got a length further
 PASSED_OVER = 2.0  # s of a free entry after which nobody waits for a human who is ahead in the queue
 
 
@@ -37,6 +38,8 @@ class _Automated:
     user: RoadUser
     pilot: Pilot
     moved_at: float
+    mark: tuple[float, float] = (-math.inf, 0.0)  # the position to pass, and since when
+    unseen_until: float = NOWHERE  # where it last said that it may stop, though it was not cleared so far
     until: float = NOWHERE  # in its newest schedule
     claim: float = NOWHERE  # in any schedule that it may be obeying
     lifted: float = NOWHERE
@@ -120,7 +123,10 @@ class MixedFleet(Register):
 
     def _move(self, name: str, new: VehicleState, reach: float) -> None:
         super()._move(name, new, reach)
-        self._cars[name].claim = max(self._cars[name].claim, reach)
+        car = self._cars[name]
+        if reach > car.until and new.speed < standing_speed(car.user.kind):
+            car.unseen_until = reach
+        car.claim = max(car.claim, reach)
 
     def _confirm(self, name: str, reach: float | None) -> None:
         car = self._cars[name]
@@ -141,6 +147,9 @@ class MixedFleet(Register):
         if entering or not trip.standing:
             car.moved_at = t
         user.resting = t > car.moved_at + RESTING
+        if entering or state.position > car.mark[0]:
+            car.mark = state.position + user.kind.length, t
+        user.starved = t > car.mark[1] + STARVED
         if state.status is Status.OFF_ROAD:
             self._clear(car, NOWHERE)
             car.claim = NOWHERE
@@ -153,7 +162,8 @@ class MixedFleet(Register):
         kernel = RightOfWay(self._roadside.road, scene, user, trip.course, reaction)
         # One that fails to move off counts what it may have driven unseen, and needs more room to probe.
         speed = trip.course.top_speed if user.resting and user.acceleration > 0 else user.speed
-        return kernel, kernel.leeway(car.pilot.glider.reach(user.places[trip.course], speed))
+        unseen = max(car.unseen_until - trip.position - user.kind.length / 2, 0.0)
+        return kernel, kernel.leeway(car.pilot.glider.reach(user.places[trip.course], speed) + unseen)
 
     def _guide(self, t: float, scene: Scene, car: _Automated, halted: bool, lag: float) -> None:
         trip, lap = car.trip, _lap(car.trip)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from enum import Enum, auto
 from typing import Final
 
@@ -9,7 +10,7 @@ from cav_corridor_ros.estimation.creep_check import CreepCheck
 from cav_corridor_ros.estimation.dead_reckoning import DeadReckoning
 from cav_corridor_ros.estimation.heading_check import HeadingCheck
 from cav_corridor_ros.estimation.jump import CatchUp
-from cav_corridor_ros.estimation.locator import FROZEN, NO_NUMBER, OTHER_FRAME, Locator
+from cav_corridor_ros.estimation.locator import FROZEN, JUMPED, NO_NUMBER, OTHER_FRAME, STALE, Locator
 from cav_corridor_ros.estimation.scatter import Scatter
 from cav_corridor_ros.estimation.travel_check import OVERSPEED, Travel, TravelCheck
 from cav_corridor_ros.model.car import Car, Settings
@@ -69,6 +70,8 @@ class Estimator:
         self._reckoned_position = car.start
         self._leapt = False  # sideways, since the last estimate
         self._jump_doubt = 0.0  # m by which the car is off, if a jump that was confirmed is false after all
+        self._vouched_for = False  # its next pose is
+        self._first_stamp: float | None = None
         self._entered_at: float | None = None  # if it appeared, and did not stand there from the outset
 
     @property
@@ -79,7 +82,8 @@ class Estimator:
     @property
     def may_be_anywhere(self) -> bool:
         """Poses come, so the car exists, but none has yet said where."""
-        return not self.located and self._locator.problem.startswith((NO_NUMBER, OTHER_FRAME))
+        unknown = not self.located and self._entered_at is None
+        return unknown and self._locator.problem.startswith((NO_NUMBER, OTHER_FRAME, STALE))
 
     @property
     def measured_position(self) -> float:
@@ -113,6 +117,7 @@ class Estimator:
     def believe(self) -> None:
         """An operator vouches for the next pose."""
         self._locator.believe()
+        self._vouched_for = True
         self._creep, self._catch_up = CreepCheck(), CatchUp(self._kind)
         self._travel, self._heading = TravelCheck(self._kind), HeadingCheck(self._kind.braking)
 
@@ -122,7 +127,8 @@ class Estimator:
 
     def skip(self, passed: float) -> None:
         """Either the clock was set, or the car has driven on while its planner did not run."""
-        self._reckoning.skip(min(passed, self._blind_time + self._reckoning.speed / self._kind.braking))
+        if self._locator.problem != JUMPED:  # that pose was false before, and this is no excuse for it
+            self._reckoning.skip(min(passed, self._blind_time + self._reckoning.speed / self._kind.braking))
 
     def advance(self, passed: float) -> None:
         self._reckoning.advance(passed)
@@ -134,8 +140,18 @@ class Estimator:
         self._reckoning.obey(speed, steering)
 
     def hear(self, now: float, odometry: Odometry) -> None:
+        if self._first_stamp is None:
+            self._first_stamp = odometry.stamp
+        elif odometry.stamp != self._first_stamp:
+            self._first_stamp = math.nan
+        elif odometry.stamp and self._entered_at is None:
+            # With no commands to hold it against, only its stamp shows that a pose is old.
+            self._locator.forget()
+            self.believe()
+            self.expect_rest()
+            return
         locator, reckoning, first = self._locator, self._reckoning, not self.located
-        anchors = first  # the reckoning to this pose
+        anchors = first or self._vouched_for  # the reckoning to this pose
         if first and self._entered_at is not None:
             ahead = 1.5 * self._kind.length + reckoning.speed * self._settings.period
             locator.expect_short_of(locator.position + reckoning.distance + ahead)
@@ -147,6 +163,7 @@ class Estimator:
         aside = locator.unsmoothed[1]
         if not locator.update(now, odometry, self._travel.unconfirmed, reckoning, self._catch_up.doubt):
             return
+        self._vouched_for = False
         if anchors:
             reckoning.set_off(max(locator.speed, reckoning.speed))
         position, lateral, yaw = locator.unsmoothed
@@ -208,7 +225,7 @@ class Estimator:
             if self._entered_at is not None and now <= self._entered_at + timeout:
                 trust = Trust.SOUND
             else:
-                problem = locator.problem or "stale"
+                problem = locator.problem or STALE
         elif travel is Travel.FROZEN:
             problem = FROZEN
         elif self._heading.frozen:

@@ -25,6 +25,7 @@ MOST_ASKEW: Final = 1.0  # rad
 FARTHEST: Final = 1e8  # m
 NO_NUMBER: Final = "not a usable number"
 OTHER_FRAME: Final = "in frame"
+STALE: Final = "stale"
 JUMPED: Final = "jumped"
 FROZEN: Final = "frozen"
 OFF_LANE: Final = "off its lane"
@@ -139,6 +140,12 @@ class Locator:
         """Takes the next message as it comes, however far it has jumped."""
         self._stamps = self._jump = None
         self._doubt, self._furthest, self._last_x = 0.0, math.inf, math.nan
+
+    def forget(self) -> None:
+        """The only pose so far has turned out to be stale."""
+        self.believe()
+        self.received = self.measured = -math.inf
+        self.speed, self.problem = 0.0, STALE
 
     def _should_have_moved(self, speed: float, reckoned: DeadReckoning | None) -> bool:
         """A source that has lost sight of a car may go on repeating its last pose."""

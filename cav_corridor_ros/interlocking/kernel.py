@@ -107,7 +107,7 @@ class Interlocking:
             return
         gap = resting_gap(holding.car.kind)
         duties = self._duties(holding, wanted + gap, self.near(name, wanted + gap))
-        for leader, rule in duties:
+        for leader, rule in (*holding.duties, *duties):  # one that a recall left idle would bind again
             wanted = min(wanted, rule.limit(self._holdings[leader].offered) - gap)
         junction = self._layout.junction_at(holding.course, wanted, 0.0, gap)
         if junction and not (may_end_in_junction and junction[0] < holding.position):

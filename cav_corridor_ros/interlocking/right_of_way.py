@@ -289,6 +289,7 @@ class RightOfWay:
             line = meeting.wait if self._position < meeting.wait else inside
             blocked = line < queue < meeting.clear and not (meeting.priority and meeting.merges)
             # Under a signal, turning vehicles are meant to wait inside.
-            blocked |= meeting.their_line is None and meeting.behind.entry < self._line < meeting.clear
+            if meeting.their_line is None and not self._us.starved:
+                blocked |= meeting.behind.entry < self._line < meeting.clear
             if blocked and not self._is_committed(line):
                 self._halt(line)

@@ -25,6 +25,7 @@ class RoadUser:
     speed: float = 0.0
     acceleration: float = 0.0
     resting: bool = False  # it has stood for so long that it is waiting for something
+    starved: bool = False  # it has got nowhere for so long that the way may never be quite free
     touches: dict[Course, float] = field(default_factory=dict)  # of a human at rest or on no course at all
     claim: float = -math.inf  # of an automated vehicle: how far it may get by any schedule that it has
     lifted: float = -math.inf  # and how far no line stood in its way

@@ -151,6 +151,11 @@ class Driver:
     def _until(self) -> float:
         return self._link.schedule.clearance.until
 
+    @property
+    def _must_not_answer(self) -> bool:
+        """A planner that has restarted and has no pose cannot give back any of what its car was cleared for."""
+        return self._estimator.may_be_anywhere or (self._car.on_road and not self._estimator.located)
+
     def _limit(self) -> float:
         t = self.time
         if self._lapse is None or t is None:
@@ -185,6 +190,8 @@ class Driver:
 
     def _hear_schedule(self, now: float, schedule: Schedule) -> None:
         link = self._link
+        if schedule.session and not schedule.refusal and self._must_not_answer:
+            return
         called_up, was_halted = link.schedule.queue_number > 0, link.halted
         if not link.hear(now, schedule):
             return
@@ -236,7 +243,7 @@ class Driver:
         else:
             self._probing = None
         self._setpoint.advance(passed, estimate.speed + estimate.speed_noise)
-        return self._lane_keeping.update(estimate)
+        return LaneState.KEPT if self._guided else self._lane_keeping.update(estimate)
 
     def _halt_at_once(self) -> Decision:
         self._setpoint.set_off(0.0)
