@@ -16,6 +16,7 @@ STEP = 0.02  # s between two tests
 SIGHT = 2.0  # lengths; vehicles further apart than this are not near
 REACTION, DECELERATION = 1.0, 4.5  # s and m/s², with which any driver is expected to cope
 CUT_IN = 2.0  # m sideways within a tenth of a second, which is how SUMO's drivers change lanes
+BUMPER = 0.1  # m
 WAIT = 1.5  # s of standing, after which a driver is expected to look before moving off
 COLUMNS = ("t", "x", "y", "yaw", "length", "width")
 
@@ -51,6 +52,7 @@ def closest_call(lines: Iterable[str]) -> Closest:
             continue
         if names[1] in humans:
             one, other = other, one
+        came_later = one[0, 0] > other[0, 0]
         start, stop = max(one[0, 0], other[0, 0]), min(one[0, -1], other[0, -1])
         one, other = (body[:, slice(*body[0].searchsorted([start, stop + 1]))] for body in (one, other))
         near = np.hypot(*(one[1:3] - other[1:3])) < (1 + SIGHT) * np.maximum(one[4], other[4])
@@ -58,30 +60,28 @@ def closest_call(lines: Iterable[str]) -> Closest:
             first, second = one[:, near], other[:, near]
             room = np.minimum(_room_ahead(first, second), _room_ahead(second, first))
             now = np.flatnonzero(near)[room.argmin()]
-            by_human = not room.min() and not humans.isdisjoint(names) and _is_humans_doing(one, other, now)
+            by_human = (
+                not room.min()
+                and not humans.isdisjoint(names)
+                and _is_humans_doing(one, other, now, came_later)
+            )
             least = float(room.min() / min(one[4, 0], other[4, 0]))
             closest = min(closest, Closest(least, float(one[0, now] * STEP), names, by_human))
     return closest
 
 
-def _is_humans_doing(human: np.ndarray, ours: np.ndarray, now: int) -> bool:
-    """They touch first in column `now`."""
-    if now < 2:
-        return False
-    return _ran_into(human, ours, now) or any(
-        not _could_stop(ours, then, now) for then in _surprises(human[:, : now + _ticks(0.1)])
-    )
+def _is_humans_doing(human: np.ndarray, ours: np.ndarray, now: int, came_later: bool) -> bool:
+    """They touch first in column `now`. `came_later`: the human appeared when ours was on the road."""
+    surprises = [*_surprises(human[:, : now + _ticks(0.1)]), *([0] if came_later else [])]
+    return _ran_into(human, ours, now) or any(not _could_stop(ours, then, now) for then in surprises)
 
 
 def _ran_into(human: np.ndarray, ours: np.ndarray, now: int) -> bool:
     """With a tail that swung out, or else although ours had long been in their way."""
-    before, soon = now - 1, slice(now, now + _ticks(0.2))
-    if _touch(human[:, [before]], ours[:, soon]) or not _touch(human[:, soon], ours[:, [before]]):
+    before, soon = max(now - 1, 0), slice(now, now + _ticks(0.2))
+    if not _touch(human[:, soon], _cut(ours[:, [before]], BUMPER)):
         return False
-    front = human[:, [now]].copy()
-    front[1:3] += np.array([np.cos(front[3]), np.sin(front[3])]) * front[4] / 4
-    front[4] /= 2
-    if not _touch(front, ours[:, [now]]):
+    if not _touch(_cut(human[:, [now]], -human[4, now] / 2), ours[:, [now]]):
         return True
     earlier = (then for then in range(before, 0, -5) if _could_stop(human, then, now))
     then = next(earlier, None)
@@ -100,8 +100,16 @@ def _surprises(human: np.ndarray) -> list[int]:
 def _could_stop(body: np.ndarray, then: int, now: int) -> bool:
     """In the distance that it drove between two columns. One that stood had only to stay."""
     steps = np.hypot(*np.diff(body[1:3, max(min(then, now) - 1, 0) : now + 1]))
-    speed = steps[0] / STEP
+    speed = steps[:1].sum() / STEP
     return now - then >= _ticks(REACTION) and steps.sum() > speed * (REACTION + speed / (2 * DECELERATION))
+
+
+def _cut(body: np.ndarray, length: float) -> np.ndarray:
+    """With this much taken off its front, or if negative off its back."""
+    body = body.copy()
+    body[1:3] -= np.array([np.cos(body[3]), np.sin(body[3])]) * length / 2
+    body[4] -= abs(length)
+    return body
 
 
 def _touch(one: np.ndarray, other: np.ndarray) -> bool:

@@ -78,20 +78,14 @@ FAILED_ONCE = {
     10355: "a ring's last free place lies in another vehicle's long junction",
     20176: "a clock is set forward while the pose has jumped",
     50725: "a pose jumps ahead while the car may still be behind an earlier leap",
-}
-STILL_FAILS = {
     101674: "a clock pauses while its car brakes",
     101864: "a leader's pose has jumped when its follower first looks",
     101961: "a pose jumps while it is stale and its heading is frozen",
+    110512: "planner and coordinator restart while the pose is in another frame",
 }
-KNOWN = pytest.mark.xfail(reason="a limit that docs/safety.md states", raises=AssertionError)
 
 
-@pytest.mark.parametrize(
-    "seed",
-    [*FAILED_ONCE, *(pytest.param(seed, marks=KNOWN) for seed in STILL_FAILS)],
-    ids=[*FAILED_ONCE.values(), *STILL_FAILS.values()],
-)
+@pytest.mark.parametrize("seed", FAILED_ONCE, ids=FAILED_ONCE.values())
 def test_what_the_campaign_found(campaign, seed, tmp_path):
     pytest.importorskip("sumo")
     runs = campaign.Campaign(tmp_path)
