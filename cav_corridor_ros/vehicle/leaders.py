@@ -49,10 +49,10 @@ class _Sighting:
         self._longest_gap = math.sqrt(2 * HIDDEN_JUMP * kind.length / (kind.acceleration + kind.braking))
 
     def hear(self, now: float, odometry: Odometry) -> None:
-        """Only kept until the leader is near enough to matter, unless its speed must come from its poses."""
+        """Only kept until the leader is near enough to matter, unless each pose counts."""
         self._trusting &= now < self._heard_at + self._timeout
         self._news, self._heard_at = odometry, now
-        if not self.car.sensor.has_speed:
+        if not (self._trusting and self.car.sensor.has_speed):
             self.state(now)
 
     def state(self, now: float) -> tuple[float, float, float]:
@@ -99,7 +99,7 @@ class _Sighting:
                 self._unvouched, self._unvouched_from, self.harmless_until = new, new.position, -math.inf
 
     def _follows(self, locator: Locator, received: float, odometry: Odometry) -> bool:
-        if received > locator.received + self._longest_gap:
+        if not self._trusting and received > locator.received + self._longest_gap:
             return False
         return locator.update(received, odometry) or not locator.problem
 
