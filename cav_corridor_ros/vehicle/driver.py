@@ -153,7 +153,7 @@ class Driver:
 
     @property
     def _must_not_answer(self) -> bool:
-        """A planner that has restarted and has no pose cannot give back any of what its car was cleared for."""
+        """Until it has a pose, a restarted planner can give back none of what its car was cleared for."""
         return self._estimator.may_be_anywhere or (self._car.on_road and not self._estimator.located)
 
     def _limit(self) -> float:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cav_corridor_ros.estimation.clock import CarClock
+from cav_corridor_ros.estimation.clock import CarClock, Stamps
 
 
 @pytest.mark.parametrize("poses_per_tick", [1, 2, 5, 20])
@@ -34,3 +34,10 @@ def test_a_paused_simulator_sends_no_poses_and_so_no_time_passes():
     for _ in range(100):
         clock.read(3.0, with_pose=False)
     assert clock.now == 0 and clock.stands_still
+
+
+def test_the_time_for_which_a_senders_clock_stood_is_not_taken_for_delay():
+    stamps = Stamps(0.0, 100.0)
+    for step in range(1, 60):
+        stamps.interval(step / 10, 100 + (min(step, 10) + max(step - 40, 0)) / 10, standing=False)
+        assert stamps.lateness == pytest.approx(0, abs=1e-6)

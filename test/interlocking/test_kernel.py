@@ -282,3 +282,15 @@ def test_three_times_the_traffic_never_locks_an_imported_roundabout(from_benchma
     while kernel.holdings:
         names = draw.sample(list(kernel.holdings), len(kernel.holdings))
         assert sum(push_by(name, 400) for name in names), "gridlock"
+
+
+def test_a_restored_duty_that_lies_idle_does_not_let_a_grant_outrun_its_leaders(corridor, kernel):
+    kernel.extend("dee", 100)
+    kernel.extend("ada", 140)
+    restarted = Interlocking(corridor, lambda _: None)
+    for name in ("ada", "dee"):
+        restarted.admit(corridor.by_name[name])
+        restarted.restore(name, 20.0, True, 30.0, kernel.holdings[name].duties)
+    restarted.extend("ada", 140)
+    ada = restarted.holdings["ada"]
+    assert ada.grant.end > 90 and all(ada.grant.end <= duty.rule.limit(30.0) for duty in ada.duties)

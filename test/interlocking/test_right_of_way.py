@@ -142,3 +142,8 @@ def test_it_does_not_drive_on_past_where_a_silent_car_was_last_seen(giving_way, 
     us, silent = giving_way.ours("major", 100, 6, claim=110), giving_way.ours("major", 90, 0, claim=claim)
     silent.unsure = True
     assert (giving_way.until(us, silent) > 110) == grows
+
+
+def test_noise_does_not_take_a_waiting_vehicle_over_a_red(signalled):
+    us = signalled.ours("minor", LINE + 0.15, 0, claim=LINE)
+    assert signalled.until(us, lights=[RED, GREEN]) < LINE + 0.1

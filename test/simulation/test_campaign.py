@@ -160,13 +160,48 @@ def test_faults_on_top_of_one_another(campaign, seed, faults, tmp_path):
     assert on_an_imperfect_plant(campaign, document, faults.split()) == (False, False)
 
 
+AT_ONE_MOMENT = {
+    "a planner restarts on a stale pose": (
+        500777,
+        "clock=7.7:-6756.0 repeat=0.48 stale=9.2:3.4 restart=7.1:3.3",
+    ),
+    "a stalled car's planner restarts on a stale pose": (
+        501429,
+        "loss=0.37 clock=7.8:1.1 stall=5.9:6.0 repeat=0.33 restart=5.7:3.9 stale=5.9:5.7",
+    ),
+    "a recall is restored with its old leaders": (501636, "coordinator=10.3:14.1 creep=8.9:5.6"),
+    "a clock is set while a fast car's pose has jumped": (
+        502018,
+        "clock=9.0:394.7 silent=7.1:4.4 jump=8.9:6.0 repeat=0.41",
+    ),
+    "a creeping pose is lost, and returns short of the commands": (
+        503336,
+        "jump=6.9:5.9 clock=6.0:2.1 stall=3.8:7.8 blind=6.4:3.5 delay=0.20 creep=5.8:4.1 "
+        "frame=6.3:4.8 repeat=0.18",
+    ),
+}
+
+
+@pytest.mark.parametrize(("seed", "faults"), AT_ONE_MOMENT.values(), ids=AT_ONE_MOMENT)
+def test_faults_that_strike_at_one_moment(campaign, seed, faults, tmp_path):
+    pytest.importorskip("sumo")
+    document = campaign.Campaign(tmp_path).scenario(seed)
+    document["settings"]["duration"] = 9
+    assert on_an_imperfect_plant(campaign, document, faults.split()) == (False, False)
+
+
 AMONG_HUMANS = {
     100007: "a follower passes the place where a silent leader was last seen",
     100055: "a human changes into the lane that our tail still covers",
     100063: "a lane change spills into a junction",
     200010: "three cars wait inside each other's conflicts",
     200015: "a bus cuts a corner",
+    200055: "noise puts a waiting bus past its stop line",
     200066: "a car that cannot steer has a noisy pose",
+    200084: "a human changes into our clearance while the coordinator is down",
+    300055: "a human follows a bus that has cut a corner",
+    310020: "a car needs room for what it may have driven unseen",
+    310062: "two signals in a row are never green together",
 }
 
 
@@ -217,6 +252,55 @@ def test_only_a_contact_between_two_humans_does_not_count(campaign):
         return campaign.closest_call(["t,vehicle,x,y,yaw,length,width,driver", *rows]).room
 
     assert room("human", "automated") == 0 < room("human", "human")
+
+
+def braking(start, speed, deceleration):
+    return lambda t: start + speed * (t := min(t, speed / deceleration)) - deceleration * t**2 / 2
+
+
+NORTH = math.pi / 2
+# Our pose and the human's, by the time, and whether their contact is the human's doing.
+CONTACTS = {
+    "they run into ours, which stands": (lambda t: (50, 0, 0), lambda t: (10 * t, 0, 0), True),
+    "they run into ours, which is slower": (lambda t: (30 + 4 * t, 0, 0), lambda t: (8 * t, 0, 0), True),
+    "ours runs into them": (lambda t: (10 * t, 0, 0), lambda t: (50, 0, 0), False),
+    "ours runs into them as they brake": (
+        lambda t: (10 * t, 0, 0),
+        lambda t: (braking(20, 10, 4)(t), 0, 0),
+        False,
+    ),
+    "ours crosses just ahead of them": (
+        lambda t: (0, 5 * t - 21, NORTH),
+        lambda t: (10 * t - 45, 0, 0),
+        False,
+    ),
+    "ours pulls out and stops": (
+        lambda t: (0, braking(-32, 16, 4)(t), NORTH),
+        lambda t: (10 * t - 45, 0, 0),
+        False,
+    ),
+    "ours runs into their side": (lambda t: (0, 5 * t - 25, NORTH), lambda t: (10 * t - 43, 0, 0), False),
+    "they meet head on": (lambda t: (5 * t, 0, 0), lambda t: (50 - 5 * t, 0, math.pi), False),
+    "ours cuts in": (lambda t: (6 + 5 * t, max(3.2 - t, 0), 0), lambda t: (10 * t - 10, 0, 0), False),
+    "they cut in too close": (lambda t: (10 * t, 0, 0), lambda t: (50, 3.2 * (t < 4), 0), True),
+    "they cut in with room to spare": (lambda t: (10 * t, 0, 0), lambda t: (50, 3.2 * (t < 1), 0), False),
+    "they move off into ours": (
+        lambda t: (10 * t, 0, 0),
+        lambda t: (50, -3.5 + max(t - 4, 0) ** 2, NORTH),
+        True,
+    ),
+}
+
+
+@pytest.mark.parametrize(("ours", "theirs", "by_human"), CONTACTS.values(), ids=CONTACTS)
+def test_a_contact_is_ours_unless_the_human_broke_what_is_assumed(campaign, ours, theirs, by_human):
+    rows = [
+        ",".join(map(str, (step / 10, driver, *pose(step / 10), 4, 2, driver)))
+        for step in range(90)
+        for driver, pose in (("automated", ours), ("human", theirs))
+    ]
+    closest = campaign.closest_call(["t,vehicle,x,y,yaw,length,width,driver", *rows])
+    assert (closest.room, closest.by_human) == (0, by_human)
 
 
 def test_a_campaign_searches_resumes_and_keeps_its_failures(campaign, tmp_path, capsys, monkeypatch):
