@@ -61,6 +61,7 @@ def _findings(scenario: Scenario) -> dict[str, Any]:
         "name": scenario.name,
         "duration": duration if math.isfinite(duration) else None,
         "routes": sorted(routes, key=lambda route: list(corridor.road.routes).index(route["name"])),
+        "signals": list(corridor.road.rules.signals),
         "vehicles": [_vehicle(scenario, car) for car in corridor.cars],
     }
 
@@ -89,6 +90,8 @@ def _describe(found: dict[str, Any]) -> str:
     vehicles = found["vehicles"]
     lines = [f"{found['name']} is valid.", "", "Routes, with their zones in driving order:"]
     lines += [_route_line(route, len(vehicles)) for route in found["routes"]]
+    if found["signals"]:
+        lines += ["", f"Signals, which hold only where humans drive: {', '.join(found['signals'])}"]
     lines += ["", "Vehicles, with the start of the rear axle in m and rad:"]
     shown = vehicles[:LISTED_VEHICLES]
     column = max(len(vehicle["name"]) for vehicle in shown)

@@ -73,9 +73,10 @@ def main(args: argparse.Namespace) -> int:
             address += f", under /{gazebo.namespace}" if gazebo.namespace else ""
         else:
             nodes = describe_graph(source, scenario, vehicles=vehicles, bag=bag, view=args.view)
+        where = " in Gazebo" if gazebo else ""
         reach = "on the network" if args.network else "on loopback only"
         print(
-            f"Starting {len(nodes)} nodes for {scenario.name}, {reach}, with {address}.",
+            f"Starting {len(nodes)} nodes for {scenario.name}{where}, {reach}, with {address}.",
             "Ctrl-C stops the cars and ends the run.",
             file=sys.stderr,
         )

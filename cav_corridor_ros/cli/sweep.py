@@ -87,7 +87,7 @@ def main(args: argparse.Namespace) -> int:
         from cav_corridor_ros.study.shares import describe_conduct, draw_shares
 
         draw_shares(args.out / "humans.png", cases, outcomes)
-        print(f"Plot: {args.out / 'humans.png'}\n\n{describe_conduct(cases, outcomes)}")
+        print(f"\n{describe_conduct(cases, outcomes)}\n\nPlot: {args.out / 'humans.png'}")
     problems = [problem for case in cases for problem in _problems(case, outcomes)]
     for problem in problems:
         print(problem, file=sys.stderr)
@@ -95,14 +95,13 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _baseline_warnings(cases: Sequence[Case], outcomes: dict[str, Outcome]) -> list[str]:
-    """For each setting, those of the first seed that has any."""
+    """For each setting, those of the first seed that has any. Shares of humans have one baseline."""
     found: dict[Setting, list[str]] = {}
     for case in cases:
         figures = outcomes[case.baseline.key].figures if case.baseline else None
-        if figures and not found.get(case.setting):
-            found[case.setting] = [
-                f"{label(case.setting)} seed={case.seed}: {text}" for text in figures["warnings"]
-            ]
+        setting = tuple(part for part in case.setting if part[0] != "humans")
+        if figures and not found.get(setting):
+            found[setting] = [f"{label(setting)} seed={case.seed}: {text}" for text in figures["warnings"]]
     return [warning for warnings in found.values() for warning in warnings]
 
 

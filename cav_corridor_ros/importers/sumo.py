@@ -66,7 +66,8 @@ def carry_along(document: Document, network: str, definitions: str, notes: list[
         texts = parse_xml(network, "the network"), parse_xml(definitions, "its signals")
         document.update(rules_of(*texts, document["lanes"]))
         notes.append(
-            "Signals and right of way hold wherever humans drive: in a baseline, and with `--humans`."
+            f"Signals ({len(document.get('signals', ()))}) and right of way hold only where humans drive: "
+            "with `--humans`, and in the run that `compare` and `sweep` hold ours against."
         )
     except InputError as error:
         notes.append(f"Signals and right of way are left out: {error}.")

@@ -22,6 +22,6 @@ def cornering_warnings(baseline: RunLog) -> list[str]:
     peak, limit = max(harder)
     return [
         f"{HARDER}: {len(harder)} of {len(peaks)} do, at up to {peak:.1f} m/s² against a limit of {limit:g}. "
-        "That saves them time and fuel; for equal terms, lower the network's turning speeds, or raise the "
-        "type's `lateral_acceleration`"
+        "That saves them time and fuel, so the comparison errs in their favour. For equal terms, raise the "
+        "type's `lateral_acceleration`, or lower the speeds of the SUMO network's junction lanes"
     ]

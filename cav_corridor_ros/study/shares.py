@@ -19,13 +19,14 @@ CURVES = {
     "automated": ("automated", "#0072b2"),
 }
 PANELS = {"fuel_ml": "Fuel per vehicle, mL", "travel_s": "Travel time, s"}
+CAPTION = "Bars are 95% intervals over seeds. At 100%, the scheduler replaces signals and give-way rules."
 MOST_ROWS = 12
 COUNTED = {
     "contacts_with_automated": "contacts, ours",
-    "contacts_among_humans": "among humans",
+    "contacts_among_humans": "contacts, two humans",
     "red_lights_automated": "red lights, ours",
     "emergency_braking_human": "humans brake hard",
-    "emergency_braking_forced": "behind ours",
+    "emergency_braking_forced": "of those, behind ours",
 }
 
 
@@ -66,6 +67,7 @@ def draw_shares(path: Path, cases: Sequence[Case], outcomes: Mapping[str, Outcom
             panel.grid(alpha=0.3)
         panels[0].set_title(label(setting).replace("$", r"\$"), loc="left", fontsize=10)
         panels[0].legend(frameon=False)
+    figure.supxlabel(CAPTION, fontsize=9)
     figure.savefig(path, dpi=110)
 
 

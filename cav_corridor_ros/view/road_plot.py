@@ -1,8 +1,9 @@
-"""Draws a scenario from above: its lanes, its zones and where its vehicles start."""
+"""Draws a scenario from above: its lanes, zones and signals, and where its vehicles start."""
 
 from __future__ import annotations
 
 import itertools
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from cav_corridor_ros.scenario import Scenario
 
 FORMATS = (".png", ".svg", ".pdf")
 MOST_LABELS = 12
+MOST_NAMES = 5  # in one label
 ARROWS_ACROSS = 14  # on a lane as long as the picture is wide
 _ROAD, _LINE, _CHANGE, _CAR = "#dddddd", "#555555", "#0072b2", "#000000"
 _ZONES = {
@@ -38,11 +40,13 @@ def plot_road(scenario: Scenario, path: Path) -> None:
     axes = figure.add_subplot(aspect="equal", adjustable="datalim", xlabel="x (m)", ylabel="y (m)")
     _draw_lanes(axes, corridor, max(width, height) / ARROWS_ACROSS)
     _draw_zones(axes, corridor)
+    _draw_signals(axes, corridor)
     _draw_starts(axes, corridor)
+    _name_entries(axes, corridor)
     counts = f"routes: {len(corridor.road.routes)}, vehicles: {len(corridor.cars)}"
     axes.set_title(f"{scenario.name[:80]} ({counts})".replace("$", r"\$"))
     axes.autoscale_view()
-    figure.legend(loc="lower center", ncol=7, frameon=False)
+    figure.legend(loc="lower center", ncol=8, frameon=False)
     figure.tight_layout(rect=(0, 0.4 / figure.get_figheight(), 1, 1))
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=150)
@@ -95,6 +99,38 @@ def _draw_zones(axes: Any, corridor: Corridor) -> None:
         if lines[kind]:
             label = kind.value.replace("_", " ")
             axes.add_collection(LineCollection(lines[kind], color=colour, linewidth=3, label=label, zorder=2))
+
+
+def _draw_signals(axes: Any, corridor: Corridor) -> None:
+    road = corridor.road
+    lanes = [lane for signal in road.rules.signals.values() for group in signal.groups for lane in group]
+    if lanes:
+        x, y = np.array([road.lanes[lane].points[0] for lane in lanes]).T
+        axes.plot(x, y, "s", color=_CAR, markersize=3, label="signal", zorder=5)
+
+
+def _name_entries(axes: Any, corridor: Corridor) -> None:
+    """By the routes that begin there, written towards the middle of the picture."""
+    road, starting = corridor.road, defaultdict[str, list[str]](list)
+    for name in dict.fromkeys(car.route for car in corridor.cars if not car.on_road):
+        starting[road.routes[name].lanes[0]].append(name)
+    points = np.vstack([lane.points for lane in road.lanes.values()])
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    for lane, names in starting.items() if len(starting) <= MOST_LABELS else ():
+        place = road.lanes[lane].points[0]
+        right, top = place > middle
+        shown = sorted(names)[:MOST_NAMES] + ["…"] * (len(names) > MOST_NAMES)
+        axes.annotate(
+            "\n".join(name[:30] for name in shown).replace("$", r"\$"),
+            place,
+            xytext=(-9 if right else 9, -9 if top else 9),
+            textcoords="offset points",
+            ha="right" if right else "left",
+            va="top" if top else "bottom",
+            fontsize=8,
+            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
+            zorder=5,
+        )
 
 
 def _draw_starts(axes: Any, corridor: Corridor) -> None:

@@ -81,6 +81,25 @@ def test_openstreetmap_gives_the_roads_for_cars(read):
     assert_runs_safe(scenario)
 
 
+def test_per_hour_makes_a_flow_for_each_way_through_and_names_it_by_the_compass(tmp_path, capsys):
+    pytest.importorskip("sumo")
+    (tmp_path / "map.osm").write_text(OSM)
+    command = ["import-map", f"{tmp_path}/map.osm", "-o", f"{tmp_path}/out.yaml"]
+    assert cli.main([*command, "--vehicles", "1"]) == 0
+    assert "lanes are left out" in capsys.readouterr().out
+    assert cli.main([*command, "--per-hour", "600"]) == 0
+    assert "lanes are left out" not in capsys.readouterr().out
+    scenario = load_scenario(tmp_path / "out.yaml")
+    road = scenario.corridor.road
+    assert {"west_to_east", "east_to_west", "north_to_south"} <= road.routes.keys()
+    lanes = road.routes["west_to_east"].lanes
+    assert road.lanes[lanes[-1]].points[-1][0] > road.lanes[lanes[0]].points[0][0] + 100
+    assert len(scenario.corridor.cars) == pytest.approx(
+        600 * scenario.corridor.settings.duration / 3600, rel=0.3
+    )
+    assert cli.main([*command, "--per-hour", "nan"]) == 2
+
+
 def test_opendrive_keeps_its_frame(read):
     pytest.importorskip("sumo")
     ends = sorted(lane.points[0] for lane in read(OPENDRIVE, 2).corridor.road.lanes.values())
