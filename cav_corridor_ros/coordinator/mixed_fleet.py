@@ -21,7 +21,7 @@ from cav_corridor_ros.road.meetings import JUNCTION
 from cav_corridor_ros.scheduling.courtesy import Courtesy
 from cav_corridor_ros.scheduling.forecast import Forecast
 from cav_corridor_ros.scheduling.gliding import Glider, Pilot
-from cav_corridor_ros.scheduling.trip import Trip, VehicleState, entry_of
+from cav_corridor_ros.scheduling.trip import Trip, VehicleState
 
 FORECAST_PERIOD = 1.0  # s
 REVIEW = 0.15  # s, at the least, between two looks at a timetable, or at a clearance that is roomy
@@ -68,7 +68,7 @@ class MixedFleet(Register):
         self._humans_due: dict[tuple[str, float], deque[Car]] = {}
         for car in corridor.cars:
             if car.human and not car.on_road:
-                self._humans_due.setdefault(entry_of(car, corridor.course(car)), deque()).append(car)
+                self._humans_due.setdefault(queue_of(car, corridor.course(car)), deque()).append(car)
 
     def timetable(self, name: str) -> Timetable:
         return self._cars[name].timetable
@@ -107,9 +107,10 @@ class MixedFleet(Register):
         queues = set()
         for car in self._cars.values():
             if car.trip.status is Status.WAITING and car.claim == NOWHERE and car.trip.mobile and not halted:
-                if car.trip.entry not in queues and t >= car.trip.car.arrival:
+                queue = queue_of(car.trip.car, car.trip.course)
+                if queue not in queues and t >= car.trip.car.arrival:
                     self._let_in(t, scene, car)
-                queues.add(car.trip.entry)
+                queues.add(queue)
 
     def _admit(self, t: float, car: Car) -> VehicleState:
         trip = self._trips[car.name] = Trip(self._corridor, car, t, self._states, {})
@@ -221,7 +222,7 @@ class MixedFleet(Register):
             car.free_since = math.inf
             return
         car.free_since = min(car.free_since, t)
-        due = self._humans_due.get(car.trip.entry, deque())
+        due = self._humans_due.get(queue_of(car.trip.car, car.trip.course), deque())
         while due and due[0].arrival < car.trip.car.arrival:
             if due[0].name not in self._roadside.seen and t < car.free_since + PASSED_OVER:
                 return
@@ -235,6 +236,11 @@ class MixedFleet(Register):
         if until != car.until:
             car.until, car.claim = until, max(car.claim, until)
             self.mark_changed(car.trip.name)
+
+
+def queue_of(car: Car, course: Course) -> tuple[str, float]:
+    """Humans hold no clearance, so only taking turns keeps them apart from ours, whatever their lengths."""
+    return course.lanes[0][0], round(car.start - car.kind.tail, 1)
 
 
 def _lap(trip: Trip) -> float:

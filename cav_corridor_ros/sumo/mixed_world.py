@@ -8,12 +8,12 @@ from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from cav_corridor_ros.coordinator.mixed_fleet import queue_of
 from cav_corridor_ros.importers.sumo_definitions import for_sumo
 from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.protocol.messages import Odometry, SignalTiming
 from cav_corridor_ros.run_log import Event, Track
 from cav_corridor_ros.scenario.model import Scenario
-from cav_corridor_ros.scheduling.trip import entry_of
 from cav_corridor_ros.simulation.faults import Fault
 from cav_corridor_ros.simulation.plant import Bicycle
 from cav_corridor_ros.sumo import OWN, STEP
@@ -57,7 +57,7 @@ class MixedWorld(SumoWorld):
         self._queues: dict[tuple[str, float], deque[Car]] = {}
         for car in corridor.cars:
             if not car.on_road:
-                self._queues.setdefault(entry_of(car, corridor.course(car)), deque()).append(car)
+                self._queues.setdefault(queue_of(car, corridor.course(car)), deque()).append(car)
         self._tails = Tails(network.scale)
         self._rescues: list[Event] = []
         self._standoffs = Standoffs(corridor.by_name, network.scale, drawn_back)

@@ -202,6 +202,7 @@ AMONG_HUMANS = {
     300055: "a human follows a bus that has cut a corner",
     310020: "a car needs room for what it may have driven unseen",
     310062: "two signals in a row are never green together",
+    2000293: "a human's bus and a van of ours enter at one moment",
 }
 
 
