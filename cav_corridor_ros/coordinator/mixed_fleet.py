@@ -13,7 +13,7 @@ from cav_corridor_ros.coordinator.roadside import RESTING, Roadside
 from cav_corridor_ros.interlocking.right_of_way import Leeway, RightOfWay
 from cav_corridor_ros.interlocking.scene import RoadUser, Scene
 from cav_corridor_ros.model.car import Car
-from cav_corridor_ros.model.margins import parking_tolerance, reaction_time, standing_speed
+from cav_corridor_ros.model.margins import parking_tolerance, reaction_time
 from cav_corridor_ros.protocol.messages import NOWHERE, Clearance, Report, Status, Timetable
 from cav_corridor_ros.road.corridor import Corridor
 from cav_corridor_ros.road.course import Course
@@ -124,14 +124,13 @@ class MixedFleet(Register):
 
     def _move(self, name: str, new: VehicleState, reach: float) -> None:
         super()._move(name, new, reach)
-        car = self._cars[name]
-        if reach > car.until and new.speed < standing_speed(car.user.kind):
-            car.unseen_until = reach
-        car.claim = max(car.claim, reach)
+        self._cars[name].claim = max(self._cars[name].claim, reach)
 
     def _confirm(self, name: str, reach: float | None) -> None:
         car = self._cars[name]
         car.claim = max(car.until, NOWHERE if reach is None else reach)
+        if car.claim > car.until and car.trip.standing:
+            car.unseen_until = car.claim
 
     def _forget(self, name: str) -> None:
         del self._cars[name], self._trips[name]

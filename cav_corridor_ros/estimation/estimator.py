@@ -160,7 +160,7 @@ class Estimator:
                 anchors = False
                 locator.expect_speed(reckoning.speed)
                 self._travel.begin(locator.position, 0.0)
-        aside = locator.unsmoothed[1]
+        _, aside, last_yaw = locator.unsmoothed
         if not locator.update(now, odometry, self._travel.unconfirmed, reckoning, self._catch_up.doubt):
             return
         self._vouched_for = False
@@ -194,7 +194,7 @@ class Estimator:
             self._yaw_error = yaw_error
             if confirmed:
                 reckoning.learn(locator.x, locator.y, yaw_error, yaw_noise)
-            else:
+            elif yaw != last_yaw:  # smoothing carries a frozen pose on, and it would seem not to steer
                 anchors |= reckoning.guess(locator.x, locator.y, yaw_error, yaw_noise)
         if confirmed or anchors:
             reckoning.correct(locator.x, locator.y, self._yaw_error)

@@ -220,7 +220,9 @@ class RightOfWay:
         """Neither is in the conflict yet."""
         entry, their_entry = meeting.behind.entry, meeting.ahead.entry
         if other.claim > their_entry:
-            return further or self._us.claim <= entry
+            # A claim may be no more than doubt about where it will stop, which gives no right to go on.
+            both_wait = other.resting and other.lifted <= their_entry
+            return further or self._us.claim <= entry or not (self._us.lifted > entry or both_wait)
         if further and self._us in other.asks:
             return True
         their_stop = there + other.speed**2 / (2 * other.kind.deceleration)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import Final
 
-from cav_corridor_ros.estimation.estimator import Estimate
+from cav_corridor_ros.estimation.estimator import Estimate, Trust
 from cav_corridor_ros.model.car import Car
-from cav_corridor_ros.model.margins import reaction_time, stopping_distance
+from cav_corridor_ros.model.margins import reaction_time, standing_speed, stopping_distance
 from cav_corridor_ros.road.corridor import Corridor
 
 LAPSES: Final = 0.6  # s; with its own reaction that is about the second which a human who cuts in allows it
@@ -34,11 +34,13 @@ class Lapse:
         """`age` is that of its newest schedule."""
         if age < LAPSES:
             self.end = math.inf
+            return
+        way = stopping_distance(estimate.fastest, self._reaction, self._kind.deceleration)
+        if estimate.trust is not Trust.SOUND or estimate.speed < standing_speed(self._kind):
+            # Others pass a car that stands, so it may not move off again unseeing.
+            self.end = min(self.end, estimate.furthest + way)
         elif self.end == math.inf:
-            way = stopping_distance(estimate.fastest, self._reaction, self._kind.deceleration)
-            self.end = estimate.furthest + way
-            if estimate.speed:
-                self.end = self._beyond_junctions(self.end)
+            self.end = self._beyond_junctions(estimate.furthest + way)
 
     def _beyond_junctions(self, end: float) -> float:
         length = self._course.length

@@ -202,6 +202,8 @@ AMONG_HUMANS = {
     300055: "a human follows a bus that has cut a corner",
     310020: "a car needs room for what it may have driven unseen",
     310062: "two signals in a row are never green together",
+    2000331: "a noisy pose is frozen from the entry, and teaches a false skew",
+    2000369: "a waiting car's claim reaches just into a conflict",
     2000293: "a human's bus and a van of ours enter at one moment",
 }
 

@@ -44,6 +44,7 @@ def test_it_does_not_stop_in_a_junction(lapse):
     assert 210 < lapse.end < 213
 
 
-def test_one_that_stands_stays(lapse):
-    lapse.update(0.7, Estimate(195, 0))
+def test_one_that_has_stopped_in_a_junction_stays(lapse):
+    lapse.update(0.7, Estimate(185, 6))
+    lapse.update(4, Estimate(195, 0))
     assert lapse.end == 195
