@@ -76,7 +76,7 @@ def must_follow(ours: Holding, theirs: Holding, conflict: Conflict) -> bool:
     if not theirs.grant or theirs.grant.end <= room_for_them or theirs.follows(ours.car.name, conflict.ahead):
         return False
     past = ours.position - conflict.behind.limit(theirs.position)
-    if past <= 0 or not ours.on_road:
+    if past <= ours.car.kind.margin or not ours.on_road:  # nobody is warned of so small an overshoot
         return True
     # Two cars were put down too close together: whichever is further on goes first.
     return past <= theirs.position - room_for_them

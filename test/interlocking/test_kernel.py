@@ -294,3 +294,14 @@ def test_a_restored_duty_that_lies_idle_does_not_let_a_grant_outrun_its_leaders(
     restarted.extend("ada", 140)
     ada = restarted.holdings["ada"]
     assert ada.grant.end > 90 and all(ada.grant.end <= duty.rule.limit(30.0) for duty in ada.duties)
+
+
+def test_a_car_that_is_a_hair_beyond_its_line_still_follows(kernel):
+    kernel.extend("dee", 100)
+    kernel.extend("ada", 140)
+    (line,) = {duty.rule.entry for duty in kernel.holdings["ada"].duties}
+    kernel.recall("ada", line)
+    kernel.confirm("ada", line)
+    kernel.locate("ada", line + 0.01, 0.0, line + 0.01)
+    kernel.extend("ada", 140)
+    assert kernel.holdings["ada"].follows("dee") and end(kernel, "ada") > line

@@ -82,6 +82,7 @@ FAILED_ONCE = {
     101864: "a leader's pose has jumped when its follower first looks",
     101961: "a pose jumps while it is stale and its heading is frozen",
     110512: "planner and coordinator restart while the pose is in another frame",
+    1000957: "a car is found a hair beyond the line that it waits at",
 }
 
 
