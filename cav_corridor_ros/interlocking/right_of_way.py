@@ -169,6 +169,8 @@ class RightOfWay:
                 self._follow(meeting, wait, other, there)
         if inside:
             self._mind_the_unseen(meeting, level, users[:first])
+            if self._us.resting and behind.entry > -math.inf and position < meeting.clear:
+                self._let_pass(meeting, positions[:first], users[:first])
             return
         for index in range(first - 1, -1, -1):
             there, other = positions[index], users[index]
@@ -196,6 +198,19 @@ class RightOfWay:
             if other.unsure and other is not us and other.claim > beyond:
                 self._until = min(self._until, us.claim)
                 self._lead(Lead(other, us.claim, 0.0, -math.inf, math.inf))
+
+    def _let_pass(self, meeting: Meeting, positions: list[float], users: list[RoadUser]) -> None:
+        """Humans drive round a vehicle that stands partly in their way, so it looks before moving off."""
+        for there, other in zip(positions, users, strict=True):
+            passes = other.human and other.speed > 4 * standing_speed(other.kind)
+            their_stop = there + other.speed**2 / (2 * other.kind.deceleration)
+            if (
+                passes
+                and self._course not in other.places
+                and their_stop > meeting.ahead.limit(self._position)
+            ):
+                self._until = min(self._until, self._position)
+                self._lead(Lead(other, self._position, 0.0, -math.inf, math.inf))
 
     def _follow(self, meeting: Meeting, wait: float, other: RoadUser, there: float) -> None:
         entry, offset, exit = meeting.behind

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import contextlib
 import math
 from collections import deque
@@ -11,6 +12,7 @@ from dataclasses import replace
 from cav_corridor_ros.coordinator.mixed_fleet import queue_of
 from cav_corridor_ros.importers.sumo_definitions import for_sumo
 from cav_corridor_ros.model.car import Car
+from cav_corridor_ros.model.margins import reaction_time, stopping_distance
 from cav_corridor_ros.protocol.messages import Odometry, SignalTiming
 from cav_corridor_ros.run_log import Event, Track
 from cav_corridor_ros.scenario.model import Scenario
@@ -97,7 +99,13 @@ class MixedWorld(SumoWorld):
             ):
                 if (car := queue.popleft()).human:
                     self._add_human(car)
-        super().advance(commands)
+        super().advance(
+            {
+                name: each
+                for name, each in commands.items()
+                if name in self._moving or self._has_room(name, each)
+            }
+        )
         self._tails.update(self._moving)
         self._standoffs.update(self._time, self.odometry())
         for name in self._doubles.keys() - self._moving.keys():
@@ -105,6 +113,24 @@ class MixedWorld(SumoWorld):
         for name in self._stopped_dead:  # it would otherwise have run a red light, or off its lane's end
             self._rescues.append(Event(self._time, self._time, name, "sumo", "had to be stopped dead"))
         self.arrived.update(self._libsumo.simulation.getArrivedIDList())
+
+    def _has_room(self, name: str, command: Command) -> bool:
+        """If a human has taken the entry since its clearance was sent, it is held back as they would be."""
+        if not command.on_road:
+            return True
+        corridor = self.shared.corridor
+        car = corridor.by_name[name]
+        kind, speed = car.kind, self._entry_speed(car, command)
+        x, y, yaw = corridor.course(car).path.pose(car.start)
+        for human in self._humans.values():
+            theirs = corridor.by_name[human.vehicle].kind
+            seen = complex(human.x - x, human.y - y) * cmath.exp(-1j * yaw)
+            needed = stopping_distance(speed, reaction_time(car, corridor.settings), kind.braking)
+            needed = max(needed - human.speed**2 / (2 * theirs.braking), 0.0)
+            in_line = abs(seen.imag) < (kind.width + theirs.width) / 2
+            if in_line and -theirs.nose - kind.tail < seen.real < kind.nose + theirs.tail + needed:
+                return False
+        return True
 
     def _observe(self, samples: Mapping[str, Sample]) -> None:
         super()._observe(samples)
