@@ -30,7 +30,7 @@ class DeadReckoning:
         self._trim = Trim(kind.wheelbase)
         self._fix = self.x, self.y, self.yaw, 0.0  # the last measured pose, and the distance there
         self._commanded_turn = 0.0  # since then
-        self._skipped = 0.0  # m that it may have driven since then, in time that was not reckoned
+        self._unreckoned = 0.0  # m that it may have driven beyond what is reckoned
 
     @property
     def bend(self) -> float:
@@ -60,18 +60,18 @@ class DeadReckoning:
         self.distance += OVERSPEED * distance if brakes_fully else distance
 
     def skip(self, passed: float) -> None:
-        self._skipped += self.speed * passed
+        self._unreckoned += self.speed * passed
 
     def outrun_by(self, x: float, y: float) -> float:
         """How far a place lies ahead of the furthest that the commands can have taken the car."""
         ahead = (x - self.x) * math.cos(self.yaw) + (y - self.y) * math.sin(self.yaw)
-        return ahead - self._skipped - 2 * (OVERSPEED - 1) * (self.distance - self._fix[3])
+        return ahead - self._unreckoned - 2 * (OVERSPEED - 1) * (self.distance - self._fix[3])
 
-    def correct(self, x: float, y: float, turn: float) -> None:
-        """Carries on from a measured place, turned by `turn`."""
+    def correct(self, x: float, y: float, turn: float, unconfirmed: float) -> None:
+        """Carries on from a measured place, turned by `turn`. The car may be `unconfirmed` beyond it."""
         self.x, self.y = x, y
         self.yaw += turn
-        self._fix, self._commanded_turn, self._skipped = (x, y, self.yaw, self.distance), 0.0, 0.0
+        self._fix, self._commanded_turn, self._unreckoned = (x, y, self.yaw, self.distance), 0.0, unconfirmed
 
     def learn(self, x: float, y: float, turn: float, yaw_noise: float) -> None:
         """Before `correct`, from a pose whose heading is alive. A stretch with a fault in it is left out."""

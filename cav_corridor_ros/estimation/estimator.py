@@ -197,7 +197,7 @@ class Estimator:
             elif yaw != last_yaw:  # smoothing carries a frozen pose on, and it would seem not to steer
                 anchors |= reckoning.guess(locator.x, locator.y, yaw_error, yaw_noise)
         if confirmed or anchors:
-            reckoning.correct(locator.x, locator.y, self._yaw_error)
+            reckoning.correct(locator.x, locator.y, self._yaw_error, self._travel.unconfirmed)
             self._reckoned_position, self._yaw_error = locator.position, 0.0
         elif self._creep.creeping and turning:
             reckoning.yaw, self._yaw_error = reckoning.yaw + yaw_error, 0.0

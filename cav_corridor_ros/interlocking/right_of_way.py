@@ -167,10 +167,10 @@ class RightOfWay:
             ):
                 found += 1
                 self._follow(meeting, wait, other, there)
+        if self._us.resting and max(position, self._us.claim) > behind.entry and position < meeting.clear:
+            self._let_pass(meeting, positions[:first], users[:first])
         if inside:
             self._mind_the_unseen(meeting, level, users[:first])
-            if self._us.resting and behind.entry > -math.inf and position < meeting.clear:
-                self._let_pass(meeting, positions[:first], users[:first])
             return
         for index in range(first - 1, -1, -1):
             there, other = positions[index], users[index]
@@ -200,15 +200,17 @@ class RightOfWay:
                 self._lead(Lead(other, us.claim, 0.0, -math.inf, math.inf))
 
     def _let_pass(self, meeting: Meeting, positions: list[float], users: list[RoadUser]) -> None:
-        """Humans drive round a vehicle that stands partly in their way, so it looks before moving off."""
+        """Humans do not give way to a vehicle that stands, so it looks before moving off."""
+        line = min(meeting.their_wait + self._us.kind.length / 4, meeting.ahead.limit(self._position))
         for there, other in zip(positions, users, strict=True):
-            passes = other.human and other.speed > 4 * standing_speed(other.kind)
-            their_stop = there + other.speed**2 / (2 * other.kind.deceleration)
             if (
-                passes
-                and self._course not in other.places
-                and their_stop > meeting.ahead.limit(self._position)
+                not other.human
+                or other.speed < 4 * standing_speed(other.kind)
+                or self._course in other.places
             ):
+                continue
+            this_branch = there > meeting.their_wait or meeting.their_lane.issuperset(other.places)
+            if this_branch and there + other.speed**2 / (2 * other.kind.deceleration) > line > -math.inf:
                 self._until = min(self._until, self._position)
                 self._lead(Lead(other, self._position, 0.0, -math.inf, math.inf))
 

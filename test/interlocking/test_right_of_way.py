@@ -147,3 +147,10 @@ def test_it_does_not_drive_on_past_where_a_silent_car_was_last_seen(giving_way, 
 def test_noise_does_not_take_a_waiting_vehicle_over_a_red(signalled):
     us = signalled.ours("minor", LINE + 0.15, 0, claim=LINE)
     assert signalled.until(us, lights=[RED, GREEN]) < LINE + 0.1
+
+
+def test_a_vehicle_that_has_stood_in_a_crossing_lets_a_moving_human_pass(giving_way):
+    us = giving_way.ours("minor", 197, 0)
+    us.resting = True
+    assert giving_way.until(us, giving_way.human("major", 186, 9)) == 197
+    assert giving_way.until(us, giving_way.human("major", 186, 1e-3)) > 205

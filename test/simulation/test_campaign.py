@@ -83,6 +83,7 @@ FAILED_ONCE = {
     101961: "a pose jumps while it is stale and its heading is frozen",
     110512: "planner and coordinator restart while the pose is in another frame",
     1000957: "a car is found a hair beyond the line that it waits at",
+    1002168: "a creeping pose seems to keep up, and then returns",
 }
 
 
