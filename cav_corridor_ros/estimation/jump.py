@@ -16,23 +16,23 @@ LONGEST_FALSE_LEAP = 15.0  # s
 class Jump:
     """A pose that is not where it should be. It is believed if it is near, and steady once the car stands."""
 
-    def __init__(self, kind: VehicleType, size: float, lost_at: tuple[float, float] | None) -> None:
-        """`lost_at`: the last good place, if there has been no pose for a while since."""
-        self._length, self._lost_at = kind.length, lost_at
+    def __init__(self, kind: VehicleType, size: float, last_good: complex) -> None:
+        self._length, self._from = kind.length, last_good
         self.size = size  # m
         self.by_commands = False  # it is far, and only the commands bear it out
         self.last = math.inf, math.inf
         self._rest, self._since = self.last, 0.0
 
     def unreckoned(self, x: float, y: float, reckoned: DeadReckoning, unconfirmed: float) -> float:
-        """How far it may be from the car, by the commands. Unseen, that may have been held on the way."""
-        place, miss = complex(x, y), complex(x - reckoned.x, y - reckoned.y)
-        if self._lost_at and (way := complex(reckoned.x, reckoned.y) - complex(*self._lost_at)):
-            share = (place - complex(*self._lost_at)) / way
-            if 0 < share.real < 1 and abs(share.imag * way) < self._length / 2:
-                return abs(share.imag * way)
-        # Near enough, it confirms what was unconfirmed.
-        return abs(miss) + (unconfirmed if abs(miss) > self._length / 2 else 0.0)
+        """How far it may be from the car, by the commands. It may never have driven what is `unconfirmed`."""
+        place, end = complex(x, y), complex(reckoned.x, reckoned.y)
+        miss, way = abs(place - end), end - self._from
+        if miss <= self._length / 2:  # it confirms what was unconfirmed
+            return miss
+        share = (place - self._from) / way if way else 0j
+        aside = abs(share.imag * way)
+        on_the_way = 0 < share.real < 1 and aside < self._length / 2
+        return max(miss - unconfirmed, aside) if on_the_way else miss + unconfirmed
 
     def confirmed(
         self, now: float, x: float, y: float, unexplained: float, unreckoned: float, noise: float

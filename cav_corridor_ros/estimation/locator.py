@@ -207,8 +207,7 @@ class Locator:
         astray = self._is_astray(interval, x, y, reckoned)
         if astray or (excess > 0 and not self._excuses(excess, stamps.waited, interval)):
             self._doubt += RECKONING_ERROR * math.hypot(step_x, step_y) + 1e-9
-            lost_at = (from_x, from_y) if interval > LONGEST_RECKONING else None
-            self._jump = self._jump or Jump(self._kind, miss, lost_at)
+            self._jump = self._jump or Jump(self._kind, miss, complex(from_x, from_y))
             unreckoned = self._jump.unreckoned(x, y, reckoned, unconfirmed) if reckoned else math.inf
             if not self._jump.confirmed(now, x, y, miss - self._doubt, unreckoned, self._noise):
                 self.problem, self.off_lane = JUMPED, False

@@ -84,6 +84,7 @@ FAILED_ONCE = {
     110512: "planner and coordinator restart while the pose is in another frame",
     1000957: "a car is found a hair beyond the line that it waits at",
     1002168: "a creeping pose seems to keep up, and then returns",
+    1002860: "a stalled car's pose creeps, jumps and returns short of its commands",
 }
 
 
