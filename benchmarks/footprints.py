@@ -16,6 +16,7 @@ STEP = 0.02  # s between two tests
 SIGHT = 2.0  # lengths; vehicles further apart than this are not near
 REACTION, DECELERATION = 1.0, 4.5  # s and m/s², with which any driver is expected to cope
 CUT_IN = 2.0  # m sideways within a tenth of a second, which is how SUMO's drivers change lanes
+STANDING = 0.1  # m/s
 BUMPER = 0.1  # m
 WAIT = 1.5  # s of standing, after which a driver is expected to look before moving off
 COLUMNS = ("t", "x", "y", "yaw", "length", "width")
@@ -79,7 +80,8 @@ def _is_humans_doing(human: np.ndarray, ours: np.ndarray, now: int, came_later: 
 def _ran_into(human: np.ndarray, ours: np.ndarray, now: int) -> bool:
     """With a tail that swung out, or else although ours had long been in their way."""
     before, soon = max(now - 1, 0), slice(now, now + _ticks(0.2))
-    if not _touch(human[:, soon], _cut(ours[:, [before]], BUMPER)):
+    moves = math.dist(ours[1:3, before], ours[1:3, now]) > STANDING * STEP
+    if not _touch(human[:, soon], _cut(ours[:, [before]], BUMPER * moves)):
         return False
     if not _touch(_cut(human[:, [now]], -human[4, now] / 2), ours[:, [now]]):
         return True
@@ -92,7 +94,7 @@ def _surprises(human: np.ndarray) -> list[int]:
     """When they last jumped into another lane, and when they last moved off after a wait."""
     dx, dy = np.diff(human[1:3])
     aside = abs(dy * np.cos(human[3, :-1]) - dx * np.sin(human[3, :-1])) > CUT_IN * STEP / 0.1
-    moving = np.flatnonzero(np.hypot(dx, dy) > 0.1 * STEP)
+    moving = np.flatnonzero(np.hypot(dx, dy) > STANDING * STEP)
     starts = moving[np.diff(moving, prepend=-1) > _ticks(WAIT)]
     return [*np.flatnonzero(aside)[-1:], *starts[-1:]]
 

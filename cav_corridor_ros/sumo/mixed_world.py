@@ -170,7 +170,7 @@ class MixedWorld(SumoWorld):
         tail = self._offsets(moving, lane, position, -car.kind.length) if lane else {}
         others = sorted(offsets, key=lambda beside: abs(offsets[beside]))[1:]
         covered = [each for each in others if min(abs(offsets[each]), abs(tail[each])) < reach]
-        if not covered:
+        if not covered or self._is_overtaken(car.name):
             self._drop_double(car.name)
             return
         name, second, speed = DOUBLE + car.name, covered[0], moving.speed * self._network.scale
@@ -182,6 +182,14 @@ class MixedWorld(SumoWorld):
         vehicle.moveTo(name, second, min(position, self._libsumo.lane.getLength(second) - speed * STEP - 0.2))
         vehicle.setPreviousSpeed(name, speed, 0.0)
         vehicle.setSpeed(name, speed)
+
+    def _is_overtaken(self, name: str) -> bool:
+        """A driver who has slid past a stand-in would take it for their leader, until it is put in anew."""
+        if name not in self._doubles:
+            return False
+        order = self._libsumo.lane.getLastStepVehicleIDs(self._doubles[name])
+        places = [self._libsumo.vehicle.getLanePosition(each) for each in order]
+        return places != sorted(places)
 
     def _drop_double(self, name: str) -> None:
         if self._doubles.pop(name, None):

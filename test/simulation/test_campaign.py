@@ -209,6 +209,7 @@ AMONG_HUMANS = {
     2000369: "a waiting car's claim reaches just into a conflict",
     2000425: "a stalled car moves off while a human drives round it",
     2000490: "a human takes the entry while our clearance is on its way",
+    2000950: "a human slides past the stand-in of a car that changes lanes",
     2000293: "a human's bus and a van of ours enter at one moment",
 }
 
@@ -271,6 +272,11 @@ NORTH = math.pi / 2
 CONTACTS = {
     "they run into ours, which stands": (lambda t: (50, 0, 0), lambda t: (10 * t, 0, 0), True),
     "they run into ours, which is slower": (lambda t: (30 + 4 * t, 0, 0), lambda t: (8 * t, 0, 0), True),
+    "they run into the front of ours, which stands": (
+        lambda t: (50, 0, math.pi),
+        lambda t: (10 * t, 0, 0),
+        True,
+    ),
     "ours runs into them": (lambda t: (10 * t, 0, 0), lambda t: (50, 0, 0), False),
     "ours runs into them as they brake": (
         lambda t: (10 * t, 0, 0),
