@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cav_corridor_ros.interlocking.gaps import HUMAN_REACTION, Gaps, assured_speed
 from cav_corridor_ros.interlocking.scene import Lead, RoadUser, Scene
-from cav_corridor_ros.model.margins import standing_speed, stopping_distance
+from cav_corridor_ros.model.margins import resting_gap, standing_speed, stopping_distance
 from cav_corridor_ros.road.course import Course
 from cav_corridor_ros.road.meetings import Meeting, SharedRoad, StopLine
 from cav_corridor_ros.road.rules import Colour, Light
@@ -306,9 +306,18 @@ class RightOfWay:
         for meeting in reversed(meetings):
             inside = min(meeting.behind.entry, self._refuge(meeting))
             line = meeting.wait if self._position < meeting.wait else inside
-            blocked = line < queue < meeting.clear and not (meeting.priority and meeting.merges)
+            full = line < queue < meeting.clear or self._last_place(meeting.next_line) < meeting.clear
+            blocked = full and not (meeting.priority and meeting.merges)
             # Under a signal, turning vehicles are meant to wait inside.
             if meeting.their_line is None and not self._us.starved:
                 blocked |= meeting.behind.entry < self._line < meeting.clear
             if blocked and not self._is_committed(line):
                 self._halt(line)
+
+    def _last_place(self, line: float) -> float:
+        """Where it would stand, if those ahead that have yet to pass this line were held there."""
+        place = line
+        for lead in self._leads.values():
+            if lead.position + lead.user.kind.length < line < lead.until:
+                place -= lead.user.kind.length + resting_gap(self._us.kind)
+        return place

@@ -44,6 +44,7 @@ class Meeting(NamedTuple):
     admitted: float  # our stop line, if they never have a green with us: past it, they must let us clear
     their_change: float  # where the lane change ends by which their course comes to ours, if it does
     refuge: float = math.inf  # past `admitted`, where it can stop short of those who have another green
+    next_line: float = math.inf  # the first at which we may have to wait after this junction
 
 
 class SharedRoad:
@@ -159,7 +160,9 @@ class SharedRoad:
                 )
             )
         refuges = {line: _refuge(meetings, line) for line in {meeting.admitted for meeting in meetings}}
-        meetings = [meeting._replace(refuge=refuges[meeting.admitted]) for meeting in meetings]
+        waits = sorted({*(line.wait for line in lines), *(m.wait for m in meetings if not m.priority)})
+        onward = {clear: _next_line(meetings, waits, clear) for clear in {m.clear for m in meetings}}
+        meetings = [m._replace(refuge=refuges[m.admitted], next_line=onward[m.clear]) for m in meetings]
         self._known[ours] = lines, sorted(meetings, key=lambda meeting: meeting.wait)
         return self._known[ours]
 
@@ -209,6 +212,12 @@ def _refuge(meetings: list[Meeting], line: float) -> float:
     entries = [meeting.behind.entry for meeting in meetings if meeting.admitted == line]
     inside = max((m.wait for m in meetings if line < m.wait <= max(entries)), default=-math.inf)
     return min(entry for entry in entries if entry >= inside)
+
+
+def _next_line(meetings: list[Meeting], waits: list[float], clear: float) -> float:
+    """Conflicts that begin before `clear` belong to the same junction."""
+    end = max((m.clear for m in meetings if -math.inf < m.behind.entry <= clear), default=clear)
+    return next((wait for wait in waits if wait > end), math.inf)
 
 
 def _end_beside(ours: Course, theirs: Course) -> float | None:

@@ -208,6 +208,7 @@ AMONG_HUMANS = {
     2000331: "a noisy pose is frozen from the entry, and teaches a false skew",
     2000369: "a waiting car's claim reaches just into a conflict",
     2000425: "a stalled car moves off while a human drives round it",
+    2000427: "a street between two signals has room for one car each way",
     2000490: "a human takes the entry while our clearance is on its way",
     2000950: "a human slides past the stand-in of a car that changes lanes",
     2000293: "a human's bus and a van of ours enter at one moment",
