@@ -72,7 +72,7 @@ UNITS = (
             *_within("model", "margins"),
             *_within("protocol", "validation"),
             *_within("estimation", "clock creep_check dead_reckoning estimator heading_check"),
-            *_within("estimation", "jump locator scatter sensing travel_check trim"),
+            *_within("estimation", "hold_check jump locator scatter sensing travel_check trim"),
             *_within("vehicle", "announcer braking control driver guard lane_keeping lapse leaders link"),
             *_within("vehicle", "navigator reference"),
             *_within("simulation", "mishaps plant radio simulate traffic"),

@@ -29,7 +29,7 @@ class DeadReckoning:
         self._setpoint = self._curvature = 0.0  # as commanded
         self._trim = Trim(kind.wheelbase)
         self._fix = self.x, self.y, self.yaw, 0.0  # the last measured pose, and the distance there
-        self._commanded_turn = 0.0  # since then
+        self.commanded_turn = 0.0  # since then
         self._unreckoned = 0.0  # m that it may have driven beyond what is reckoned
 
     @property
@@ -49,7 +49,7 @@ class DeadReckoning:
         brakes_fully = change < -kind.braking * passed
         change = -kind.braking * passed if brakes_fully else change
         distance = (speed + change / 2) * passed
-        self._commanded_turn += distance * self._curvature
+        self.commanded_turn += distance * self._curvature
         swing = distance * self.bend
         self.x += distance * math.cos(self.yaw + swing / 2)
         self.y += distance * math.sin(self.yaw + swing / 2)
@@ -71,7 +71,7 @@ class DeadReckoning:
         """Carries on from a measured place, turned by `turn`. The car may be `unconfirmed` beyond it."""
         self.x, self.y = x, y
         self.yaw += turn
-        self._fix, self._commanded_turn, self._unreckoned = (x, y, self.yaw, self.distance), 0.0, unconfirmed
+        self._fix, self.commanded_turn, self._unreckoned = (x, y, self.yaw, self.distance), 0.0, unconfirmed
 
     def learn(self, x: float, y: float, turn: float, yaw_noise: float) -> None:
         """Before `correct`, from a pose whose heading is alive. A stretch with a fault in it is left out."""
@@ -91,7 +91,7 @@ class DeadReckoning:
         moved, distance = math.hypot(x - from_x, y - from_y), self.distance - from_distance
         if not abs(moved - distance) < distance / 4:
             return None
-        commanded = self._commanded_turn
+        commanded = self.commanded_turn
         noise = 2 * yaw_noise + MODEL_ERROR * abs(commanded) + FINEST_TURN
         return Turn(moved, commanded * moved / distance, self.yaw + turn - from_yaw, noise)
 

@@ -9,6 +9,7 @@ from typing import Final
 from cav_corridor_ros.estimation.creep_check import CreepCheck
 from cav_corridor_ros.estimation.dead_reckoning import DeadReckoning
 from cav_corridor_ros.estimation.heading_check import HeadingCheck
+from cav_corridor_ros.estimation.hold_check import HoldCheck
 from cav_corridor_ros.estimation.jump import CatchUp
 from cav_corridor_ros.estimation.locator import FROZEN, JUMPED, NO_NUMBER, OTHER_FRAME, STALE, Locator
 from cav_corridor_ros.estimation.scatter import Scatter
@@ -50,7 +51,7 @@ class Estimate:
         self.speed_noise = 0.0
         self.problem = ""  # why it is not SOUND
         self.leapt = False  # the pose has just moved sideways by more than driving explains
-        self.steer_by: Estimate | None = None  # the reckoning, while the pose is known to creep
+        self.steer_by: Estimate | None = None  # the reckoning of a pose that creeps; a held car's pose
 
 
 class Estimator:
@@ -62,7 +63,7 @@ class Estimator:
         self._locator = Locator(course, car.sensor, car.start, self._blind_time)
         self._reckoning = DeadReckoning(car.kind, course.path.pose(car.start))
         self._travel, self._heading = TravelCheck(car.kind), HeadingCheck(car.kind.braking)
-        self._creep = CreepCheck()
+        self._creep, self._hold = CreepCheck(), HoldCheck()
         self._catch_up = CatchUp(car.kind)
         self._place_noise = Scatter(car.kind.length / 100)
         self._odometer = 0.0  # the reckoned distance at the last measurement
@@ -189,6 +190,7 @@ class Estimator:
             self._creep.confirm()
         elif self._creep.creeping and not crept:
             self._travel.doubt()
+        self._hold.observe(self._travel.state is Travel.STILL, yaw, reckoning, yaw_noise)
         # Only what has been seen to move is fit to reckon from.
         if turning:
             self._yaw_error = yaw_error
@@ -245,6 +247,10 @@ class Estimator:
         estimate = self._reckoned()
         estimate.trust, estimate.problem = trust, problem
         estimate.furthest, estimate.noise = furthest, locator.uncertainty
+        if problem == HELD_OR_FROZEN and self._hold.held:
+            estimate.steer_by = Estimate(
+                locator.position, estimate.speed, locator.lateral, locator.heading_error
+            )
         return estimate
 
     def _reckoned(self) -> Estimate:

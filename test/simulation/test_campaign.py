@@ -124,6 +124,10 @@ LOOKS_SOUND = {
         20285,
         "stall=12.4:13.1 noise=0.239 freeze=0.0:8.7 stall=23.0:4.2 delay=0.12 freeze=25.5:4.9",
     ),
+    "noise hides that a car held in an S-bend has begun to move": (
+        3000254,
+        "stall=11.9:4.5 jump=16.1:4.5 noise=0.271 freeze=0.0:9.0",
+    ),
     "a held car's pose jumps to where its commands put it": (
         20495,
         "jump=16.9:4.6 silent=11.7:6.9 coordinator=10.3:11.8 stall=3.3:1.6 clock=19.5:-500.4 repeat=0.04",
