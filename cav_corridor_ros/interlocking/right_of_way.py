@@ -235,17 +235,21 @@ class RightOfWay:
         self, meeting: Meeting, wait: float, other: RoadUser, there: float, further: bool
     ) -> bool:
         """Neither is in the conflict yet."""
-        entry, their_entry = meeting.behind.entry, meeting.ahead.entry
+        us, entry, their_entry = self._us, meeting.behind.entry, meeting.ahead.entry
         if other.claim > their_entry:
             # A claim may be no more than doubt about where it will stop, which gives no right to go on.
             both_wait = other.resting and other.lifted <= their_entry
-            return further or self._us.claim <= entry or not (self._us.lifted > entry or both_wait)
-        if further and self._us in other.asks:
+            # But one that may be well inside cannot be passed, so it has to go first.
+            deep = other.claim > their_entry + other.kind.length
+            if both_wait and deep != (us.claim > entry + us.kind.length) and (deep or us.resting):
+                return deep
+            return further or us.claim <= entry or not (us.lifted > entry or both_wait)
+        if further and us in other.asks:
             return True
         their_stop = there + other.speed**2 / (2 * other.kind.deceleration)
         through = other.lifted > their_entry and not other.resting
         if through and their_stop + HUMAN_REACTION * other.speed > meeting.their_wait:
-            return further or not (self._us.claim > entry or self._is_committed(wait))
+            return further or not (us.claim > entry or self._is_committed(wait))
         if self._is_left_over(meeting, other, there):
             return True
         if self._stays_back(meeting, other, there):
