@@ -235,6 +235,8 @@ class PassingOrder:
         self.end = end = max(end, self.start.position)
 
         self.positions = np.append(self._grid[self._grid < end - 1e-3], end)
+        if stops and len(self.positions) == 2:  # from rest to rest, it has speed only in between
+            self.positions = np.linspace(self.start.position, end, 3)
         count = len(self.positions)
         ceiling = self.request.pace.ceiling(self.positions)
         if stops:

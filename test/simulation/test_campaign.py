@@ -85,6 +85,7 @@ FAILED_ONCE = {
     1000957: "a car is found a hair beyond the line that it waits at",
     1002168: "a creeping pose seems to keep up, and then returns",
     1002860: "a stalled car's pose creeps, jumps and returns short of its commands",
+    3001126: "a standing car is booked to move up by a third of its length",
 }
 
 
