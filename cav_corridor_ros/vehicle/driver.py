@@ -140,7 +140,7 @@ class Driver:
         allowed = self._guard.restrain(now, self._estimate, self._setpoint.expected, self._limit(), wanted)
         command = self._command(allowed)
 
-        self.status = self._next_status(now, lane)
+        self.status = self._next_status(now, lane, command.reason)
         unsure = self.status is LOST or self.status is OFF_ROAD or self._estimator.may_be_behind
         plan = self._announcer.due(
             now, self.time, self._navigator.plan, unsure, self._estimator.measured_position
@@ -290,7 +290,7 @@ class Driver:
         speed, steering = self._car.calibration.commanded(speed, steering)
         return Command(acceleration if speed or self.moving else 0.0, speed, steering, True, reason, detail)
 
-    def _next_status(self, now: float, lane: LaneState) -> Status:
+    def _next_status(self, now: float, lane: LaneState, reason: Reason) -> Status:
         if self.status is FINISHED:
             return FINISHED
         if self._estimate.trust is Trust.LOST or lane is LaneState.LEFT:
@@ -299,6 +299,8 @@ class Driver:
             return OFF_ROAD if clear else LOST
         position = self._estimator.measured_position if self._probing else self.position
         leaves = position >= self._course.end and not self._car.parks
+        if self._car.parks and not self.moving and reason in (Reason.LEADER, Reason.CLEARANCE):
+            position = self._estimate.furthest  # which is what the guard goes by
         if leaves or self._navigator.has_arrived(position, not self.moving):
             return FINISHED
         return HELD if self._probing and not self._probing.lacks_room(now) else DRIVING
