@@ -185,7 +185,8 @@ class Estimator:
         turning = self._heading.observe(yaw, yaw - locator.heading_error, locator.position, reckoning)
         yaw_noise = self._heading.noise
         crept = self._creep.creeping
-        self._creep.observe(position, yaw, reckoning, noise, yaw_noise)
+        if turning:  # a frozen heading would bear a slow pose out
+            self._creep.observe(position, yaw, reckoning, noise, yaw_noise)
         if confirmed:
             self._creep.confirm()
         elif self._creep.creeping and not crept:
