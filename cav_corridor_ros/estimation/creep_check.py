@@ -19,6 +19,50 @@ class CreepCheck:
     """
 
     def __init__(self) -> None:
+        self._by_pose, self._by_speed = _Witness(), _Witness()
+        self._travelled = 0.0  # m, by the speed
+        self._last: tuple[float, float] | None = None  # a time, and the speed
+        self._lags = False  # the speed does
+        self._outvoted = 0  # stretches in which the pose has kept up since it began to
+
+    @property
+    def creeping(self) -> bool:
+        return self._by_pose.creeping or self._by_speed.creeping
+
+    def confirm(self) -> bool:
+        """The pose has kept up over a stretch. False if it may have begun to creep near the end of that."""
+        self._outvoted += self._lags
+        if self._outvoted == 1:
+            return False
+        self._by_pose.conclude(False)
+        self._by_speed.conclude(False)
+        return True
+
+    def observe(
+        self, position: float, yaw: float, reckoned: DeadReckoning, noise: float, yaw_noise: float
+    ) -> None:
+        self._by_pose.observe(position, yaw, reckoned, noise, yaw_noise)
+
+    def observe_speed(
+        self, t: float, speed: float, yaw: float, reckoned: DeadReckoning, yaw_noise: float
+    ) -> None:
+        """If it is measured. It shows at once what noise in the position hides for a second."""
+        if self._last:
+            self._travelled += (t - self._last[0]) * (speed + self._last[1]) / 2
+        self._last = t, speed
+        self._lags = speed < CONFIRMING * reckoned.speed
+        self._by_speed.observe(self._travelled, yaw, reckoned, 0.0, yaw_noise)
+        if not self._lags:
+            self._outvoted = 0
+            self._by_speed.conclude(self._by_speed.creeping)
+        elif self._outvoted > 1:  # it is the speed that is wrong
+            self._by_speed.conclude(False)
+
+
+class _Witness:
+    """Holds one measure of travel against the commands and the heading."""
+
+    def __init__(self) -> None:
         self.creeping = False
         self._last: tuple[float, float, float, float, float] | None = None
         self._commanded = self._shortfall = 0.0  # m
@@ -26,11 +70,7 @@ class CreepCheck:
         self._seen_missed = self._seen = 0.0  # rad, by its heading
         self._wavering = 0.0  # the sum of the squared changes of curvature, by which noise adds up
 
-    def confirm(self) -> None:
-        """The pose has kept up with the commands."""
-        self._conclude(False)
-
-    def _conclude(self, creeping: bool) -> None:
+    def conclude(self, creeping: bool) -> None:
         self.creeping = creeping
         self._commanded = self._shortfall = self._wavering = 0.0
         self._missed = self._seen_missed = self._seen = 0.0
@@ -58,6 +98,6 @@ class CreepCheck:
             abs(self._missed) > max(least, 3 * abs(self._seen_missed))
             and self._seen / self._missed > CONFIRMING
         ):
-            self._conclude(True)
+            self.conclude(True)
         elif abs(self._missed) > max(least, 3 * abs(self._seen_missed - self._missed)):
-            self._conclude(False)
+            self.conclude(False)

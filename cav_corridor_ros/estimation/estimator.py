@@ -59,6 +59,7 @@ class Estimator:
 
     def __init__(self, course: Course, car: Car, settings: Settings) -> None:
         self._path, self._kind, self._settings = course.path, car.kind, settings
+        self._has_speed = car.sensor.has_speed
         self._blind_time = settings.odometry_timeout + reaction_time(car, settings)
         self._locator = Locator(course, car.sensor, car.start, self._blind_time)
         self._reckoning = DeadReckoning(car.kind, course.path.pose(car.start))
@@ -187,9 +188,10 @@ class Estimator:
         crept = self._creep.creeping
         if turning:  # a frozen heading would bear a slow pose out
             self._creep.observe(position, yaw, reckoning, noise, yaw_noise)
-        if confirmed:
-            self._creep.confirm()
-        elif self._creep.creeping and not crept:
+            if self._has_speed:
+                self._creep.observe_speed(now, locator.speed, yaw, reckoning, yaw_noise)
+        confirmed = confirmed and self._creep.confirm()
+        if self._creep.creeping and not crept:
             self._travel.doubt()
         self._hold.observe(self._travel.state is Travel.STILL, yaw, reckoning, yaw_noise)
         # Only what has been seen to move is fit to reckon from.

@@ -127,6 +127,7 @@ LOOKS_SOUND = {
         20285,
         "stall=12.4:13.1 noise=0.239 freeze=0.0:8.7 stall=23.0:4.2 delay=0.12 freeze=25.5:4.9",
     ),
+    "a noisy pose creeps in a tight bend": (3300143, "noise=0.274 coordinator=24.5:30.2 creep=23.9:5.8"),
     "noise hides that a car held in an S-bend has begun to move": (
         3000254,
         "stall=11.9:4.5 jump=16.1:4.5 noise=0.271 freeze=0.0:9.0",
