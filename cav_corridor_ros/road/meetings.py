@@ -160,8 +160,7 @@ class SharedRoad:
                 )
             )
         refuges = {line: _refuge(meetings, line) for line in {meeting.admitted for meeting in meetings}}
-        waits = sorted({*(line.wait for line in lines), *(m.wait for m in meetings if not m.priority)})
-        onward = {clear: _next_line(meetings, waits, clear) for clear in {m.clear for m in meetings}}
+        onward = {clear: _next_line(meetings, lines, clear) for clear in {m.clear for m in meetings}}
         meetings = [m._replace(refuge=refuges[m.admitted], next_line=onward[m.clear]) for m in meetings]
         self._known[ours] = lines, sorted(meetings, key=lambda meeting: meeting.wait)
         return self._known[ours]
@@ -214,10 +213,11 @@ def _refuge(meetings: list[Meeting], line: float) -> float:
     return min(entry for entry in entries if entry >= inside)
 
 
-def _next_line(meetings: list[Meeting], waits: list[float], clear: float) -> float:
-    """Conflicts that begin before `clear` belong to the same junction."""
+def _next_line(meetings: list[Meeting], lines: list[StopLine], clear: float) -> float:
+    """A give-way line among the conflicts that begin before `clear` belongs to the same junction."""
     end = max((m.clear for m in meetings if -math.inf < m.behind.entry <= clear), default=clear)
-    return next((wait for wait in waits if wait > end), math.inf)
+    waits = [m.wait for m in meetings if m.wait > end and not m.priority]
+    return min([math.inf, *waits, *(line.wait for line in lines if line.wait > clear)])
 
 
 def _end_beside(ours: Course, theirs: Course) -> float | None:
