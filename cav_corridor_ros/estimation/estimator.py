@@ -50,7 +50,7 @@ class Estimate:
         self.noise = 0.0  # m by which noise may have put the place off
         self.speed_noise = 0.0
         self.problem = ""  # why it is not SOUND
-        self.leapt = False  # the pose has just moved sideways by more than driving explains
+        self.leapt = False  # the pose has just moved sideways, or turned, by more than driving explains
         self.steer_by: Estimate | None = None  # the reckoning of a pose that creeps; a held car's pose
 
 
@@ -70,7 +70,7 @@ class Estimator:
         self._odometer = 0.0  # the reckoned distance at the last measurement
         self._yaw_error = 0.0  # of the reckoned heading, when the measured one was last seen alive
         self._reckoned_position = car.start
-        self._leapt = False  # sideways, since the last estimate
+        self._leapt = False  # since the last estimate
         self._jump_doubt = 0.0  # m by which the car is off, if a jump that was confirmed is false after all
         self._vouched_for = False  # its next pose is
         self._first_stamp: float | None = None
@@ -170,6 +170,9 @@ class Estimator:
             reckoning.set_off(max(locator.speed, reckoning.speed))
         position, lateral, yaw = locator.unsmoothed
         self._leapt |= abs(lateral - aside) > self._kind.margin / 2 + 6 * self._place_noise.deviation
+        self._leapt |= (
+            not reckoning.speed and abs(wrap_angle(yaw - last_yaw)) > BEND + 6 * self._heading.noise
+        )
         if locator.corrected_by:
             self._travel.allow_for(locator.corrected_by)
             self._creep = CreepCheck()
@@ -183,6 +186,8 @@ class Estimator:
             self._travel.take_back(back)
 
         confirmed = self._travel.observe(now, position, self._odometer, reckoning.speed, noise, self._bends())
+        tolerance = 5 * noise + self._kind.length / 50
+        self._heading.observe_travel(locator.x, locator.y, yaw, reckoning.speed > 0, tolerance)
         turning = self._heading.observe(yaw, yaw - locator.heading_error, locator.position, reckoning)
         yaw_noise = self._heading.noise
         crept = self._creep.creeping

@@ -13,6 +13,7 @@ LEAST_TURN: Final = 0.02  # rad
 STEERING_DELAY: Final = 0.15  # s by which a car may turn later than it was told to
 LEAP: Final = 0.1  # rad
 STRAIGHT: Final = 1e-3  # rad
+SLIP: Final = 0.03  # rad by which a car may travel aslant of its heading
 
 
 class HeadingCheck:
@@ -24,6 +25,8 @@ class HeadingCheck:
     The wheels' turn goes by the lesser of the measured and the commanded travel: a car that is held does not
     turn as it is told to, nor one whose pose catches up as far as it seems to go. But no car stops dead, so
     one that was seen to turn must go on turning for its braking distance, whatever its pose says.
+
+    Nor does a car travel sideways, which shows a frozen heading in a bend too gentle for all that.
     """
 
     def __init__(self, braking: float) -> None:
@@ -37,6 +40,7 @@ class HeadingCheck:
         self._yaw = self._lane = self._curvature = math.nan  # when it last changed
         self._steered = self._commanded = self._swerved = 0.0  # rad since then
         self._least_speed = self._least_turn = 0.0  # had it braked fully since then
+        self._repeats_from = 0j  # the place where it began to repeat itself
 
     @property
     def noise(self) -> float:
@@ -50,6 +54,13 @@ class HeadingCheck:
             return 0.0
         turn = self._steered if abs(self._steered) < abs(self._commanded) else self._commanded
         return wrap_angle(self._yaw + turn - self._last_yaw)
+
+    def observe_travel(self, x: float, y: float, yaw: float, driving: bool, tolerance: float) -> None:
+        """Before `observe`. `tolerance` is how far noise may put the place aside."""
+        if yaw != self._last_yaw or not driving:
+            self._repeats_from = complex(x, y)
+        travel = (complex(x, y) - self._repeats_from) * complex(math.cos(yaw), -math.sin(yaw))
+        self.frozen |= SLIP * travel.real + tolerance < abs(travel.imag) < travel.real
 
     def observe(self, yaw: float, lane: float, position: float, reckoned: DeadReckoning) -> bool:
         """Whether the heading is seen to be alive, or has had no cause to change."""

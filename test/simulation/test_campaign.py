@@ -88,6 +88,7 @@ FAILED_ONCE = {
     3001126: "a standing car is booked to move up by a third of its length",
     3100881: "stop and go leaves a car so much unconfirmed that it cannot reach its parking place",
     3200700: "a heading freezes in a bend while the pose is known to creep",
+    3500845: "a noisy heading freezes in a gentle bend",
 }
 
 
