@@ -186,7 +186,7 @@ class Estimator:
             self._travel.take_back(back)
 
         confirmed = self._travel.observe(now, position, self._odometer, reckoning.speed, noise, self._bends())
-        tolerance = 5 * noise + self._kind.length / 50
+        tolerance = 5 * noise + self._kind.length / 50 if self._place_noise.settled else math.inf
         self._heading.observe_travel(locator.x, locator.y, yaw, reckoning.speed > 0, tolerance)
         turning = self._heading.observe(yaw, yaw - locator.heading_error, locator.position, reckoning)
         yaw_noise = self._heading.noise

@@ -56,8 +56,8 @@ class HeadingCheck:
         return wrap_angle(self._yaw + turn - self._last_yaw)
 
     def observe_travel(self, x: float, y: float, yaw: float, driving: bool, tolerance: float) -> None:
-        """Before `observe`. `tolerance` is how far noise may put the place aside."""
-        if yaw != self._last_yaw or not driving:
+        """Before `observe`. `tolerance` is how far noise may put the place aside, if that is known."""
+        if yaw != self._last_yaw or not driving or tolerance == math.inf:
             self._repeats_from = complex(x, y)
         travel = (complex(x, y) - self._repeats_from) * complex(math.cos(yaw), -math.sin(yaw))
         self.frozen |= SLIP * travel.real + tolerance < abs(travel.imag) < travel.real

@@ -20,6 +20,11 @@ class Scatter:
         self._last = self._step = math.nan
         self._samples = 0
 
+    @property
+    def settled(self) -> bool:
+        """Until then it may be far too low."""
+        return self._samples >= MEMORY / 2
+
     def add(self, value: float) -> None:
         step = value - self._last
         sample = abs(step - self._step) / GAIN

@@ -222,6 +222,7 @@ AMONG_HUMANS = {
     2000950: "a human slides past the stand-in of a car that changes lanes",
     2000293: "a human's bus and a van of ours enter at one moment",
     4000111: "a car draws level with one that may have driven on unseen",
+    4100228: "noise that is not yet measured makes a car seem to travel aslant",
 }
 
 
