@@ -234,6 +234,20 @@ def test_what_the_campaign_found_among_humans_stays_mended(campaign, seed, tmp_p
     assert result.vehicles > 5 and not result.failure
 
 
+STILL_LOCKED = {
+    4100128: "buses wait in each other's way round a small block",
+    4100305: "a human's bus stands where ours must swing",
+}
+
+
+@pytest.mark.xfail(strict=True, reason="a known limit: see docs/mixed-traffic.md")
+@pytest.mark.parametrize("seed", STILL_LOCKED, ids=STILL_LOCKED.values())
+def test_buses_among_humans_do_not_lock_a_small_block(campaign, seed, tmp_path):
+    pytest.importorskip("libsumo")
+    runs = campaign.Campaign(tmp_path)
+    assert not runs.carry_out([runs.drawn(seed, mixed=True)])[0].failure
+
+
 def test_a_jam_of_cars_with_noisy_poses_is_given_up():
     road = """
     version: 1
