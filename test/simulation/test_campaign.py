@@ -234,6 +234,26 @@ def test_what_the_campaign_found_among_humans_stays_mended(campaign, seed, tmp_p
     assert result.vehicles > 5 and not result.failure
 
 
+STILL_FAILS = {
+    "a car brakes blind from its entry, with a skew that it has not learned": (
+        3900950,
+        "loss=0.24 stall=16.4:4.1 blind=3.5:5.5 freeze=0.0:4.6 jump=5.8:4.9 pause=10.1:4.4",
+    ),
+    "a roundabout locks after a noisy car has stalled": (
+        3901181,
+        "stall=24.0:11.5 freeze=1.0:12.7 delay=0.12 heading=7.5:4.5 frame=3.6:3.8 noise=0.251",
+    ),
+}
+
+
+@pytest.mark.xfail(strict=True, reason="a known failure: see docs/results.md")
+@pytest.mark.parametrize(("seed", "faults"), STILL_FAILS.values(), ids=STILL_FAILS)
+def test_what_the_campaign_still_finds(campaign, seed, faults, tmp_path):
+    pytest.importorskip("sumo")
+    document = campaign.Campaign(tmp_path).scenario(seed)
+    assert on_an_imperfect_plant(campaign, document, faults.split()) == (False, False)
+
+
 STILL_LOCKED = {
     4100128: "buses wait in each other's way round a small block",
     4100305: "a human's bus stands where ours must swing",
