@@ -28,6 +28,13 @@ def on_an_imperfect_plant(campaign, document, faults):
     return touched_and_stuck(campaign, document, [*faults, *errors])
 
 
+def on_the_road_of(campaign, seed, faults, folder, **settings):
+    pytest.importorskip("sumo")
+    document = campaign.Campaign(folder).scenario(seed)
+    document["settings"] |= settings
+    return on_an_imperfect_plant(campaign, document, faults.split())
+
+
 def on_a_drawn_road(campaign, seed, guard=True):
     document = campaign.random_scenario(seed)
     return touched_and_stuck(
@@ -142,9 +149,7 @@ LOOKS_SOUND = {
 
 @pytest.mark.parametrize(("seed", "faults"), LOOKS_SOUND.values(), ids=LOOKS_SOUND)
 def test_a_false_pose_that_looks_sound(campaign, seed, faults, tmp_path):
-    pytest.importorskip("sumo")
-    document = campaign.Campaign(tmp_path).scenario(seed)
-    assert on_an_imperfect_plant(campaign, document, faults.split()) == (False, False)
+    assert on_the_road_of(campaign, seed, faults, tmp_path) == (False, False)
 
 
 PILED_UP = {
@@ -166,10 +171,7 @@ PILED_UP = {
 
 @pytest.mark.parametrize(("seed", "faults"), PILED_UP.values(), ids=PILED_UP)
 def test_faults_on_top_of_one_another(campaign, seed, faults, tmp_path):
-    pytest.importorskip("sumo")
-    document = campaign.Campaign(tmp_path).scenario(seed)
-    document["settings"]["duration"] = 15
-    assert on_an_imperfect_plant(campaign, document, faults.split()) == (False, False)
+    assert on_the_road_of(campaign, seed, faults, tmp_path, duration=15) == (False, False)
 
 
 AT_ONE_MOMENT = {
@@ -196,10 +198,7 @@ AT_ONE_MOMENT = {
 
 @pytest.mark.parametrize(("seed", "faults"), AT_ONE_MOMENT.values(), ids=AT_ONE_MOMENT)
 def test_faults_that_strike_at_one_moment(campaign, seed, faults, tmp_path):
-    pytest.importorskip("sumo")
-    document = campaign.Campaign(tmp_path).scenario(seed)
-    document["settings"]["duration"] = 9
-    assert on_an_imperfect_plant(campaign, document, faults.split()) == (False, False)
+    assert on_the_road_of(campaign, seed, faults, tmp_path, duration=9) == (False, False)
 
 
 AMONG_HUMANS = {
@@ -249,9 +248,7 @@ STILL_FAILS = {
 @pytest.mark.xfail(strict=True, reason="a known failure: see docs/results.md")
 @pytest.mark.parametrize(("seed", "faults"), STILL_FAILS.values(), ids=STILL_FAILS)
 def test_what_the_campaign_still_finds(campaign, seed, faults, tmp_path):
-    pytest.importorskip("sumo")
-    document = campaign.Campaign(tmp_path).scenario(seed)
-    assert on_an_imperfect_plant(campaign, document, faults.split()) == (False, False)
+    assert on_the_road_of(campaign, seed, faults, tmp_path) == (False, False)
 
 
 STILL_LOCKED = {
