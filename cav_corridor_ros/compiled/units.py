@@ -56,7 +56,7 @@ UNITS = (
         "coordinator",
         modules=(
             *_within("estimation", "observer"),
-            *_within("interlocking", "gaps gridlock kernel right_of_way scene"),
+            *_within("interlocking", "gaps gridlock kernel right_of_way rings scene"),
             *_within("scheduling", "booking courtesy favours forecast gliding merging trip"),
             *_within("coordinator", "dispatcher fleet mixed_fleet register roadside roster"),
         ),
@@ -71,7 +71,7 @@ UNITS = (
             *_within("road", "course layout neighbours path"),
             *_within("model", "margins"),
             *_within("protocol", "validation"),
-            *_within("estimation", "clock creep_check dead_reckoning estimator heading_check"),
+            *_within("estimation", "clock creep_check dead_reckoning estimator gyro heading_check"),
             *_within("estimation", "hold_check jump locator scatter sensing travel_check trim"),
             *_within("vehicle", "announcer braking control driver guard lane_keeping lapse leaders link"),
             *_within("vehicle", "navigator reference"),

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from cav_corridor_ros.coordinator.register import Register
 from cav_corridor_ros.coordinator.roadside import RESTING, Roadside
 from cav_corridor_ros.interlocking.right_of_way import Leeway, RightOfWay
+from cav_corridor_ros.interlocking.rings import Rings
 from cav_corridor_ros.interlocking.scene import RoadUser, Scene
 from cav_corridor_ros.model.car import Car
 from cav_corridor_ros.model.margins import parking_tolerance, reaction_time
@@ -142,7 +143,7 @@ class MixedFleet(Register):
         entering = state.status is Status.WAITING
         user.places = {trip.course: state.position - lap}
         user.speed = car.pilot.entry_speed if entering else state.speed if trip.mobile else 0.0
-        user.claim, user.lifted = car.claim - lap, car.lifted - lap
+        user.claim, user.until, user.lifted = car.claim - lap, car.until - lap, car.lifted - lap
         user.unsure = not entering and (trip.standing or not trip.mobile or t > state.seen_at + FRESH)
         if entering or not trip.standing:
             car.moved_at = t
@@ -155,7 +156,9 @@ class MixedFleet(Register):
             car.claim = NOWHERE
         return state.on_road or (entering and car.claim > NOWHERE)
 
-    def _ask_kernel(self, t: float, scene: Scene, car: _Automated) -> tuple[RightOfWay, Leeway]:
+    def _ask_kernel(
+        self, t: float, scene: Scene, car: _Automated, line: float = math.inf
+    ) -> tuple[RightOfWay, Leeway]:
         trip, user = car.trip, car.user
         age = min(t - trip.state.seen_at, FRESH) if trip.on_road else 0.0
         reaction = reaction_time(trip.car, self._corridor.settings) + age
@@ -163,7 +166,7 @@ class MixedFleet(Register):
         # One that fails to move off counts what it may have driven unseen, and needs more room to probe.
         speed = trip.course.top_speed if user.resting and user.acceleration > 0 else user.speed
         unseen = max(car.unseen_until - trip.position - user.kind.length / 2, 0.0)
-        return kernel, kernel.leeway(car.pilot.glider.reach(user.places[trip.course], speed) + unseen)
+        return kernel, kernel.leeway(car.pilot.glider.reach(user.places[trip.course], speed) + unseen, line)
 
     def _guide(self, t: float, scene: Scene, car: _Automated, halted: bool, lag: float) -> None:
         trip, lap = car.trip, _lap(car.trip)
@@ -172,6 +175,8 @@ class MixedFleet(Register):
             self._clear(car, NOWHERE)
             return
         way = self._ask_kernel(t, scene, car)[1]
+        if (line := Rings(self._roadside.road, scene).line(car.user, way.until)) < math.inf:
+            way = self._ask_kernel(t, scene, car, line)[1]
         until = way.until + lap
         if state.status is Status.FINISHED:
             until = state.position
@@ -180,7 +185,8 @@ class MixedFleet(Register):
             until = min(until, max(car.until, state.position + parking_tolerance(trip.car.kind)))
         car.lifted = way.lifted + lap
         self._clear(car, until)
-        car.user.claim, car.user.lifted, car.user.asks = car.claim - lap, way.lifted, way.asks
+        car.user.claim, car.user.until = car.claim - lap, until - lap
+        car.user.lifted, car.user.asks = way.lifted, way.asks
         roomy = trip.on_road and until > state.position + ROOMY * state.speed
         car.due = t + REVIEW if roomy else t
         reviewed = t < car.planned_at + REVIEW and way.line + lap == car.line
@@ -227,7 +233,7 @@ class MixedFleet(Register):
                 return
             due.popleft()
         self._clear(car, way.until)
-        car.lifted = car.user.claim = car.claim
+        car.lifted = car.user.claim = car.user.until = car.claim
         scene.add(car.user, car.trip.course)
         self._plan(t, car, way, 0.0)
 

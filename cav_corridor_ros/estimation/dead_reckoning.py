@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import Final
 
+from cav_corridor_ros.estimation.gyro import Gyro
 from cav_corridor_ros.estimation.travel_check import OVERSPEED
-from cav_corridor_ros.estimation.trim import Trim, Turn
+from cav_corridor_ros.estimation.trim import MOST_SPREADS, Trim, Turn
 from cav_corridor_ros.model.vehicle_type import VehicleType
 
 AT_REST: Final = 1e-3  # m/s
@@ -31,6 +32,7 @@ class DeadReckoning:
         self._fix = self.x, self.y, self.yaw, 0.0  # the last measured pose, and the distance there
         self.commanded_turn = 0.0  # since then
         self._unreckoned = 0.0  # m that it may have driven beyond what is reckoned
+        self._gyro = Gyro()
 
     @property
     def bend(self) -> float:
@@ -72,6 +74,12 @@ class DeadReckoning:
         self.x, self.y = x, y
         self.yaw += turn
         self._fix, self.commanded_turn, self._unreckoned = (x, y, self.yaw, self.distance), 0.0, unconfirmed
+        self._gyro.reset()
+
+    def follow(self, yaw: float, yaw_noise: float) -> None:
+        """The heading of a pose that is otherwise of no use."""
+        spread = self._trim.spread(self.distance - self._fix[3], self.commanded_turn)
+        self.yaw += self._gyro.correction(yaw, self.yaw, MOST_SPREADS * (spread + yaw_noise) + FINEST_TURN)
 
     def learn(self, x: float, y: float, turn: float, yaw_noise: float) -> None:
         """Before `correct`, from a pose whose heading is alive. A stretch with a fault in it is left out."""

@@ -13,6 +13,7 @@ from cav_corridor_ros.estimation.hold_check import HoldCheck
 from cav_corridor_ros.estimation.jump import CatchUp
 from cav_corridor_ros.estimation.locator import FROZEN, JUMPED, NO_NUMBER, OTHER_FRAME, STALE, Locator
 from cav_corridor_ros.estimation.scatter import Scatter
+from cav_corridor_ros.estimation.sensing import in_map
 from cav_corridor_ros.estimation.travel_check import OVERSPEED, Travel, TravelCheck
 from cav_corridor_ros.model.car import Car, Settings
 from cav_corridor_ros.model.margins import reaction_time
@@ -51,7 +52,7 @@ class Estimate:
         self.speed_noise = 0.0
         self.problem = ""  # why it is not SOUND
         self.leapt = False  # the pose has just moved sideways, or turned, by more than driving explains
-        self.steer_by: Estimate | None = None  # the reckoning of a pose that creeps; a held car's pose
+        self.steer_by: Estimate | None = None  # the reckoning, if the pose creeps
 
 
 class Estimator:
@@ -59,7 +60,7 @@ class Estimator:
 
     def __init__(self, course: Course, car: Car, settings: Settings) -> None:
         self._path, self._kind, self._settings = course.path, car.kind, settings
-        self._has_speed = car.sensor.has_speed
+        self._sensor = car.sensor
         self._blind_time = settings.odometry_timeout + reaction_time(car, settings)
         self._locator = Locator(course, car.sensor, car.start, self._blind_time)
         self._reckoning = DeadReckoning(car.kind, course.path.pose(car.start))
@@ -69,6 +70,7 @@ class Estimator:
         self._place_noise = Scatter(car.kind.length / 100)
         self._odometer = 0.0  # the reckoned distance at the last measurement
         self._yaw_error = 0.0  # of the reckoned heading, when the measured one was last seen alive
+        self._fixed_on_repeat = False  # the heading that it reckons from may have been frozen
         self._reckoned_position = car.start
         self._leapt = False  # since the last estimate
         self._jump_doubt = 0.0  # m by which the car is off, if a jump that was confirmed is false after all
@@ -164,6 +166,8 @@ class Estimator:
                 self._travel.begin(locator.position, 0.0)
         _, aside, last_yaw = locator.unsmoothed
         if not locator.update(now, odometry, self._travel.unconfirmed, reckoning, self._catch_up.doubt):
+            if locator.problem and locator.problem != FROZEN and math.isfinite(odometry.yaw):
+                reckoning.follow(in_map(odometry, self._sensor).yaw, self._heading.noise)
             return
         self._vouched_for = False
         if anchors:
@@ -193,22 +197,28 @@ class Estimator:
         crept = self._creep.creeping
         if turning:  # a frozen heading would bear a slow pose out
             self._creep.observe(position, yaw, reckoning, noise, yaw_noise)
-            if self._has_speed:
+            if self._sensor.has_speed:
                 self._creep.observe_speed(now, locator.speed, yaw, reckoning, yaw_noise)
         confirmed = confirmed and self._creep.confirm()
         if self._creep.creeping and not crept:
             self._travel.doubt()
-        self._hold.observe(self._travel.state is Travel.STILL, yaw, reckoning, yaw_noise)
+        if self._hold.observe(self._travel.state is Travel.STILL, yaw, reckoning, yaw_noise):
+            anchors, self._yaw_error, self._creep = True, yaw_error, CreepCheck()
         # Only what has been seen to move is fit to reckon from.
         if turning:
             self._yaw_error = yaw_error
             if confirmed:
-                reckoning.learn(locator.x, locator.y, yaw_error, yaw_noise)
-            elif yaw != last_yaw:  # smoothing carries a frozen pose on, and it would seem not to steer
+                if yaw != last_yaw and not self._fixed_on_repeat:
+                    reckoning.learn(locator.x, locator.y, yaw_error, yaw_noise)
+            elif (
+                yaw != last_yaw and not self._fixed_on_repeat
+            ):  # smoothing carries a frozen pose on, and it would seem not to steer
                 anchors |= reckoning.guess(locator.x, locator.y, yaw_error, yaw_noise)
         if confirmed or anchors:
             reckoning.correct(locator.x, locator.y, self._yaw_error, self._travel.unconfirmed)
             self._reckoned_position, self._yaw_error = locator.position, 0.0
+            self._fixed_on_repeat = yaw == last_yaw and not first
+            self._hold.start_afresh()
         elif self._creep.creeping and turning:
             reckoning.yaw, self._yaw_error = reckoning.yaw + yaw_error, 0.0
 
@@ -255,10 +265,6 @@ class Estimator:
         estimate = self._reckoned()
         estimate.trust, estimate.problem = trust, problem
         estimate.furthest, estimate.noise = furthest, locator.uncertainty
-        if problem == HELD_OR_FROZEN and self._hold.held:
-            estimate.steer_by = Estimate(
-                locator.position, estimate.speed, locator.lateral, locator.heading_error
-            )
         return estimate
 
     def _reckoned(self) -> Estimate:

@@ -6,6 +6,7 @@ import math
 from typing import Final
 
 from cav_corridor_ros.estimation.dead_reckoning import DeadReckoning
+from cav_corridor_ros.estimation.heading_check import STEERING_DELAY
 from cav_corridor_ros.road.path import wrap_angle
 
 STIR: Final = 0.005  # rad
@@ -14,21 +15,28 @@ STEERING_ERROR: Final = 0.15  # share of the commanded turn
 
 
 class HoldCheck:
-    """A heading that answers a probe is alive. If it missed the turn before, the car never drove that.
+    """A heading that moves on from where the car stopped is alive. If it missed a turn, so did the car.
 
-    Noise can hide a metre of probes in the position. Steered for the reckoned place, they leave the lane.
+    The reckoning is then metres ahead of the car, and whatever steers by it leaves the lane.
     """
 
     def __init__(self) -> None:
-        self.held = False
         self._at_rest = math.nan  # the heading
+        self._missed = False
+        self._error = 0.0  # rad from the reckoned heading to the measured one
 
-    def observe(self, still: bool, yaw: float, reckoned: DeadReckoning, yaw_noise: float) -> None:
-        """`still`: the position does not follow the commands."""
-        if not still:
-            self.held, self._at_rest = False, math.nan
-        elif math.isnan(self._at_rest) and not reckoned.speed:
+    def observe(self, still: bool, yaw: float, reckoned: DeadReckoning, yaw_noise: float) -> bool:
+        """Whether the car was held. `still`: the position does not follow the commands."""
+        if still and math.isnan(self._at_rest) and not reckoned.speed:
             self._at_rest = yaw
-        alive = abs(wrap_angle(yaw - self._at_rest)) > STIR + 6 * yaw_noise
-        explained = LEAST_MISSED + STEERING_ERROR * abs(reckoned.commanded_turn) + 6 * yaw_noise
-        self.held |= alive and abs(wrap_angle(yaw - reckoned.yaw)) > explained
+        last, self._error = self._error, wrap_angle(yaw - reckoned.yaw)
+        unclear = 6 * yaw_noise + STEERING_DELAY * abs(reckoned.bend * reckoned.speed)
+        if abs(self._error) > LEAST_MISSED + STEERING_ERROR * abs(reckoned.commanded_turn) + unclear:
+            self._missed = True  # a turn the other way may hide it later
+        elif abs(self._error - last) > STIR + unclear:
+            self._missed = False  # it was frozen, and has caught up
+        return self._missed and abs(wrap_angle(yaw - self._at_rest)) > STIR + 6 * yaw_noise
+
+    def start_afresh(self) -> None:
+        """The reckoning has been put where the pose is."""
+        self._at_rest, self._missed, self._error = math.nan, False, 0.0

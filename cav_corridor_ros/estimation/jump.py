@@ -27,12 +27,10 @@ class Jump:
         """How far it may be from the car, by the commands. It may never have driven what is `unconfirmed`."""
         place, end = complex(x, y), complex(reckoned.x, reckoned.y)
         miss, way = abs(place - end), end - self._from
-        if miss <= self._length / 2:  # it confirms what was unconfirmed
-            return miss
         share = (place - self._from) / way if way else 0j
         aside = abs(share.imag * way)
         on_the_way = 0 < share.real < 1 and aside < self._length / 2
-        return max(miss - unconfirmed, aside) if on_the_way else miss + unconfirmed
+        return max(miss - unconfirmed, aside) if on_the_way else miss
 
     def confirmed(
         self, now: float, x: float, y: float, unexplained: float, unreckoned: float, noise: float

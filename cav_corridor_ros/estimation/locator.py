@@ -152,7 +152,7 @@ class Locator:
         known = abs(speed) if self._sensor.has_speed else self.speed
         if reckoned and not self._sensor.has_speed and self.problem != FROZEN:
             known = min(known, reckoned.speed)  # a pose that catches up looks like speed
-        return known > 2 * DERIVED_SPEED_LAG * self._kind.braking
+        return known > max(2 * DERIVED_SPEED_LAG, self.speed_age) * self._kind.braking
 
     def _is_a_dropout(self, odometry: Odometry, x: float, y: float) -> bool:
         """Later on it is a jump. As the first pose, it would make every true one a jump."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Final, NamedTuple
 
 GAIN_SPREAD: Final = 0.1  # standard deviations of what is expected before any driving
@@ -27,6 +28,11 @@ class Trim:
         self._most_skew = MOST_SPREADS * SKEW_SPREAD / wheelbase
         self._gain_variance, self._covariance = GAIN_SPREAD * GAIN_SPREAD, 0.0
         self._skew_variance = (SKEW_SPREAD / wheelbase) * (SKEW_SPREAD / wheelbase)
+
+    def spread(self, distance: float, commanded: float) -> float:
+        """The standard deviation of the turn over a stretch, for all that is yet to be learned."""
+        variance = self._gain_variance * commanded * commanded + self._skew_variance * distance * distance
+        return math.sqrt(max(variance + 2 * self._covariance * commanded * distance, 0.0))
 
     def guess(self, stretch: Turn) -> None:
         """From too few poses to know their noise by, so it is left as unsure as it was."""

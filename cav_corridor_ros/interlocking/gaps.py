@@ -22,6 +22,14 @@ def assured_speed(course: Course, position: float) -> float:
     return min(ASSURED * course.limit_at(position), BRISK * course.kind.length)
 
 
+def human_stopping_distance(human: RoadUser) -> float:
+    """Comfortably. One who is not braking yet carries on while they react."""
+    kind, speed = human.kind, human.speed
+    reaction = 0.0 if human.acceleration < -kind.deceleration / 4 else HUMAN_REACTION
+    reached = speed + (kind.acceleration * reaction if human.acceleration > kind.acceleration / 4 else 0.0)
+    return (speed + reached) / 2 * reaction + reached**2 / (2 * kind.deceleration)
+
+
 def approach(distance: float, speed: float, acceleration: float, top: float) -> tuple[float, float]:
     """The time to cover a distance, speeding up as far as `top`, and the speed then."""
     if distance <= 0:

@@ -6,7 +6,7 @@ import math
 from bisect import bisect_right
 from typing import NamedTuple
 
-from cav_corridor_ros.interlocking.gaps import HUMAN_REACTION, Gaps, assured_speed
+from cav_corridor_ros.interlocking.gaps import HUMAN_REACTION, Gaps, assured_speed, human_stopping_distance
 from cav_corridor_ros.interlocking.scene import Lead, RoadUser, Scene
 from cav_corridor_ros.model.margins import resting_gap, standing_speed, stopping_distance
 from cav_corridor_ros.road.course import Course
@@ -55,8 +55,9 @@ class RightOfWay:
         self._needed: list[tuple[float, float]] = []  # for a gap: where it would wait, and the speed
         self._asked: list[tuple[Meeting, float, RoadUser, float]] = []
 
-    def leeway(self, reach: float) -> Leeway:
+    def leeway(self, reach: float, halt_at: float = math.inf) -> Leeway:
         """A line is lifted only once it is within `reach`, and then for all the conflicts that it guards."""
+        self._halt(halt_at)
         position, wanted, scene = self._position, reach, self._scene
         unseen, least_speed = math.inf, 0.0
         for line in self._road.lines(self._course):
@@ -167,7 +168,7 @@ class RightOfWay:
             ):
                 found += 1
                 self._follow(meeting, wait, other, there)
-        if self._us.resting and max(position, self._us.claim) > behind.entry and position < meeting.clear:
+        if self._moves_off(meeting) and max(position, self._us.claim) > behind.entry:
             self._let_pass(meeting, positions[:first], users[:first])
         if inside:
             self._mind_the_unseen(meeting, level, users[:first])
@@ -199,8 +200,16 @@ class RightOfWay:
                 self._until = min(self._until, us.claim)
                 self._lead(Lead(other, us.claim, 0.0, -math.inf, math.inf))
 
+    def _moves_off(self, meeting: Meeting) -> bool:
+        """Short of this conflict's end, it stands, or is in the junction and can stop on the spot."""
+        position, width = self._position, self._us.kind.width
+        inches = (
+            position > min(meeting.wait + width, meeting.behind.entry) and self._hard_stop < position + width
+        )
+        return position < meeting.clear and (self._us.resting or inches)
+
     def _let_pass(self, meeting: Meeting, positions: list[float], users: list[RoadUser]) -> None:
-        """Humans do not give way to a vehicle that stands, so it looks before moving off."""
+        """Humans do not give way to a vehicle that stands, and one who has set off is slow to think again."""
         line = min(meeting.their_wait + self._us.kind.length / 4, meeting.ahead.limit(self._position))
         for there, other in zip(positions, users, strict=True):
             if (
@@ -210,7 +219,7 @@ class RightOfWay:
             ):
                 continue
             this_branch = there > meeting.their_wait or meeting.their_lane.issuperset(other.places)
-            if this_branch and there + other.speed**2 / (2 * other.kind.deceleration) > line > -math.inf:
+            if this_branch and there + human_stopping_distance(other) > line > -math.inf:
                 self._until = min(self._until, self._position)
                 self._lead(Lead(other, self._position, 0.0, -math.inf, math.inf))
 

@@ -28,6 +28,7 @@ class RoadUser:
     starved: bool = False  # it has got nowhere for so long that the way may never be quite free
     touches: dict[Course, float] = field(default_factory=dict)  # of a human at rest or on no course at all
     claim: float = -math.inf  # of an automated vehicle: how far it may get by any schedule that it has
+    until: float = -math.inf  # and by its newest
     lifted: float = -math.inf  # and how far no line stood in its way
     unsure: bool = False  # it may have gone on unseen, as far as its claim
     asks: Sequence[RoadUser] = ()  # automated vehicles whose claim alone keeps it from merging ahead of them
@@ -50,8 +51,11 @@ class Scene:
         self._lights = lights
         self.on: dict[Course, tuple[list[float], list[RoadUser]]] = {}
         self.obstacles: dict[Course, list[tuple[float, RoadUser]]] = defaultdict(list)
+        self.automated: dict[str, RoadUser] = {}
         found: dict[Course, list[tuple[float, int, RoadUser]]] = defaultdict(list)
         for number, user in enumerate(users):
+            if not user.human:
+                self.automated[user.name] = user
             for course, position in user.places.items():
                 found[course].append((position, number, user))
             for course, position in user.touches.items():
@@ -62,6 +66,7 @@ class Scene:
 
     def add(self, user: RoadUser, course: Course) -> None:
         """One that has just been cleared to enter."""
+        self.automated[user.name] = user
         positions, users = self.on.setdefault(course, ([], []))
         index = sum(position < user.places[course] for position in positions)
         positions.insert(index, user.places[course])

@@ -17,9 +17,11 @@ from cav_corridor_ros.road.path import Floats, distances_along
 from cav_corridor_ros.sumo import require
 
 PATIENCE = 2.0  # s
+LONG_WAIT = 10.0  # s
 STANDING = 0.02  # lengths a second
 INCHING = 0.4  # lengths a second
 NEAR = 6.0  # lengths
+SIGNALLED = "GgyYrusoO"  # states of a link
 IGNORED = "junctionModel.ignoreIDs"
 
 
@@ -55,12 +57,22 @@ class Standoffs:
             for name, theirs in odometry.items():
                 # One who is under way past it does not stop dead because it inches forward.
                 passing = ours.vehicle in self._ignored.get(name, ()) and name not in self._stands_since
-                if (waits or passing) and self._may_pass(theirs, ours):
+                if (waits or passing or self._gives_up(t, name, ours.vehicle)) and self._may_pass(
+                    theirs, ours
+                ):
                     ignored.setdefault(name, []).append(ours.vehicle)
         for name in (ignored.keys() | self._ignored.keys()) & odometry.keys():
             if ignored.get(name) != self._ignored.get(name):
                 self._sumo.vehicle.setParameter(name, IGNORED, " ".join(ignored.get(name, ())))
         self._ignored = ignored
+
+    def _gives_up(self, t: float, name: str, ours: str) -> bool:
+        """SUMO's own cars say when they hold back for want of room. Ours cannot, and would be waited for."""
+        since = max(self._stands_since.get(name, t), self._stands_since.get(ours, t))
+        if t < since + LONG_WAIT or not self._cars[name].human:
+            return False
+        links = () if self._lane_of(name).startswith(":") else self._sumo.vehicle.getNextLinks(name)
+        return not links or links[0][5] not in SIGNALLED
 
     def _lane_of(self, name: str) -> str:
         try:

@@ -238,7 +238,7 @@ class Driver:
         if estimate.trust is Trust.UNCONFIRMED:
             if self._probing is None:
                 stops_at = self._guard.stopping_point(estimate, self._setpoint.expected)
-                self._probing = Probing(self._kind, now, stops_at, self._until)
+                self._probing = Probing(self._kind, stops_at, self._until)
             self._probing.update(now, passed, estimate, self._setpoint.last)
         else:
             self._probing = None

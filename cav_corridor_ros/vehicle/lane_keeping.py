@@ -46,7 +46,8 @@ class LaneKeeping:
             self._excused_until = None
             return LaneState.UNKNOWN
         kind, position, offset = self._kind, estimate.position, abs((estimate.steer_by or estimate).lateral)
-        if self._excused_until is None or estimate.leapt:
+        lags = estimate.furthest - position > kind.length / 2  # so it may be steering for the wrong place
+        if self._excused_until is None or estimate.leapt or (lags and self._state is LaneState.KEPT):
             self._excused_until = position + estimate.speed**2 / kind.braking + SETTLED * kind.length
 
         if self._state is LaneState.KEPT:

@@ -17,11 +17,12 @@ NO_ROOM = 3.0  # s for which the guard has forbidden a probe that is due
 class Probing:
     """Asks for a few centimetres at a time, ever more seldom, since each may really be driven unseen."""
 
-    def __init__(self, kind: VehicleType, now: float, stops_at: float, until: float) -> None:
+    def __init__(self, kind: VehicleType, stops_at: float, until: float) -> None:
         self.keeps = min(
             until, stops_at + kind.length / 2 + 2 * kind.min_speed
         )  # of its clearance, to probe in
-        self._length, self._since = PROBE_LENGTH * kind.length, now
+        self._length = PROBE_LENGTH * kind.length
+        self._held_for = 0.0  # s, whatever its clock is set to
         self._due = math.inf  # until the car has come to rest
         self._lasted = self._distance = 0.0
 
@@ -34,6 +35,7 @@ class Probing:
 
     def update(self, now: float, passed: float, estimate: Estimate, setpoint: float) -> None:
         """`setpoint` is what was asked for during `passed`."""
+        self._held_for += passed
         if self._due == math.inf:
             self._due = math.inf if estimate.speed else now + SHORTEST_PAUSE
         elif setpoint and now >= self._due:
@@ -42,5 +44,5 @@ class Probing:
             if self._lasted > SHORTEST_PROBE - 1e-6 and self._distance >= max(
                 self._length, estimate.noise / 2
             ):
-                self._due = now + max(SHORTEST_PAUSE, BACK_OFF * (now - self._since))
+                self._due = now + max(SHORTEST_PAUSE, BACK_OFF * self._held_for)
                 self._lasted = self._distance = 0.0

@@ -154,3 +154,16 @@ def test_a_vehicle_that_has_stood_in_a_crossing_lets_a_moving_human_pass(giving_
     us.resting = True
     assert giving_way.until(us, giving_way.human("major", 186, 9)) == 197
     assert giving_way.until(us, giving_way.human("major", 186, 1e-3)) > 205
+
+
+@pytest.mark.parametrize(
+    ("speed", "acceleration", "holds"),
+    [(1.0, 2.0, True), (1.0, -2.0, False), (5.0, 2.0, False)],
+    ids=["both set off", "the human brakes", "it is too fast to stop on the spot"],
+)
+def test_a_vehicle_that_inches_through_a_junction_minds_a_human_who_sets_off(
+    giving_way, speed, acceleration, holds
+):
+    us, human = giving_way.ours("major", 196, speed, claim=210), giving_way.human("minor", LINE - 1, 1)
+    human.acceleration = acceleration
+    assert (giving_way.until(us, human) == 196) == holds

@@ -144,6 +144,14 @@ LOOKS_SOUND = {
         20495,
         "jump=16.9:4.6 silent=11.7:6.9 coordinator=10.3:11.8 stall=3.3:1.6 clock=19.5:-500.4 repeat=0.04",
     ),
+    "a car brakes blind from its entry, with a skew that it has not learned": (
+        3900950,
+        "loss=0.24 stall=16.4:4.1 blind=3.5:5.5 freeze=0.0:4.6 jump=5.8:4.9 pause=10.1:4.4",
+    ),
+    "a noisy car is held through turns that cancel, and then seems to creep": (
+        3901181,
+        "stall=24.0:11.5 freeze=1.0:12.7 delay=0.12 heading=7.5:4.5 frame=3.6:3.8 noise=0.251",
+    ),
 }
 
 
@@ -202,6 +210,13 @@ def test_faults_that_strike_at_one_moment(campaign, seed, faults, tmp_path):
 
 
 AMONG_HUMANS = {
+    212: "a car, a van and a bus would each wait for the next",
+    2285: "a human and a car that has stood inside a junction set off together",
+    2797: "a car sets off across a human who has begun to turn",
+    2837: "two buses that have starved would enter together",
+    3076: "a held car's clock is set forward, which is no reason to probe less often",
+    4262: "a car that has slowed for a human speeds up as they turn across it",
+    7794: "a car that has stood in a lane change pulls out before a bus",
     100007: "a follower passes the place where a silent leader was last seen",
     100055: "a human changes into the lane that our tail still covers",
     100063: "a lane change spills into a junction",
@@ -222,6 +237,8 @@ AMONG_HUMANS = {
     2000293: "a human's bus and a van of ours enter at one moment",
     4000111: "a car draws level with one that may have driven on unseen",
     4100228: "noise that is not yet measured makes a car seem to travel aslant",
+    4100128: "a human inside a junction waits for a car that holds back for want of room",
+    4100305: "a human's bus stands where ours must swing, and waits for it",
 }
 
 
@@ -231,38 +248,6 @@ def test_what_the_campaign_found_among_humans_stays_mended(campaign, seed, tmp_p
     runs = campaign.Campaign(tmp_path)
     (result,) = runs.carry_out([runs.drawn(seed, mixed=True)])
     assert result.vehicles > 5 and not result.failure
-
-
-STILL_FAILS = {
-    "a car brakes blind from its entry, with a skew that it has not learned": (
-        3900950,
-        "loss=0.24 stall=16.4:4.1 blind=3.5:5.5 freeze=0.0:4.6 jump=5.8:4.9 pause=10.1:4.4",
-    ),
-    "a roundabout locks after a noisy car has stalled": (
-        3901181,
-        "stall=24.0:11.5 freeze=1.0:12.7 delay=0.12 heading=7.5:4.5 frame=3.6:3.8 noise=0.251",
-    ),
-}
-
-
-@pytest.mark.xfail(strict=True, reason="a known failure: see docs/results.md")
-@pytest.mark.parametrize(("seed", "faults"), STILL_FAILS.values(), ids=STILL_FAILS)
-def test_what_the_campaign_still_finds(campaign, seed, faults, tmp_path):
-    assert on_the_road_of(campaign, seed, faults, tmp_path) == (False, False)
-
-
-STILL_LOCKED = {
-    4100128: "buses wait in each other's way round a small block",
-    4100305: "a human's bus stands where ours must swing",
-}
-
-
-@pytest.mark.xfail(strict=True, reason="a known limit: see docs/mixed-traffic.md")
-@pytest.mark.parametrize("seed", STILL_LOCKED, ids=STILL_LOCKED.values())
-def test_buses_among_humans_do_not_lock_a_small_block(campaign, seed, tmp_path):
-    pytest.importorskip("libsumo")
-    runs = campaign.Campaign(tmp_path)
-    assert not runs.carry_out([runs.drawn(seed, mixed=True)])[0].failure
 
 
 def test_a_jam_of_cars_with_noisy_poses_is_given_up():

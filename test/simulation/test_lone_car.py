@@ -1,0 +1,32 @@
+import pytest
+
+KEEPS_ITS_LANE = {
+    3377: "its pose has jumped from the first, and only the heading can steer it",
+    2027: "it has no position from the first",
+    2823: "its first poses are in another frame",
+    2710: "its pose creeps as it moves off from being held",
+    5291: "it is let go, and its pose moves before its heading shows that it was held",
+    4169: "a frozen heading thaws, which is no skew to learn",
+}
+FINISHES = {
+    9291: "it is held while it has no pose, and then seems to have stopped dead",
+    13881: "a creeping pose leads it out of its lane, and then catches up",
+    5946: "it brakes blind a little further than it reckons, after an old pose",
+}
+
+
+@pytest.fixture
+def lone_car(from_benchmarks):
+    pytest.importorskip("sumo")
+    return from_benchmarks("lone_car")
+
+
+@pytest.mark.parametrize("seed", KEEPS_ITS_LANE, ids=KEEPS_ITS_LANE.values())
+def test_a_lone_car_stays_out_of_the_next_lane(lone_car, seed, tmp_path):
+    outcome = lone_car.trial(tmp_path, seed)
+    assert outcome.finished and outcome.off_path < lone_car.NEXT_LANE
+
+
+@pytest.mark.parametrize("seed", FINISHES, ids=FINISHES.values())
+def test_a_lone_car_drives_on_once_its_faults_end(lone_car, seed, tmp_path):
+    assert lone_car.trial(tmp_path, seed).finished
