@@ -189,6 +189,7 @@ class Estimator:
         ):
             self._travel.take_back(back)
 
+        stood = self._travel.state is not Travel.FOLLOWS
         confirmed = self._travel.observe(now, position, self._odometer, reckoning.speed, noise, self._bends())
         tolerance = 5 * noise + self._kind.length / 50 if self._place_noise.settled else math.inf
         self._heading.observe_travel(locator.x, locator.y, yaw, reckoning.speed > 0, tolerance)
@@ -199,7 +200,8 @@ class Estimator:
             self._creep.observe(position, yaw, reckoning, noise, yaw_noise)
             if self._sensor.has_speed:
                 self._creep.observe_speed(now, locator.speed, yaw, reckoning, yaw_noise)
-        confirmed = confirmed and self._creep.confirm()
+        # A pose that wakes with a heading that is still in doubt may only have frozen at a later place.
+        confirmed = confirmed and self._creep.confirm() and (turning or not stood)
         if self._creep.creeping and not crept:
             self._travel.doubt()
         if self._hold.observe(self._travel.state is Travel.STILL, yaw, reckoning, yaw_noise):

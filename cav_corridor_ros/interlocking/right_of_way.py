@@ -64,10 +64,10 @@ class RightOfWay:
             if line.wait > reach:
                 unseen = min(unseen, line.wait)
             elif position < line.position + self._overshoot and not self._may_pass(line):
-                self._halt(line.wait)
+                self._halt(self._waiting_place(line))
             elif position < line.position and self._line > line.wait and self._is_committed(line.wait):
                 least_speed = max(least_speed, self._speed_to_pass(line))
-        entered, gap_at = [], math.inf
+        entered, gap_at, in_the_way = [], math.inf, False
         for meeting in self._road.meetings(self._course):
             if meeting.wait > reach or meeting.wait > self._line:
                 unseen = min(unseen, meeting.wait)
@@ -75,6 +75,7 @@ class RightOfWay:
             if position <= meeting.ahead.exit:
                 if position < meeting.clear and not meeting.priority and meeting.behind.entry > -math.inf:
                     gap_at = min(gap_at, meeting.wait)
+                in_the_way |= -math.inf < meeting.behind.entry < position < meeting.clear
                 if position <= meeting.behind.entry:
                     entered.append(meeting)
                     wanted = max(wanted, meeting.behind.entry + self._us.kind.length)
@@ -84,9 +85,9 @@ class RightOfWay:
             if self._course.closed and touch < position - user.kind.length:
                 touch += self._course.length
             if touch > position - user.kind.length / 2:
-                self._until = min(self._until, touch)
-                self._lead(Lead(user, touch, 0.0, -math.inf, math.inf))
-        self._keep_junctions_clear(entered)
+                self._stand_for(user, touch)
+        if not (in_the_way and self._us.starved):  # those ahead may be waiting for whoever it holds up
+            self._keep_junctions_clear(entered)
         asks = [other for _, wait, other, _ in self._asked if wait < self._line]
         least_speed = max([least_speed, *(speed for wait, speed in self._needed if wait < self._line)])
         for asked in self._asked:
@@ -130,6 +131,12 @@ class RightOfWay:
             meeting.refuge if meeting.admitted < self._position and self._stop <= meeting.refuge else math.inf
         )
 
+    def _waiting_place(self, line: StopLine) -> float:
+        """From far back, a slow vehicle can never be sure of a green that is promised a little at a time."""
+        light, us = self._scene.light(line), self._us
+        moves_up = us.starved or self._position > line.wait + us.kind.margin
+        return line.position if moves_up and light and light.colour is Colour.GREEN else line.wait
+
     def _may_pass(self, line: StopLine) -> bool:
         light, speed = self._scene.light(line), self._us.speed
         if self._us.lifted > line.wait and self._hard_stop > line.position + self._overshoot:
@@ -172,6 +179,10 @@ class RightOfWay:
             self._let_pass(meeting, positions[:first], users[:first])
         if inside:
             self._mind_the_unseen(meeting, level, users[:first])
+            if not meeting.merges and self._stops_short(meeting):
+                for there, other in zip(positions[:first], users, strict=False):
+                    if other.human and self._goes_first(meeting, wait, other, there, False):
+                        self._stand_for(other, position)
             return
         for index in range(first - 1, -1, -1):
             there, other = positions[index], users[index]
@@ -197,14 +208,14 @@ class RightOfWay:
         beyond = max(level + us.speed**2 / (2 * us.kind.braking), meeting.ahead.entry + us.kind.length)
         for other in behind:
             if other.unsure and other is not us and other.claim > beyond:
-                self._until = min(self._until, us.claim)
-                self._lead(Lead(other, us.claim, 0.0, -math.inf, math.inf))
+                self._stand_for(other, us.claim)
 
     def _moves_off(self, meeting: Meeting) -> bool:
         """Short of this conflict's end, it stands, or is in the junction and can stop on the spot."""
         position, width = self._position, self._us.kind.width
         inches = (
-            position > min(meeting.wait + width, meeting.behind.entry) and self._hard_stop < position + width
+            position > min(meeting.wait + width, meeting.behind.entry - width)
+            and self._hard_stop < position + width
         )
         return position < meeting.clear and (self._us.resting or inches)
 
@@ -220,8 +231,7 @@ class RightOfWay:
                 continue
             this_branch = there > meeting.their_wait or meeting.their_lane.issuperset(other.places)
             if this_branch and there + human_stopping_distance(other) > line > -math.inf:
-                self._until = min(self._until, self._position)
-                self._lead(Lead(other, self._position, 0.0, -math.inf, math.inf))
+                self._stand_for(other, self._position)
 
     def _follow(self, meeting: Meeting, wait: float, other: RoadUser, there: float) -> None:
         entry, offset, exit = meeting.behind
@@ -235,6 +245,10 @@ class RightOfWay:
         self._until = min(self._until, limit if limit > entry else wait)
         self._lead(Lead(other, there + offset, other.speed, wait, exit + offset))
 
+    def _stand_for(self, other: RoadUser, position: float) -> None:
+        self._until = min(self._until, position)
+        self._lead(Lead(other, position, 0.0, -math.inf, math.inf))
+
     def _lead(self, lead: Lead) -> None:
         known = self._leads.get(lead.user)
         if known is None or (lead.wait, lead.position) < (known.wait, known.position):
@@ -243,7 +257,7 @@ class RightOfWay:
     def _goes_first(
         self, meeting: Meeting, wait: float, other: RoadUser, there: float, further: bool
     ) -> bool:
-        """Neither is in the conflict yet."""
+        """It is not in the conflict yet, and we can still keep out of its way."""
         us, entry, their_entry = self._us, meeting.behind.entry, meeting.ahead.entry
         if other.claim > their_entry:
             # A claim may be no more than doubt about where it will stop, which gives no right to go on.
@@ -271,15 +285,36 @@ class RightOfWay:
         priority = meeting.priority or (clearing and not (starts and self._refuge(meeting) < math.inf))
         if not (priority or self._is_committed(wait)):
             return not self._has_gap(meeting, other, there)
-        # It is first only if it takes the way, and is there before we are.
+        return self._takes_the_way(meeting, other, there, priority, runs_red, further)
+
+    def _takes_the_way(
+        self, meeting: Meeting, other: RoadUser, there: float, priority: bool, runs_red: bool, further: bool
+    ) -> bool:
+        """Against our priority or commitment, by not stopping and being there before us."""
         if priority and not (other.human and (runs_red or meeting.their_lane.issuperset(other.places))):
             return False  # a human who is too fast to give way on this branch is taking another
-        their_wait = min(meeting.their_wait + other.kind.margin, their_entry)
-        if their_stop <= (their_wait if self._stop <= entry else their_entry) and not runs_red:
+        entry, their_entry = meeting.behind.entry, meeting.ahead.entry
+        their_wait = meeting.their_wait + other.kind.margin
+        their_stop = there + other.speed**2 / (2 * other.kind.deceleration)
+        if other.human and (there > their_wait or not priority):  # there is no line to expect them to stop at
+            their_stop = there + human_stopping_distance(other)
+        if (
+            their_stop <= (min(their_wait, their_entry) if self._stop <= entry else their_entry)
+            and not runs_red
+        ):
             return False
         theirs = self._gaps.their_arrival(meeting, other, there, their_entry)[0]
-        ours = self._gaps.arrival(entry if meeting.merges or self._stop > entry else meeting.clear)[0]
+        ours = self._gaps.arrival(
+            entry if meeting.merges or not self._stops_short(meeting) else meeting.clear
+        )[0]
         return theirs < ours or (further and meeting.merges)
+
+    def _stops_short(self, meeting: Meeting) -> bool:
+        """Of their lane, at full braking. The conflict begins sooner, by margins and swing."""
+        crossing = self._us.kind.length + meeting.theirs.kind.width
+        return self._hard_stop <= max(
+            meeting.behind.entry, (meeting.behind.entry + meeting.clear - crossing) / 2
+        )
 
     def _has_gap(self, meeting: Meeting, other: RoadUser, there: float) -> bool:
         utmost = self._gaps.utmost(meeting, self._leads.values())
@@ -319,7 +354,10 @@ class RightOfWay:
         for meeting in reversed(meetings):
             inside = min(meeting.behind.entry, self._refuge(meeting))
             line = meeting.wait if self._position < meeting.wait else inside
-            full = line < queue < meeting.clear or self._last_place(meeting.next_line) < meeting.clear
+            full = (
+                line < queue < meeting.clear + resting_gap(self._us.kind)
+                or self._last_place(meeting.next_line) < meeting.clear
+            )
             blocked = full and not (meeting.priority and meeting.merges)
             # Under a signal, turning vehicles are meant to wait inside.
             if meeting.their_line is None and not self._us.starved:

@@ -148,6 +148,10 @@ LOOKS_SOUND = {
         3900950,
         "loss=0.24 stall=16.4:4.1 blind=3.5:5.5 freeze=0.0:4.6 jump=5.8:4.9 pause=10.1:4.4",
     ),
+    "a frozen pose wakes, and is frozen again a little short of the car": (
+        1084,
+        "freeze=13.7:8.9 delay=0.23 noise=0.012 jump=18.5:4.8 freeze=5.9:13.4",
+    ),
     "a noisy car is held through turns that cancel, and then seems to creep": (
         3901181,
         "stall=24.0:11.5 freeze=1.0:12.7 delay=0.12 heading=7.5:4.5 frame=3.6:3.8 noise=0.251",
@@ -217,6 +221,8 @@ AMONG_HUMANS = {
     3076: "a held car's clock is set forward, which is no reason to probe less often",
     4262: "a car that has slowed for a human speeds up as they turn across it",
     7794: "a car that has stood in a lane change pulls out before a bus",
+    50235: "a human sets off across a car that can still stop short of their lane",
+    50379: "a bus waits so far from its signal that no promised green is long enough",
     100007: "a follower passes the place where a silent leader was last seen",
     100055: "a human changes into the lane that our tail still covers",
     100063: "a lane change spills into a junction",
@@ -247,6 +253,32 @@ def test_what_the_campaign_found_among_humans_stays_mended(campaign, seed, tmp_p
     pytest.importorskip("libsumo")
     runs = campaign.Campaign(tmp_path)
     (result,) = runs.carry_out([runs.drawn(seed, mixed=True)])
+    assert result.vehicles > 5 and not result.failure
+
+
+SEARCHED_AMONG_HUMANS = {
+    "a car holds back for room that only its going on can make": (
+        50372,
+        "jump=3.2:0.6 coordinator=19.1:27.7 blind=15.9:2.7 stall=15.9:8.4 stall=22.4:3.3 stale=10.0:5.7 "
+        "pause=19.2:5.9",
+    ),
+    "a car would stop short of its queue, with its tail in the junction": (
+        50283,
+        "silent=9.6:5.6 clock=5.9:271.5 coordinator=9.5:12.5 loss=0.56",
+    ),
+    "a car that was held at the edge of a merge creeps into a human's way": (
+        50295,
+        "coordinator=12.1:17.1 delay=0.23 stall=12.9:11.9 clock=17.3:-49.9 stale=3.6:0.4 noise=0.019",
+    ),
+}
+
+
+@pytest.mark.parametrize(("seed", "faults"), SEARCHED_AMONG_HUMANS.values(), ids=SEARCHED_AMONG_HUMANS)
+def test_what_the_search_found_among_humans_stays_mended(campaign, seed, faults, tmp_path):
+    pytest.importorskip("libsumo")
+    (result,) = campaign.Campaign(tmp_path).carry_out(
+        [campaign.Trial(seed, tuple(faults.split()), mixed=True)]
+    )
     assert result.vehicles > 5 and not result.failure
 
 
