@@ -26,6 +26,7 @@ from cav_corridor_ros.simulation.faults import parse_fault
 from cav_corridor_ros.simulation.simulate import simulate
 
 ROADS = 150
+PILED = 1_000_000  # seeds from here on have two or three faults, which may be of one kind
 TRIP = 14  # s within which the faults begin
 LONGEST = {  # s
     "stall": 15,
@@ -45,7 +46,7 @@ class Outcome(NamedTuple):
     seed: int
     faults: list[str]
     finished: bool
-    off_path: float  # the furthest, in margins
+    off_path: float  # the furthest of its rear axle or nose, in margins
 
 
 @cache
@@ -65,11 +66,15 @@ def alone(folder: Path, number: int) -> tuple[Scenario, float]:
 
 
 def drawn_faults(seed: int, scale: float) -> list[str]:
-    """One or two, of which one in eight strikes the very first pose, and for half of the seeds noise."""
+    """One in eight strikes the very first pose. Half of the seeds have noise too."""
     draw = random.Random(f"solo {seed}")
+    if seed < PILED:
+        kinds = draw.sample([*LONGEST, "stall"], draw.choice([1, 1, 2, 2, 2]))
+    else:
+        kinds = draw.choices([*LONGEST, "stall", "freeze", "creep"], k=draw.choice([2, 3, 3]))
     faults = [
         f"{kind}={draw.choice([0, *[draw.uniform(0, TRIP)] * 7]):.1f}:{draw.uniform(0.3, LONGEST[kind]):.1f}"
-        for kind in draw.sample([*LONGEST, "stall"], draw.choice([1, 1, 2, 2, 2]))
+        for kind in kinds
     ]
     return [*faults, f"noise={draw.uniform(0, 0.3) * scale:.3f}"] if draw.random() < 0.5 else faults
 
@@ -83,8 +88,8 @@ def off_path(scenario: Scenario, track: Track) -> float:
         0.0,
     )
     for x, y, yaw in zip(track.x.tolist(), track.y.tolist(), track.yaw.tolist(), strict=True):
-        position, aside, _ = path.project(x - back * math.cos(yaw), y - back * math.sin(yaw), position)
-        furthest = max(furthest, abs(aside))
+        position, aside, heading = path.project(x - back * math.cos(yaw), y - back * math.sin(yaw), position)
+        furthest = max(furthest, abs(aside), abs(aside + car.kind.nose * math.sin(yaw - heading)))
     return furthest / car.kind.margin
 
 

@@ -144,27 +144,17 @@ class Estimator:
         self._reckoning.obey(speed, steering)
 
     def hear(self, now: float, odometry: Odometry) -> None:
-        if self._first_stamp is None:
-            self._first_stamp = odometry.stamp
-        elif odometry.stamp != self._first_stamp:
-            self._first_stamp = math.nan
-        elif odometry.stamp and self._entered_at is None:
-            # With no commands to hold it against, only its stamp shows that a pose is old.
+        if self._repeats_first_stamp(odometry.stamp):
             self._locator.forget()
             self.believe()
             self.expect_rest()
             return
         locator, reckoning, first = self._locator, self._reckoning, not self.located
-        anchors = first or self._vouched_for  # the reckoning to this pose
-        if first and self._entered_at is not None:
-            ahead = 1.5 * self._kind.length + reckoning.speed * self._settings.period
-            locator.expect_short_of(locator.position + reckoning.distance + ahead)
-            if now > self._entered_at + self._settings.odometry_timeout:
-                # It has driven blind from its entry, and this pose must answer for that like any other.
-                anchors = False
-                locator.expect_speed(reckoning.speed)
-                self._travel.begin(locator.position, 0.0)
-        _, aside, last_yaw = locator.unsmoothed
+        anchors = self._expect_first_pose(now) if first else self._vouched_for  # the reckoning to this pose
+        _, last_lateral, last_yaw = locator.unsmoothed
+        after_gap = now > locator.measured + self._settings.odometry_timeout
+        locator.heading_frozen = self._heading.frozen
+        locator.motion_doubted = self._travel.state is not Travel.FOLLOWS
         if not locator.update(now, odometry, self._travel.unconfirmed, reckoning, self._catch_up.doubt):
             if locator.problem and locator.problem != FROZEN and math.isfinite(odometry.yaw):
                 reckoning.follow(in_map(odometry, self._sensor).yaw, self._heading.noise)
@@ -172,54 +162,96 @@ class Estimator:
         self._vouched_for = False
         if anchors:
             reckoning.set_off(max(locator.speed, reckoning.speed))
-        position, lateral, yaw = locator.unsmoothed
-        self._leapt |= abs(lateral - aside) > self._kind.margin / 2 + 6 * self._place_noise.deviation
-        self._leapt |= (
-            not reckoning.speed and abs(wrap_angle(yaw - last_yaw)) > BEND + 6 * self._heading.noise
-        )
+        self._odometer = max(self._odometer, reckoning.distance - reckoning.speed * (now - locator.measured))
+        caught_up = self._note_leaps(last_lateral, last_yaw, after_gap)
+        confirmed, turning = self._check(now, caught_up)
+        self._reckon_on(confirmed, turning, anchors, locator.unsmoothed[2] == last_yaw and not first)
+
+    def _repeats_first_stamp(self, stamp: float) -> bool:
+        """With no commands to hold it against, only its stamp shows that a pose is old."""
+        if self._first_stamp is None:
+            self._first_stamp = stamp
+            return False
+        if stamp != self._first_stamp:
+            self._first_stamp = math.nan
+            return False
+        return bool(stamp) and self._entered_at is None
+
+    def _expect_first_pose(self, now: float) -> bool:
+        """Whether it is taken on trust. A car that has driven blind checks it like any other."""
+        if self._entered_at is None:
+            return True
+        locator, reckoning = self._locator, self._reckoning
+        ahead = 1.5 * self._kind.length + reckoning.speed * self._settings.period
+        locator.expect_short_of(locator.position + reckoning.distance + ahead)
+        if now <= self._entered_at + self._settings.odometry_timeout:
+            return True
+        locator.expect_speed(reckoning.speed)
+        self._travel.begin(locator.position, 0.0)
+        self._catch_up.begin(locator.position, 0.0)
+        return False
+
+    def _note_leaps(self, last_lateral: float, last_yaw: float, after_gap: bool) -> bool:
+        """Returns whether the pose has leapt ahead, as a frozen one does that catches up."""
+        locator, (_, lateral, yaw) = self._locator, self._locator.unsmoothed
+        self._leapt |= abs(lateral - last_lateral) > self._kind.margin / 2 + 6 * self._place_noise.deviation
+        if not self._reckoning.speed:
+            self._leapt |= abs(wrap_angle(yaw - last_yaw)) > BEND + 6 * self._heading.noise
         if locator.corrected_by:
             self._travel.allow_for(locator.corrected_by)
             self._creep = CreepCheck()
             self._jump_doubt = max(self._jump_doubt, locator.corrected_by)
         self._place_noise.add(lateral)
-        self._odometer = max(self._odometer, reckoning.distance - reckoning.speed * (now - locator.measured))
-        noise, yaw_error = self._place_noise.deviation, wrap_angle(yaw - reckoning.yaw)
+        doubt, noise = self._catch_up.doubt, self._place_noise.deviation
+        unseen = math.inf if after_gap and not locator.corrected_by else self._travel.unconfirmed
         if back := self._catch_up.observe(
-            locator.position, self._odometer, self._travel.unconfirmed, noise, locator.jumped_far
+            locator.position, self._odometer, unseen, noise, locator.jumped_far
         ):
             self._travel.take_back(back)
+        return self._catch_up.doubt > doubt
 
-        stood = self._travel.state is not Travel.FOLLOWS
+    def _check(self, now: float, caught_up: bool) -> tuple[bool, bool]:
+        """Whether the pose confirms a stretch, and whether its heading is alive or had no cause to change."""
+        locator, reckoning, noise = self._locator, self._reckoning, self._place_noise.deviation
+        position, _, yaw = locator.unsmoothed
         confirmed = self._travel.observe(now, position, self._odometer, reckoning.speed, noise, self._bends())
         tolerance = 5 * noise + self._kind.length / 50 if self._place_noise.settled else math.inf
         self._heading.observe_travel(locator.x, locator.y, yaw, reckoning.speed > 0, tolerance)
-        turning = self._heading.observe(yaw, yaw - locator.heading_error, locator.position, reckoning)
-        yaw_noise = self._heading.noise
-        crept = self._creep.creeping
-        if turning:  # a frozen heading would bear a slow pose out
+        followed = locator.position - self._catch_up.doubt  # the heading has had no part in a leap
+        turning = self._heading.observe(yaw, yaw - locator.heading_error, followed, reckoning)
+        crept, yaw_noise = self._creep.creeping, self._heading.noise
+        if caught_up and not crept:
+            self._creep = CreepCheck()  # what the pose still lacks was never driven
+        elif turning:  # a frozen heading would bear a slow pose out
             self._creep.observe(position, yaw, reckoning, noise, yaw_noise)
             if self._sensor.has_speed:
                 self._creep.observe_speed(now, locator.speed, yaw, reckoning, yaw_noise)
-        # A pose that wakes with a heading that is still in doubt may only have frozen at a later place.
-        confirmed = confirmed and self._creep.confirm() and (turning or not stood)
+        # A pose that wakes short of the commands, with its heading still in doubt, may have frozen anew.
+        doubtful = locator.motion_doubted and not turning and position < self._reckoned_position
+        confirmed = confirmed and self._creep.confirm() and not doubtful
         if self._creep.creeping and not crept:
             self._travel.doubt()
-        if self._hold.observe(self._travel.state is Travel.STILL, yaw, reckoning, yaw_noise):
-            anchors, self._yaw_error, self._creep = True, yaw_error, CreepCheck()
-        # Only what has been seen to move is fit to reckon from.
-        if turning:
+        return confirmed, turning
+
+    def _reckon_on(self, confirmed: bool, turning: bool, anchors: bool, repeats: bool) -> None:
+        """Only what has been seen to move is fit to reckon from. `repeats`: the heading is as it was."""
+        locator, reckoning, yaw_noise = self._locator, self._reckoning, self._heading.noise
+        yaw = locator.unsmoothed[2]
+        yaw_error = wrap_angle(yaw - reckoning.yaw)
+        held = self._hold.observe(self._travel.state is Travel.STILL, yaw, reckoning, yaw_noise)
+        if held:
+            self._creep = CreepCheck()
+        if turning or held:
             self._yaw_error = yaw_error
+        # A heading that repeats itself may be frozen, and would teach that the car does not steer.
+        if turning and not (repeats or self._fixed_on_repeat):
             if confirmed:
-                if yaw != last_yaw and not self._fixed_on_repeat:
-                    reckoning.learn(locator.x, locator.y, yaw_error, yaw_noise)
-            elif (
-                yaw != last_yaw and not self._fixed_on_repeat
-            ):  # smoothing carries a frozen pose on, and it would seem not to steer
+                reckoning.learn(locator.x, locator.y, yaw_error, yaw_noise)
+            else:
                 anchors |= reckoning.guess(locator.x, locator.y, yaw_error, yaw_noise)
-        if confirmed or anchors:
+        if confirmed or anchors or held:
             reckoning.correct(locator.x, locator.y, self._yaw_error, self._travel.unconfirmed)
-            self._reckoned_position, self._yaw_error = locator.position, 0.0
-            self._fixed_on_repeat = yaw == last_yaw and not first
+            self._reckoned_position, self._yaw_error, self._fixed_on_repeat = locator.position, 0.0, repeats
             self._hold.start_afresh()
         elif self._creep.creeping and turning:
             reckoning.yaw, self._yaw_error = reckoning.yaw + yaw_error, 0.0

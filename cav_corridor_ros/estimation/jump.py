@@ -29,7 +29,7 @@ class Jump:
         miss, way = abs(place - end), end - self._from
         share = (place - self._from) / way if way else 0j
         aside = abs(share.imag * way)
-        on_the_way = 0 < share.real < 1 and aside < self._length / 2
+        on_the_way = bool(way) and share.real < 1 and aside < self._length / 2
         return max(miss - unconfirmed, aside) if on_the_way else miss
 
     def confirmed(
@@ -62,6 +62,10 @@ class CatchUp:
         self._doubted_for = 0.0  # s
         self._last: tuple[float, float] | None = None
 
+    def begin(self, position: float, odometer: float) -> None:
+        """From a place that is known without measuring."""
+        self._last = position, odometer
+
     def advance(self, passed: float) -> None:
         if self.doubt:
             self._doubted_for += passed
@@ -72,6 +76,7 @@ class CatchUp:
     ) -> float:
         """Returns how much of a leap the pose has taken back. `odometer` is by the commands.
 
+        `unconfirmed` is infinite for a pose that ends a gap, in which anything may have been driven unseen.
         `jumped`: the pose has not been believed since the last call, and all that it has gained is in doubt.
         """
         last, self._last = self._last, (position, odometer)

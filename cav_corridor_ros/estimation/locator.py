@@ -54,6 +54,8 @@ class Locator:
         self.corrected_by = 0.0  # m, if the last message confirmed a jump
         self.jumped_far = False  # and only the commands bear that jump out
         self.off_lane = False  # it left its lane with no jump, so `x` and `y` are still believed
+        # Set by its owner. Smoothing must follow neither a frozen heading nor a frozen speed.
+        self.heading_frozen = self.motion_doubted = False
         self.x = self.y = math.nan
         self.unsmoothed = near, 0.0, 0.0  # position, lateral and yaw, by the last good message alone
 
@@ -180,11 +182,12 @@ class Locator:
         """Reckons where the car should be, and corrects that by the measurement if the two are close."""
         if stamps.waited > LONGEST_RECKONING and self._blind_time is not None:
             interval = max(interval, stamps.waited)  # the sender's clock may have been set back in the gap
-        cos, sin = math.cos(yaw), math.sin(yaw)
+        heading = reckoned.yaw if reckoned and self.heading_frozen else yaw
+        cos, sin = math.cos(heading), math.sin(heading)
         derived = not self._sensor.has_speed
         if derived:
             speed = self.speed
-        elif reckoned and self.problem == JUMPED:
+        elif reckoned and (self.problem == JUMPED or self.motion_doubted):
             speed = min(speed, OVERSPEED * reckoned.speed)  # the speed of a false pose may be false too
         from_x, from_y = self.x, self.y
         step_x = (self._velocity[0] + speed * cos) * interval / 2
@@ -222,8 +225,11 @@ class Locator:
             correction = gain * gain / (2 - gain) * (miss_x * cos + miss_y * sin)
             speed = self._derive_speed(now, interval, x, y, correction)
             self._velocity = speed * cos, speed * sin
-        self.x += gain * miss_x
-        self.y += gain * miss_y
+        # The heading foretells the way across the lane, and steering on noise swings a long nose wide.
+        held_back = 0.0 if self._doubt else max(gain - self._gain_across(interval, speed), 0.0)
+        aside = held_back * (miss_y * cos - miss_x * sin)
+        self.x += gain * miss_x + aside * sin
+        self.y += gain * miss_y - aside * cos
         self.uncertainty = (2 + 2 * gain) * self._noise
         near = self.position + (self.x - from_x) * cos + (self.y - from_y) * sin
         placed = not self.off_lane and self._place(now, self.x, self.y, yaw, speed, near)
@@ -297,6 +303,12 @@ class Locator:
         if smoothing > LONGEST_SMOOTHING:
             smoothing = LONGEST_SMOOTHING
         return interval / (interval + smoothing) if smoothing else 1.0
+
+    def _gain_across(self, interval: float, speed: float) -> float:
+        """Noise as large as the margin is averaged over a length of road, or at rest over two seconds."""
+        stretch = self._length * min(self._noise / self._kind.margin, 1.0)
+        driven = (abs(speed) + self._length / 2) * interval
+        return driven / (driven + stretch) if stretch else 1.0
 
     def _find(self, now: float, x: float, y: float, yaw: float, speed: float) -> bool:
         return self._place(now, x, y, yaw, speed, self._path.search(x, y, yaw, self.position))

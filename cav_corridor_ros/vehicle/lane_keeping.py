@@ -57,12 +57,12 @@ class LaneKeeping:
         elif self._state is LaneState.REJOINING:
             if offset < kind.margin / 2 + estimate.noise / 4:
                 self._state = LaneState.KEPT
-            elif offset > self._widest or position > self._excused_until:
+            elif offset > self._widest + estimate.noise or position > self._excused_until:
                 self._state, self._excused_until = LaneState.LEFT, -math.inf
         elif estimate.speed < self._standing:
             if position <= self._excused_until:
                 swing = abs(math.sin(estimate.heading_error)) * kind.length
-                self._widest = offset + swing + kind.margin / 2 + estimate.noise
+                self._widest = offset + swing + kind.margin / 2
                 self._state, self._excused_until = (
                     LaneState.REJOINING,
                     position + LONGEST_RETURN * kind.length,

@@ -152,6 +152,10 @@ LOOKS_SOUND = {
         1084,
         "freeze=13.7:8.9 delay=0.23 noise=0.012 jump=18.5:4.8 freeze=5.9:13.4",
     ),
+    "two buses steer on noise, and swing their noses together": (
+        2705,
+        "noise=0.300 blind=20.9:1.1 freeze=62.8:14.9",
+    ),
     "a noisy car is held through turns that cancel, and then seems to creep": (
         3901181,
         "stall=24.0:11.5 freeze=1.0:12.7 delay=0.12 heading=7.5:4.5 frame=3.6:3.8 noise=0.251",

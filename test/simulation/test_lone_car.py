@@ -7,11 +7,16 @@ KEEPS_ITS_LANE = {
     2710: "its pose creeps as it moves off from being held",
     5291: "it is let go, and its pose moves before its heading shows that it was held",
     4169: "a frozen heading thaws, which is no skew to learn",
+    1004945: "its heading is frozen in a bend, and smoothing would carry its place out with it",
+    1002311: "a frozen pose catches up with a car that has stalled, which is no creep",
 }
 FINISHES = {
     9291: "it is held while it has no pose, and then seems to have stopped dead",
     13881: "a creeping pose leads it out of its lane, and then catches up",
     5946: "it brakes blind a little further than it reckons, after an old pose",
+    1001404: "a leap and then a hold make a noisy heading seem frozen",
+    1003059: "it is outside its lane before it knows its noise",
+    1003583: "its first pose is false, but lies near where its commands put it",
 }
 
 
