@@ -305,8 +305,12 @@ class Locator:
         return interval / (interval + smoothing) if smoothing else 1.0
 
     def _gain_across(self, interval: float, speed: float) -> float:
-        """Noise as large as the margin is averaged over a length of road, or at rest over two seconds."""
-        stretch = self._length * min(self._noise / self._kind.margin, 1.0)
+        """Noise as large as the margin is averaged over a length of road, or at rest over two seconds.
+
+        Less noise is averaged far less, for the heading that this leans on may be frozen.
+        """
+        share = min(self._noise / self._kind.margin, 1.0)
+        stretch = self._length * share * share
         driven = (abs(speed) + self._length / 2) * interval
         return driven / (driven + stretch) if stretch else 1.0
 

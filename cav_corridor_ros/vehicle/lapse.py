@@ -11,6 +11,7 @@ from cav_corridor_ros.model.margins import reaction_time, standing_speed, stoppi
 from cav_corridor_ros.road.corridor import Corridor
 
 LAPSES: Final = 0.6  # s; with its own reaction that is about the second which a human who cuts in allows it
+LONGEST_BLIND: Final = 2.5  # s in a junction
 
 
 class Lapse:
@@ -22,9 +23,10 @@ class Lapse:
         rules = corridor.road.rules
         signalled = {lane for signal in rules.signals.values() for lanes in signal.groups for lane in lanes}
         borrowed = signalled | rules.give_way.keys()
-        # The positions at which some of its body is on a lane that it may use only for the moment.
+        # The positions at which some of its body is on a lane that it may use only for the moment, and
+        # whether others count on its being gone.
         self._passages = [
-            (start - car.kind.nose, stop - car.kind.nose + car.kind.length)
+            (start - car.kind.nose, stop - car.kind.nose + car.kind.length, lane in rules.give_way)
             for lane, start, stop in self._course.lanes
             if lane in borrowed
         ]
@@ -40,12 +42,14 @@ class Lapse:
             # Others pass a car that stands, so it may not move off again unseeing.
             self.end = min(self.end, estimate.furthest + way)
         elif self.end == math.inf:
-            self.end = self._beyond_junctions(estimate.furthest + way)
+            self.end = self._beyond_junctions(estimate.furthest + way, estimate)
 
-    def _beyond_junctions(self, end: float) -> float:
+    def _beyond_junctions(self, end: float, estimate: Estimate) -> float:
+        """Where it has priority, a slow car is safer standing in the junction than crossing it blind."""
         length = self._course.length
         lap = end // length * length if self._course.closed else 0.0
-        for first, last in self._passages:
-            if first < end - lap < last:
+        for first, last, gives_way in self._passages:
+            brief = last - max(first, estimate.position - lap) < LONGEST_BLIND * estimate.speed
+            if first < end - lap < last and (gives_way or brief):
                 end = lap + last
         return end

@@ -35,6 +35,12 @@ def on_the_road_of(campaign, seed, faults, folder, **settings):
     return on_an_imperfect_plant(campaign, document, faults.split())
 
 
+def among_humans(campaign, seed, faults, folder):
+    pytest.importorskip("libsumo")
+    (result,) = campaign.Campaign(folder).carry_out([campaign.Trial(seed, tuple(faults.split()), mixed=True)])
+    return result
+
+
 def on_a_drawn_road(campaign, seed, guard=True):
     document = campaign.random_scenario(seed)
     return touched_and_stuck(
@@ -270,6 +276,10 @@ SEARCHED_AMONG_HUMANS = {
         50283,
         "silent=9.6:5.6 clock=5.9:271.5 coordinator=9.5:12.5 loss=0.56",
     ),
+    "a slow car would cross a junction blind, into a human who has changed lanes": (
+        51120,
+        "silent=11.8:2.2 coordinator=23.5:34.5 jump=20.6:1.4 delay=0.48 repeat=0.22",
+    ),
     "a car that was held at the edge of a merge creeps into a human's way": (
         50295,
         "coordinator=12.1:17.1 delay=0.23 stall=12.9:11.9 clock=17.3:-49.9 stale=3.6:0.4 noise=0.019",
@@ -279,11 +289,35 @@ SEARCHED_AMONG_HUMANS = {
 
 @pytest.mark.parametrize(("seed", "faults"), SEARCHED_AMONG_HUMANS.values(), ids=SEARCHED_AMONG_HUMANS)
 def test_what_the_search_found_among_humans_stays_mended(campaign, seed, faults, tmp_path):
-    pytest.importorskip("libsumo")
-    (result,) = campaign.Campaign(tmp_path).carry_out(
-        [campaign.Trial(seed, tuple(faults.split()), mixed=True)]
-    )
+    result = among_humans(campaign, seed, faults, tmp_path)
     assert result.vehicles > 5 and not result.failure
+
+
+STILL_FAIL_AMONG_HUMANS = {
+    "a human's bus creeps over its line into the side of a turning car": (
+        50263,
+        "jump=16.7:2.7 pause=18.0:0.5",
+    ),
+    "a human's bus turns across a car that sets off at a green": (
+        50103,
+        "coordinator=5.1:17.1 stall=32.3:10.0 silent=19.3:1.4 noise=0.131 stall=11.4:4.0 stale=10.4:1.4 "
+        "heading=8.6:4.1 freeze=36.5:7.2",
+    ),
+    "a human puts their nose into the way of a car that is in theirs": (
+        2000173,
+        "freeze=1.0:0.8 heading=10.2:3.0 repeat=0.02",
+    ),
+    "humans stand in the junctions at both ends of a street": (
+        51052,
+        "noise=0.169 silent=24.3:10.4 frame=92.8:2.5 jump=5.2:7.1",
+    ),
+}
+
+
+@pytest.mark.xfail(strict=True, reason="a known limit: see docs/mixed-traffic.md")
+@pytest.mark.parametrize(("seed", "faults"), STILL_FAIL_AMONG_HUMANS.values(), ids=STILL_FAIL_AMONG_HUMANS)
+def test_what_the_campaign_still_finds_among_humans(campaign, seed, faults, tmp_path):
+    assert not among_humans(campaign, seed, faults, tmp_path).failure
 
 
 def test_a_jam_of_cars_with_noisy_poses_is_given_up():

@@ -48,3 +48,12 @@ def test_one_that_has_stopped_in_a_junction_stays(lapse):
     lapse.update(0.7, Estimate(185, 6))
     lapse.update(4, Estimate(195, 0))
     assert lapse.end == 195
+
+
+@pytest.mark.parametrize(("position", "speed", "crosses"), [(170, 12, True), (187, 2, False)])
+def test_at_a_signal_only_a_fast_car_crosses_blind(position, speed, crosses):
+    signal = "signals: {s: {groups: [[across]], phases: [{duration: 9, state: G}, {duration: 9, state: r}]}}"
+    corridor = parse_scenario(ROAD.replace("give_way: {across: [major]}", signal), source="road").corridor
+    lapse = Lapse(corridor, corridor.by_name["ada"])
+    lapse.update(0.7, Estimate(position, speed))
+    assert (lapse.end > 210) == crosses
