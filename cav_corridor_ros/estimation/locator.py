@@ -19,6 +19,7 @@ from cav_corridor_ros.road.path import wrap_angle
 LONGEST_SMOOTHING: Final = 0.4  # s
 LONGEST_RECKONING: Final = 0.55  # s between two messages over which speed tells how far a car went
 LATEST_POSE: Final = 0.25  # s by which the pose that a car reckons from may have been held up
+LONGEST_FREEZE: Final = 20.0  # s
 RECKONING_ERROR: Final = 0.05  # share of the distance
 NOISE_MEMORY: Final = 20  # messages
 MOST_ASKEW: Final = 1.0  # rad
@@ -102,7 +103,7 @@ class Locator:
         if frame != sensor.frame and frame.lstrip("/") != sensor.frame.lstrip("/"):
             self.problem = f"{OTHER_FRAME} {frame[:40]!r}, not {sensor.frame!r}"
             return False
-        if x == self._last_x and y == self._last_y and self._should_have_moved(speed, reckoned):
+        if x == self._last_x and y == self._last_y and self._should_have_moved(now, speed, reckoned):
             self.problem = FROZEN
             return False
         if not self._plain:
@@ -149,10 +150,14 @@ class Locator:
         self.received = self.measured = -math.inf
         self.speed, self.problem = 0.0, STALE
 
-    def _should_have_moved(self, speed: float, reckoned: DeadReckoning | None) -> bool:
-        """A source that has lost sight of a car may go on repeating its last pose."""
+    def _should_have_moved(self, now: float, speed: float, reckoned: DeadReckoning | None) -> bool:
+        """A source that has lost sight of a car may go on repeating its last pose.
+
+        A speed that is derived from poses may be wrong, and the car only held. So in the end it must probe.
+        """
+        waits = self.problem == FROZEN and now < self.received + LONGEST_FREEZE
         known = abs(speed) if self._sensor.has_speed else self.speed
-        if reckoned and not self._sensor.has_speed and self.problem != FROZEN:
+        if reckoned and not self._sensor.has_speed and not waits:
             known = min(known, reckoned.speed)  # a pose that catches up looks like speed
         return known > max(2 * DERIVED_SPEED_LAG, self.speed_age) * self._kind.braking
 
