@@ -72,6 +72,7 @@ class Estimator:
         self._yaw_error = 0.0  # of the reckoned heading, when the measured one was last seen alive
         self._fixed_on_repeat = False  # the heading that it reckons from may have been frozen
         self._reckoned_position = car.start
+        self._reached = -math.inf  # the last `measured_position`
         self._leapt = False  # since the last estimate
         self._jump_doubt = 0.0  # m by which the car is off, if a jump that was confirmed is false after all
         self._vouched_for = False  # its next pose is
@@ -91,8 +92,12 @@ class Estimator:
 
     @property
     def measured_position(self) -> float:
-        """The car is at least this far. Others rely on that, so nothing is reckoned onto it."""
-        return self._locator.position - self._jump_doubt - self._catch_up.doubt
+        """The car is at least this far. Others rely on that, so nothing is reckoned onto it.
+
+        Doubt never takes it back, or it could seem to be behind its own follower.
+        """
+        position = self._locator.position
+        return max(position - self._jump_doubt - self._catch_up.doubt, min(self._reached, position))
 
     @property
     def may_be_behind(self) -> bool:
@@ -115,13 +120,14 @@ class Estimator:
         before = self._locator.position
         self._locator.take_lap(near)
         if abs(self._locator.position - before) > self._kind.length:
+            self._reached = -math.inf
             self._reckoned_position, self._travel = self._locator.position, TravelCheck(self._kind)
             self._creep, self._catch_up = CreepCheck(), CatchUp(self._kind)
 
     def believe(self) -> None:
         """An operator vouches for the next pose."""
         self._locator.believe()
-        self._vouched_for = True
+        self._vouched_for, self._reached = True, -math.inf
         self._creep, self._catch_up = CreepCheck(), CatchUp(self._kind)
         self._travel, self._heading = TravelCheck(self._kind), HeadingCheck(self._kind.braking)
 
@@ -164,6 +170,7 @@ class Estimator:
             reckoning.set_off(max(locator.speed, reckoning.speed))
         self._odometer = max(self._odometer, reckoning.distance - reckoning.speed * (now - locator.measured))
         caught_up = self._note_leaps(last_lateral, last_yaw, after_gap)
+        self._reached = self.measured_position
         confirmed, turning = self._check(now, caught_up)
         self._reckon_on(confirmed, turning, anchors, locator.unsmoothed[2] == last_yaw and not first)
 

@@ -91,6 +91,7 @@ FAILED_ONCE = {
     10355: "a ring's last free place lies in another vehicle's long junction",
     20176: "a clock is set forward while the pose has jumped",
     21613: "a held car's pose leaps, which looks like speed, and then seems frozen for good",
+    22437: "two doubts of one leap would put a car behind its follower",
     50725: "a pose jumps ahead while the car may still be behind an earlier leap",
     101674: "a clock pauses while its car brakes",
     101864: "a leader's pose has jumped when its follower first looks",
