@@ -72,6 +72,13 @@ class Result(NamedTuple):
         return self.failure not in ("", BY_HUMAN)
 
 
+def failure_of(closest: Closest, stuck: bool) -> str:
+    """A human's contact excuses no gridlock."""
+    if closest.room <= 0 and not closest.by_human:
+        return "contact"
+    return "gridlock" if stuck else BY_HUMAN if closest.room <= 0 else ""
+
+
 def scale_of(document: dict) -> float:
     return 0.58 / 4.5 if document.get("defaults", {}).get("type") == "f1tenth" else 1.0
 
@@ -132,8 +139,7 @@ class Campaign:
             if figures:
                 verdict, closest = figures["verdict"], self._closest(run)
                 stuck = verdict["finished"] < verdict["vehicles"]
-                contact = BY_HUMAN if closest.by_human else "contact"
-                failure = contact if closest.room <= 0 else "gridlock" if stuck else ""
+                failure = failure_of(closest, stuck)
                 left_lane = any("left its lane" in reason for reason in verdict["reasons"])
                 result = Result(trial, run.key, result.road, verdict["vehicles"], closest, failure, left_lane)
             if result.failure:

@@ -255,7 +255,6 @@ AMONG_HUMANS = {
     2000293: "a human's bus and a van of ours enter at one moment",
     4000111: "a car draws level with one that may have driven on unseen",
     4100228: "noise that is not yet measured makes a car seem to travel aslant",
-    4100128: "a human inside a junction waits for a car that holds back for want of room",
     4100305: "a human's bus stands where ours must swing, and waits for it",
 }
 
@@ -266,6 +265,16 @@ def test_what_the_campaign_found_among_humans_stays_mended(campaign, seed, tmp_p
     runs = campaign.Campaign(tmp_path)
     (result,) = runs.carry_out([runs.drawn(seed, mixed=True)])
     assert result.vehicles > 5 and not result.failure
+
+
+def test_a_human_inside_a_junction_does_not_wait_for_ever_for_a_car_that_holds_back(campaign, tmp_path):
+    # A contact that a human makes comes later in this run.
+    assert not among_humans(campaign, 4100128, "loss=0.59 noise=0.264 freeze=22.6:13.9", tmp_path).failed
+
+
+def test_a_contact_that_a_human_made_hides_no_gridlock(campaign):
+    contact = campaign.Closest(0.0, 1.0, ("ours", "theirs"), by_human=True)
+    assert [campaign.failure_of(contact, stuck) for stuck in (False, True)] == [campaign.BY_HUMAN, "gridlock"]
 
 
 SEARCHED_AMONG_HUMANS = {
