@@ -225,6 +225,22 @@ def test_faults_that_strike_at_one_moment(campaign, seed, faults, tmp_path):
     assert on_the_road_of(campaign, seed, faults, tmp_path, duration=9) == (False, False)
 
 
+STILL_FAIL = {
+    "a pose jumps just after its clock is set, and is believed": (31562, "clock=24.3:998.3 jump=24.4:1.2"),
+    "a pose creeps twice over after a stall, and its car ends outside its lane": (
+        31515,
+        "silent=27.6:0.9 loss=0.88 stall=10.0:6.1 coordinator=10.4:24.2 creep=30.6:6.7 creep=22.1:10.3 "
+        "freeze=0.5:10.3",
+    ),
+}
+
+
+@pytest.mark.xfail(strict=True, reason="a known failure: see docs/results.md")
+@pytest.mark.parametrize(("seed", "faults"), STILL_FAIL.values(), ids=STILL_FAIL)
+def test_what_the_campaign_still_finds(campaign, seed, faults, tmp_path):
+    assert on_the_road_of(campaign, seed, faults, tmp_path) == (False, False)
+
+
 AMONG_HUMANS = {
     212: "a car, a van and a bus would each wait for the next",
     2285: "a human and a car that has stood inside a junction set off together",
