@@ -124,3 +124,8 @@ def make_fleet():
 @pytest.fixture
 def fleet(crossing):
     return Fleet(crossing())
+
+
+@pytest.fixture
+def campaign(from_benchmarks):
+    return from_benchmarks("campaign")

@@ -1,5 +1,4 @@
 import io
-import math
 
 import pytest
 
@@ -8,11 +7,6 @@ from cav_corridor_ros.inputs.yaml_writer import format_yaml
 from cav_corridor_ros.scenario import parse_scenario
 from cav_corridor_ros.simulation.faults import FORMS, parse_fault
 from cav_corridor_ros.simulation.simulate import simulate
-
-
-@pytest.fixture
-def campaign(from_benchmarks):
-    return from_benchmarks("campaign")
 
 
 def touched_and_stuck(campaign, document, faults, guard=True):
@@ -33,12 +27,6 @@ def on_the_road_of(campaign, seed, faults, folder, **settings):
     document = campaign.Campaign(folder).scenario(seed)
     document["settings"] |= settings
     return on_an_imperfect_plant(campaign, document, faults.split())
-
-
-def among_humans(campaign, seed, faults, folder):
-    pytest.importorskip("libsumo")
-    (result,) = campaign.Campaign(folder).carry_out([campaign.Trial(seed, tuple(faults.split()), mixed=True)])
-    return result
 
 
 def on_a_drawn_road(campaign, seed, guard=True):
@@ -241,112 +229,6 @@ def test_what_the_campaign_still_finds(campaign, seed, faults, tmp_path):
     assert on_the_road_of(campaign, seed, faults, tmp_path) == (False, False)
 
 
-AMONG_HUMANS = {
-    212: "a car, a van and a bus would each wait for the next",
-    2285: "a human and a car that has stood inside a junction set off together",
-    2797: "a car sets off across a human who has begun to turn",
-    2837: "two buses that have starved would enter together",
-    3076: "a held car's clock is set forward, which is no reason to probe less often",
-    4262: "a car that has slowed for a human speeds up as they turn across it",
-    7794: "a car that has stood in a lane change pulls out before a bus",
-    50235: "a human sets off across a car that can still stop short of their lane",
-    50379: "a bus waits so far from its signal that no promised green is long enough",
-    100007: "a follower passes the place where a silent leader was last seen",
-    100055: "a human changes into the lane that our tail still covers",
-    100063: "a lane change spills into a junction",
-    200010: "three cars wait inside each other's conflicts",
-    200015: "a bus cuts a corner",
-    200055: "noise puts a waiting bus past its stop line",
-    200066: "a car that cannot steer has a noisy pose",
-    200084: "a human changes into our clearance while the coordinator is down",
-    300055: "a human follows a bus that has cut a corner",
-    310020: "a car needs room for what it may have driven unseen",
-    310062: "two signals in a row are never green together",
-    2000331: "a noisy pose is frozen from the entry, and teaches a false skew",
-    2000369: "a waiting car's claim reaches just into a conflict",
-    2000425: "a stalled car moves off while a human drives round it",
-    2000427: "a street between two signals has room for one car each way",
-    2000490: "a human takes the entry while our clearance is on its way",
-    2000950: "a human slides past the stand-in of a car that changes lanes",
-    2000293: "a human's bus and a van of ours enter at one moment",
-    4000111: "a car draws level with one that may have driven on unseen",
-    4100228: "noise that is not yet measured makes a car seem to travel aslant",
-    4100305: "a human's bus stands where ours must swing, and waits for it",
-}
-
-
-@pytest.mark.parametrize("seed", AMONG_HUMANS, ids=AMONG_HUMANS.values())
-def test_what_the_campaign_found_among_humans_stays_mended(campaign, seed, tmp_path):
-    pytest.importorskip("libsumo")
-    runs = campaign.Campaign(tmp_path)
-    (result,) = runs.carry_out([runs.drawn(seed, mixed=True)])
-    assert result.vehicles > 5 and not result.failure
-
-
-def test_a_human_inside_a_junction_does_not_wait_for_ever_for_a_car_that_holds_back(campaign, tmp_path):
-    # A contact that a human makes comes later in this run.
-    assert not among_humans(campaign, 4100128, "loss=0.59 noise=0.264 freeze=22.6:13.9", tmp_path).failed
-
-
-def test_a_contact_that_a_human_made_hides_no_gridlock(campaign):
-    contact = campaign.Closest(0.0, 1.0, ("ours", "theirs"), by_human=True)
-    assert [campaign.failure_of(contact, stuck) for stuck in (False, True)] == [campaign.BY_HUMAN, "gridlock"]
-
-
-SEARCHED_AMONG_HUMANS = {
-    "a car holds back for room that only its going on can make": (
-        50372,
-        "jump=3.2:0.6 coordinator=19.1:27.7 blind=15.9:2.7 stall=15.9:8.4 stall=22.4:3.3 stale=10.0:5.7 "
-        "pause=19.2:5.9",
-    ),
-    "a car would stop short of its queue, with its tail in the junction": (
-        50283,
-        "silent=9.6:5.6 clock=5.9:271.5 coordinator=9.5:12.5 loss=0.56",
-    ),
-    "a slow car would cross a junction blind, into a human who has changed lanes": (
-        51120,
-        "silent=11.8:2.2 coordinator=23.5:34.5 jump=20.6:1.4 delay=0.48 repeat=0.22",
-    ),
-    "a car that was held at the edge of a merge creeps into a human's way": (
-        50295,
-        "coordinator=12.1:17.1 delay=0.23 stall=12.9:11.9 clock=17.3:-49.9 stale=3.6:0.4 noise=0.019",
-    ),
-}
-
-
-@pytest.mark.parametrize(("seed", "faults"), SEARCHED_AMONG_HUMANS.values(), ids=SEARCHED_AMONG_HUMANS)
-def test_what_the_search_found_among_humans_stays_mended(campaign, seed, faults, tmp_path):
-    result = among_humans(campaign, seed, faults, tmp_path)
-    assert result.vehicles > 5 and not result.failure
-
-
-STILL_FAIL_AMONG_HUMANS = {
-    "a human's bus creeps over its line into the side of a turning car": (
-        50263,
-        "jump=16.7:2.7 pause=18.0:0.5",
-    ),
-    "a human's bus turns across a car that sets off at a green": (
-        50103,
-        "coordinator=5.1:17.1 stall=32.3:10.0 silent=19.3:1.4 noise=0.131 stall=11.4:4.0 stale=10.4:1.4 "
-        "heading=8.6:4.1 freeze=36.5:7.2",
-    ),
-    "a human puts their nose into the way of a car that is in theirs": (
-        2000173,
-        "freeze=1.0:0.8 heading=10.2:3.0 repeat=0.02",
-    ),
-    "humans stand in the junctions at both ends of a street": (
-        51052,
-        "noise=0.169 silent=24.3:10.4 frame=92.8:2.5 jump=5.2:7.1",
-    ),
-}
-
-
-@pytest.mark.xfail(strict=True, reason="a known limit: see docs/mixed-traffic.md")
-@pytest.mark.parametrize(("seed", "faults"), STILL_FAIL_AMONG_HUMANS.values(), ids=STILL_FAIL_AMONG_HUMANS)
-def test_what_the_campaign_still_finds_among_humans(campaign, seed, faults, tmp_path):
-    assert not among_humans(campaign, seed, faults, tmp_path).failure
-
-
 def test_a_jam_of_cars_with_noisy_poses_is_given_up():
     road = """
     version: 1
@@ -368,78 +250,6 @@ def test_a_jam_of_cars_with_noisy_poses_is_given_up():
 def test_every_kind_of_fault_is_drawn(campaign):
     drawn = [f for seed in range(60) for f in campaign.random_faults(seed, 1) + campaign.further_faults(seed)]
     assert {parse_fault(fault).kind for fault in drawn + campaign.plant_errors(1)} == set(FORMS)
-
-
-@pytest.mark.parametrize(
-    ("x", "y", "yaw", "room"),
-    [(6, 0, 0, 0.5), (3.9, 1.9, 0, 0), (1, 2.1, math.pi, 2), (4, 0, math.pi / 2, 0.25), (-6, 0, math.pi, 2)],
-    ids=["behind", "corners touch", "next lane", "crossing", "back to back"],
-)
-def test_room_is_how_far_a_vehicle_could_drive_on(campaign, x, y, yaw, room):
-    rows = [f"{t},{pose},4,2" for t in (0, 1) for pose in ("a,0,0,0", f"b,{x},{y},{yaw}")]
-    assert campaign.closest_call(["t,vehicle,x,y,yaw,length,width", *rows]).room == pytest.approx(room)
-
-
-def test_only_a_contact_between_two_humans_does_not_count(campaign):
-    def room(*drivers):
-        rows = [f"{t},{name},0,0,0,4,2,{driver}" for t in (0, 1) for name, driver in enumerate(drivers)]
-        return campaign.closest_call(["t,vehicle,x,y,yaw,length,width,driver", *rows]).room
-
-    assert room("human", "automated") == 0 < room("human", "human")
-
-
-def braking(start, speed, deceleration):
-    return lambda t: start + speed * (t := min(t, speed / deceleration)) - deceleration * t**2 / 2
-
-
-NORTH = math.pi / 2
-# Our pose and the human's, by the time, and whether their contact is the human's doing.
-CONTACTS = {
-    "they run into ours, which stands": (lambda t: (50, 0, 0), lambda t: (10 * t, 0, 0), True),
-    "they run into ours, which is slower": (lambda t: (30 + 4 * t, 0, 0), lambda t: (8 * t, 0, 0), True),
-    "they run into the front of ours, which stands": (
-        lambda t: (50, 0, math.pi),
-        lambda t: (10 * t, 0, 0),
-        True,
-    ),
-    "ours runs into them": (lambda t: (10 * t, 0, 0), lambda t: (50, 0, 0), False),
-    "ours runs into them as they brake": (
-        lambda t: (10 * t, 0, 0),
-        lambda t: (braking(20, 10, 4)(t), 0, 0),
-        False,
-    ),
-    "ours crosses just ahead of them": (
-        lambda t: (0, 5 * t - 21, NORTH),
-        lambda t: (10 * t - 45, 0, 0),
-        False,
-    ),
-    "ours pulls out and stops": (
-        lambda t: (0, braking(-32, 16, 4)(t), NORTH),
-        lambda t: (10 * t - 45, 0, 0),
-        False,
-    ),
-    "ours runs into their side": (lambda t: (0, 5 * t - 25, NORTH), lambda t: (10 * t - 43, 0, 0), False),
-    "they meet head on": (lambda t: (5 * t, 0, 0), lambda t: (50 - 5 * t, 0, math.pi), False),
-    "ours cuts in": (lambda t: (6 + 5 * t, max(3.2 - t, 0), 0), lambda t: (10 * t - 10, 0, 0), False),
-    "they cut in too close": (lambda t: (10 * t, 0, 0), lambda t: (50, 3.2 * (t < 4), 0), True),
-    "they cut in with room to spare": (lambda t: (10 * t, 0, 0), lambda t: (50, 3.2 * (t < 1), 0), False),
-    "they move off into ours": (
-        lambda t: (10 * t, 0, 0),
-        lambda t: (50, -3.5 + max(t - 4, 0) ** 2, NORTH),
-        True,
-    ),
-}
-
-
-@pytest.mark.parametrize(("ours", "theirs", "by_human"), CONTACTS.values(), ids=CONTACTS)
-def test_a_contact_is_ours_unless_the_human_broke_what_is_assumed(campaign, ours, theirs, by_human):
-    rows = [
-        ",".join(map(str, (step / 10, driver, *pose(step / 10), 4, 2, driver)))
-        for step in range(90)
-        for driver, pose in (("automated", ours), ("human", theirs))
-    ]
-    closest = campaign.closest_call(["t,vehicle,x,y,yaw,length,width,driver", *rows])
-    assert (closest.room, closest.by_human) == (0, by_human)
 
 
 def test_a_campaign_searches_resumes_and_keeps_its_failures(campaign, tmp_path, capsys, monkeypatch):
