@@ -29,6 +29,11 @@ class CreepCheck:
     def creeping(self) -> bool:
         return self._by_pose.creeping or self._by_speed.creeping
 
+    @property
+    def car_is_slow(self) -> bool:
+        """Its heading has just borne out a pose that falls short of the commands."""
+        return self._by_pose.borne_out
+
     def confirm(self) -> bool:
         """The pose has kept up over a stretch. False if it may have begun to creep near the end of that."""
         self._outvoted += self._lags
@@ -63,7 +68,7 @@ class _Witness:
     """Holds one measure of travel against the commands and the heading."""
 
     def __init__(self) -> None:
-        self.creeping = False
+        self.creeping = self.borne_out = False
         self._last: tuple[float, float, float, float, float] | None = None
         self._commanded = self._shortfall = 0.0  # m
         self._missed = 0.0  # rad of the commanded turn, if the car has really fallen short
@@ -78,7 +83,7 @@ class _Witness:
     def observe(
         self, position: float, yaw: float, reckoned: DeadReckoning, noise: float, yaw_noise: float
     ) -> None:
-        bend = reckoned.bend
+        bend, self.borne_out = reckoned.bend, False
         last, self._last = self._last, (position, yaw, reckoned.distance, reckoned.turned, bend)
         if last is None or not reckoned.speed:
             return
@@ -100,4 +105,5 @@ class _Witness:
         ):
             self.conclude(True)
         elif abs(self._missed) > max(least, 3 * abs(self._seen_missed - self._missed)):
+            self.borne_out = abs(turn) > 6 * yaw_noise and self._seen / self._missed > 1 - CONFIRMING
             self.conclude(False)

@@ -32,6 +32,7 @@ class DeadReckoning:
         self._fix = self.x, self.y, self.yaw, 0.0  # the last measured pose, and the distance there
         self.commanded_turn = 0.0  # since then
         self._unreckoned = 0.0  # m that it may have driven beyond what is reckoned
+        self._skipped = self._skipped_time = 0.0  # and m more, if its planner stood still for these s
         self._gyro = Gyro()
 
     @property
@@ -61,19 +62,35 @@ class DeadReckoning:
         # A car that is too fast by some share overshoots its braking distance by twice that.
         self.distance += OVERSPEED * distance if brakes_fully else distance
 
-    def skip(self, passed: float) -> None:
-        self._unreckoned += self.speed * passed
+    def skip(self, passed: float, driven_for: float) -> None:
+        """Time has passed with no commands, or else the clock was set."""
+        self._skipped += self.speed * min(passed, driven_for)
+        self._skipped_time += passed
+
+    def review_skip(self, gap: float, x: float, y: float, speed: float) -> None:
+        """A car that is left to itself can only slow. If it has not got that far, no time was skipped.
+
+        `gap` is the time since the last pose, for one that has waited in a queue shows nothing.
+        """
+        if not 0 < self._skipped_time < 2 * gap:
+            return
+        braking_time = min(self._skipped_time, self.speed / self._kind.braking)
+        least = max(min(speed, self.speed) * self._skipped_time, self.speed * braking_time / 2)
+        if math.hypot(x - self.x, y - self.y) < least / 2:
+            self._skipped = 0.0
+        self._skipped_time = 0.0
 
     def outrun_by(self, x: float, y: float) -> float:
         """How far a place lies ahead of the furthest that the commands can have taken the car."""
         ahead = (x - self.x) * math.cos(self.yaw) + (y - self.y) * math.sin(self.yaw)
-        return ahead - self._unreckoned - 2 * (OVERSPEED - 1) * (self.distance - self._fix[3])
+        return ahead - self._unreckoned - self._skipped - 2 * (OVERSPEED - 1) * (self.distance - self._fix[3])
 
     def correct(self, x: float, y: float, turn: float, unconfirmed: float) -> None:
         """Carries on from a measured place, turned by `turn`. The car may be `unconfirmed` beyond it."""
         self.x, self.y = x, y
         self.yaw += turn
         self._fix, self.commanded_turn, self._unreckoned = (x, y, self.yaw, self.distance), 0.0, unconfirmed
+        self._skipped = self._skipped_time = 0.0
         self._gyro.reset()
 
     def follow(self, yaw: float, yaw_noise: float) -> None:

@@ -11,7 +11,15 @@ from cav_corridor_ros.estimation.dead_reckoning import DeadReckoning
 from cav_corridor_ros.estimation.heading_check import HeadingCheck
 from cav_corridor_ros.estimation.hold_check import HoldCheck
 from cav_corridor_ros.estimation.jump import CatchUp
-from cav_corridor_ros.estimation.locator import FROZEN, JUMPED, NO_NUMBER, OTHER_FRAME, STALE, Locator
+from cav_corridor_ros.estimation.locator import (
+    FROZEN,
+    JUMPED,
+    NO_NUMBER,
+    OTHER_FRAME,
+    STALE,
+    Locator,
+    OwnKnowledge,
+)
 from cav_corridor_ros.estimation.scatter import Scatter
 from cav_corridor_ros.estimation.sensing import in_map
 from cav_corridor_ros.estimation.travel_check import OVERSPEED, Travel, TravelCheck
@@ -138,7 +146,7 @@ class Estimator:
     def skip(self, passed: float) -> None:
         """Either the clock was set, or the car has driven on while its planner did not run."""
         if self._locator.problem != JUMPED:  # that pose was false before, and this is no excuse for it
-            self._reckoning.skip(min(passed, self._blind_time + self._reckoning.speed / self._kind.braking))
+            self._reckoning.skip(passed, self._blind_time + self._reckoning.speed / self._kind.braking)
 
     def advance(self, passed: float) -> None:
         self._reckoning.advance(passed)
@@ -159,9 +167,11 @@ class Estimator:
         anchors = self._expect_first_pose(now) if first else self._vouched_for  # the reckoning to this pose
         _, last_lateral, last_yaw = locator.unsmoothed
         after_gap = now > locator.measured + self._settings.odometry_timeout
-        locator.heading_frozen = self._heading.frozen
-        locator.motion_doubted = self._travel.state is not Travel.FOLLOWS
-        if not locator.update(now, odometry, self._travel.unconfirmed, reckoning, self._catch_up.doubt):
+        doubted = self._travel.state is not Travel.FOLLOWS
+        own = OwnKnowledge(
+            reckoning, self._travel.unconfirmed, self._catch_up.doubt, self._heading.frozen, doubted
+        )
+        if not locator.update(now, odometry, own):
             if locator.problem and locator.problem != FROZEN and math.isfinite(odometry.yaw):
                 reckoning.follow(in_map(odometry, self._sensor).yaw, self._heading.noise)
             return
@@ -169,7 +179,7 @@ class Estimator:
         if anchors:
             reckoning.set_off(max(locator.speed, reckoning.speed))
         self._odometer = max(self._odometer, reckoning.distance - reckoning.speed * (now - locator.measured))
-        caught_up = self._note_leaps(last_lateral, last_yaw, after_gap)
+        caught_up = self._note_leaps(last_lateral, last_yaw, after_gap or locator.untimed)
         self._reached = self.measured_position
         confirmed, turning = self._check(now, caught_up)
         self._reckon_on(confirmed, turning, anchors, locator.unsmoothed[2] == last_yaw and not first)
@@ -198,7 +208,7 @@ class Estimator:
         self._catch_up.begin(locator.position, 0.0)
         return False
 
-    def _note_leaps(self, last_lateral: float, last_yaw: float, after_gap: bool) -> bool:
+    def _note_leaps(self, last_lateral: float, last_yaw: float, untimed: bool) -> bool:
         """Returns whether the pose has leapt ahead, as a frozen one does that catches up."""
         locator, (_, lateral, yaw) = self._locator, self._locator.unsmoothed
         self._leapt |= abs(lateral - last_lateral) > self._kind.margin / 2 + 6 * self._place_noise.deviation
@@ -210,7 +220,7 @@ class Estimator:
             self._jump_doubt = max(self._jump_doubt, locator.corrected_by)
         self._place_noise.add(lateral)
         doubt, noise = self._catch_up.doubt, self._place_noise.deviation
-        unseen = math.inf if after_gap and not locator.corrected_by else self._travel.unconfirmed
+        unseen = math.inf if untimed and not locator.corrected_by else self._travel.unconfirmed
         if back := self._catch_up.observe(
             locator.position, self._odometer, unseen, noise, locator.jumped_far
         ):
@@ -221,6 +231,7 @@ class Estimator:
         """Whether the pose confirms a stretch, and whether its heading is alive or had no cause to change."""
         locator, reckoning, noise = self._locator, self._reckoning, self._place_noise.deviation
         position, _, yaw = locator.unsmoothed
+        doubted = self._travel.state is not Travel.FOLLOWS
         confirmed = self._travel.observe(now, position, self._odometer, reckoning.speed, noise, self._bends())
         tolerance = 5 * noise + self._kind.length / 50 if self._place_noise.settled else math.inf
         self._heading.observe_travel(locator.x, locator.y, yaw, reckoning.speed > 0, tolerance)
@@ -234,7 +245,7 @@ class Estimator:
             if self._sensor.has_speed:
                 self._creep.observe_speed(now, locator.speed, yaw, reckoning, yaw_noise)
         # A pose that wakes short of the commands, with its heading still in doubt, may have frozen anew.
-        doubtful = locator.motion_doubted and not turning and position < self._reckoned_position
+        doubtful = doubted and not turning and position < self._reckoned_position
         confirmed = confirmed and self._creep.confirm() and not doubtful
         if self._creep.creeping and not crept:
             self._travel.doubt()
@@ -256,12 +267,19 @@ class Estimator:
                 reckoning.learn(locator.x, locator.y, yaw_error, yaw_noise)
             else:
                 anchors |= reckoning.guess(locator.x, locator.y, yaw_error, yaw_noise)
-        if confirmed or anchors or held:
+        if confirmed or anchors or held or (turning and self._creep.car_is_slow) or self._refutes_reckoning():
             reckoning.correct(locator.x, locator.y, self._yaw_error, self._travel.unconfirmed)
             self._reckoned_position, self._yaw_error, self._fixed_on_repeat = locator.position, 0.0, repeats
             self._hold.start_afresh()
         elif self._creep.creeping and turning:
             reckoning.yaw, self._yaw_error = reckoning.yaw + yaw_error, 0.0
+
+    def _refutes_reckoning(self) -> bool:
+        """The commands of a car that was held lead further than its travel since then allows it to be."""
+        locator, reckoning = self._locator, self._reckoning
+        most = self._travel.unconfirmed + self._jump_doubt + self._catch_up.doubt + locator.uncertainty
+        most += reckoning.distance - self._odometer + self._kind.length / 2
+        return math.hypot(reckoning.x - locator.x, reckoning.y - locator.y) > most
 
     def _bends(self) -> bool:
         """Whether the lane turns before the car could stop, so that it matters where along it the car is."""

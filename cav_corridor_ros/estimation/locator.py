@@ -32,6 +32,22 @@ FROZEN: Final = "frozen"
 OFF_LANE: Final = "off its lane"
 
 
+class OwnKnowledge:
+    """What a car knows from its commands and its checks, and a follower cannot."""
+
+    def __init__(
+        self,
+        reckoned: DeadReckoning,
+        unconfirmed: float,
+        behind: float,
+        heading_frozen: bool,
+        motion_doubted: bool,
+    ) -> None:
+        self.reckoned = reckoned
+        self.unconfirmed, self.behind = unconfirmed, behind  # m that it may be from its last good pose
+        self.heading_frozen, self.motion_doubted = heading_frozen, motion_doubted
+
+
 class Locator:
     """Follows one car along its course. Smooths as much as the noise demands, and doubts jumps.
 
@@ -54,9 +70,8 @@ class Locator:
         self.problem = "none received"
         self.corrected_by = 0.0  # m, if the last message confirmed a jump
         self.jumped_far = False  # and only the commands bear that jump out
+        self.untimed = False  # it is unclear how long the car drove before the last message
         self.off_lane = False  # it left its lane with no jump, so `x` and `y` are still believed
-        # Set by its owner. Smoothing must follow neither a frozen heading nor a frozen speed.
-        self.heading_frozen = self.motion_doubted = False
         self.x = self.y = math.nan
         self.unsmoothed = near, 0.0, 0.0  # position, lateral and yaw, by the last good message alone
 
@@ -80,21 +95,10 @@ class Locator:
         """Whether a good message has ever come."""
         return self.received > -math.inf
 
-    def update(
-        self,
-        now: float,
-        odometry: Odometry,
-        unconfirmed: float = 0.0,
-        reckoned: DeadReckoning | None = None,
-        behind: float = 0.0,
-    ) -> bool:
-        """Whether the message was good.
-
-        The car may be `unconfirmed` metres ahead of the last good one, or `behind` it.
-        `reckoned` is by its commands.
-        """
+    def update(self, now: float, odometry: Odometry, own: OwnKnowledge | None = None) -> bool:
+        """Whether the message was good."""
         _, stamp, x, y, yaw, speed, frame = odometry
-        sensor, self.corrected_by, self.jumped_far = self._sensor, 0.0, False
+        sensor, self.corrected_by, self.jumped_far, self.untimed = self._sensor, 0.0, False, False
         if not sensor.has_speed:
             speed = 0.0
         if not (abs(x) + abs(y) + abs(yaw) + abs(speed) < FARTHEST and math.isfinite(stamp)):
@@ -103,7 +107,7 @@ class Locator:
         if frame != sensor.frame and frame.lstrip("/") != sensor.frame.lstrip("/"):
             self.problem = f"{OTHER_FRAME} {frame[:40]!r}, not {sensor.frame!r}"
             return False
-        if x == self._last_x and y == self._last_y and self._should_have_moved(now, speed, reckoned):
+        if x == self._last_x and y == self._last_y and self._should_have_moved(now, speed, own):
             self.problem = FROZEN
             return False
         if not self._plain:
@@ -115,9 +119,7 @@ class Locator:
         elif self._stamps is None:
             self._first_fix(now, stamp, x, y, yaw, speed)
         elif (interval := self._stamps.interval(now, stamp, self.speed < self._length / 30)) is not None:
-            back = (x - self.x) * math.cos(yaw) + (y - self.y) * math.sin(yaw) < 0
-            leeway = unconfirmed + behind if back else unconfirmed
-            self._follow(now, self._stamps, interval, x, y, yaw, speed, leeway, reckoned)
+            self._follow(now, self._stamps, interval, x, y, yaw, speed, own)
         else:
             return False  # older than the last
         self._last_x, self._last_y = odometry.x, odometry.y
@@ -150,15 +152,15 @@ class Locator:
         self.received = self.measured = -math.inf
         self.speed, self.problem = 0.0, STALE
 
-    def _should_have_moved(self, now: float, speed: float, reckoned: DeadReckoning | None) -> bool:
+    def _should_have_moved(self, now: float, speed: float, own: OwnKnowledge | None) -> bool:
         """A source that has lost sight of a car may go on repeating its last pose.
 
         A speed that is derived from poses may be wrong, and the car only held. So in the end it must probe.
         """
         waits = self.problem == FROZEN and now < self.received + LONGEST_FREEZE
         known = abs(speed) if self._sensor.has_speed else self.speed
-        if reckoned and not self._sensor.has_speed and not waits:
-            known = min(known, reckoned.speed)  # a pose that catches up looks like speed
+        if own and not self._sensor.has_speed and not waits:
+            known = min(known, own.reckoned.speed)  # a pose that catches up looks like speed
         return known > max(2 * DERIVED_SPEED_LAG, self.speed_age) * self._kind.braking
 
     def _is_a_dropout(self, odometry: Odometry, x: float, y: float) -> bool:
@@ -181,19 +183,24 @@ class Locator:
         y: float,
         yaw: float,
         speed: float,
-        unconfirmed: float,
-        reckoned: DeadReckoning | None,
+        own: OwnKnowledge | None,
     ) -> None:
         """Reckons where the car should be, and corrects that by the measurement if the two are close."""
         if stamps.waited > LONGEST_RECKONING and self._blind_time is not None:
             interval = max(interval, stamps.waited)  # the sender's clock may have been set back in the gap
-        heading = reckoned.yaw if reckoned and self.heading_frozen else yaw
+        reckoned, unconfirmed = (own.reckoned, own.unconfirmed) if own else (None, 0.0)
+        if own and (x - self.x) * math.cos(yaw) + (y - self.y) * math.sin(yaw) < 0:
+            unconfirmed += own.behind
+        if reckoned:
+            reckoned.review_skip(interval, x, y, speed)
+        # Smoothing must follow neither a frozen heading nor a frozen speed.
+        heading = own.reckoned.yaw if own and own.heading_frozen else yaw
         cos, sin = math.cos(heading), math.sin(heading)
         derived = not self._sensor.has_speed
         if derived:
             speed = self.speed
-        elif reckoned and (self.problem == JUMPED or self.motion_doubted):
-            speed = min(speed, OVERSPEED * reckoned.speed)  # the speed of a false pose may be false too
+        elif own and (self.problem == JUMPED or own.motion_doubted):
+            speed = min(speed, OVERSPEED * own.reckoned.speed)  # the speed of a false pose may be false too
         from_x, from_y = self.x, self.y
         step_x = (self._velocity[0] + speed * cos) * interval / 2
         step_y = (self._velocity[1] + speed * sin) * interval / 2
@@ -296,6 +303,7 @@ class Locator:
         if self._blind_time is not None and self.problem != JUMPED and not self._doubt:
             unclear = abs(waited - interval) + abs(interval - self._last_interval)
             self._doubt += min(2 * self.speed * unclear, self._most_unseen())
+            self.untimed = True
         return excess <= self._doubt
 
     def _gain(self, miss: float, interval: float) -> float:

@@ -44,7 +44,7 @@ class Trim:
         (distance, commanded, measured, noise), self.tried = stretch, True
         with_gain = self._gain_variance * commanded + self._covariance * distance
         with_skew = self._covariance * commanded + self._skew_variance * distance
-        variance = with_gain * commanded + with_skew * distance + noise * noise
+        variance = self.spread(distance, commanded) ** 2 + noise * noise
         surprise = measured - self.gain * commanded - self.skew * distance
         gain, skew = self.gain + with_gain * surprise / variance, self.skew + with_skew * surprise / variance
         if abs(gain - 1) > MOST_SPREADS * GAIN_SPREAD or abs(skew) > self._most_skew:

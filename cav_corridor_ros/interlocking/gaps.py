@@ -25,7 +25,7 @@ def assured_speed(course: Course, position: float) -> float:
 def human_stopping_distance(human: RoadUser) -> float:
     """Comfortably. One who is not braking yet carries on while they react."""
     kind, speed = human.kind, human.speed
-    reaction = 0.0 if human.acceleration < -kind.deceleration / 4 else HUMAN_REACTION
+    reaction = 0.0 if human.slows_down else HUMAN_REACTION
     reached = speed + (kind.acceleration * reaction if human.acceleration > kind.acceleration / 4 else 0.0)
     return (speed + reached) / 2 * reaction + reached**2 / (2 * kind.deceleration)
 

@@ -342,7 +342,7 @@ class RightOfWay:
         if line is None or light is None:
             return False
         # On a yellow only one who is seen to brake is believed to stop.
-        braking = not other.speed or other.acceleration < -other.kind.deceleration / 4
+        braking = not other.speed or other.slows_down
         must_stop = light.colour is Colour.RED or (light.colour is Colour.YELLOW and braking)
         their_stop = there + other.speed**2 / (2 * other.kind.deceleration)
         return must_stop and their_stop <= line.position + other.kind.margin

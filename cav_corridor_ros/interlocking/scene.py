@@ -33,6 +33,10 @@ class RoadUser:
     unsure: bool = False  # it may have gone on unseen, as far as its claim
     asks: Sequence[RoadUser] = ()  # automated vehicles whose claim alone keeps it from merging ahead of them
 
+    @property
+    def slows_down(self) -> bool:
+        return self.acceleration < -self.kind.deceleration / 4
+
 
 class Lead(NamedTuple):
     """One who goes first. We may be at `position` now, or at `wait` in any case."""

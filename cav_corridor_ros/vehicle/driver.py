@@ -9,6 +9,7 @@ from typing import Final, NamedTuple
 from cav_corridor_ros.estimation.clock import CarClock
 from cav_corridor_ros.estimation.estimator import Estimate, Estimator, Trust
 from cav_corridor_ros.estimation.locator import OFF_LANE
+from cav_corridor_ros.estimation.travel_check import CONFIRMING
 from cav_corridor_ros.model.calibration import DeadTime
 from cav_corridor_ros.model.margins import standing_speed
 from cav_corridor_ros.protocol.messages import Odometry, Plan, Report, Schedule, Status
@@ -282,7 +283,9 @@ class Driver:
         speed = self._setpoint.speed(acceleration, urgent=reason is not UNHINDERED)
         place = estimate.steer_by or estimate
         lateral, askew = (0.0, 0.0) if self._guided else (place.lateral, place.heading_error)
-        steering = self._steering.angle(place.position, place.speed, lateral, askew)
+        # A false pose shows too little speed, and steering that is tuned for that would swing the car wide.
+        steered_speed = max(place.speed, CONFIRMING * place.fastest)
+        steering = self._steering.angle(place.position, steered_speed, lateral, askew)
         if self._dead_time is None:
             self._estimator.obey(speed, steering)
         else:

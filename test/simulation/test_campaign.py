@@ -156,6 +156,12 @@ LOOKS_SOUND = {
         3901181,
         "stall=24.0:11.5 freeze=1.0:12.7 delay=0.12 heading=7.5:4.5 frame=3.6:3.8 noise=0.251",
     ),
+    "a pose jumps just after its clock is set": (31562, "clock=24.3:998.3 jump=24.4:1.2"),
+    "a pose creeps before its car's commands are known to have led too far": (
+        31515,
+        "silent=27.6:0.9 loss=0.88 stall=10.0:6.1 coordinator=10.4:24.2 creep=30.6:6.7 creep=22.1:10.3 "
+        "freeze=0.5:10.3",
+    ),
 }
 
 
@@ -211,22 +217,6 @@ AT_ONE_MOMENT = {
 @pytest.mark.parametrize(("seed", "faults"), AT_ONE_MOMENT.values(), ids=AT_ONE_MOMENT)
 def test_faults_that_strike_at_one_moment(campaign, seed, faults, tmp_path):
     assert on_the_road_of(campaign, seed, faults, tmp_path, duration=9) == (False, False)
-
-
-STILL_FAIL = {
-    "a pose jumps just after its clock is set, and is believed": (31562, "clock=24.3:998.3 jump=24.4:1.2"),
-    "a pose creeps twice over after a stall, and its car ends outside its lane": (
-        31515,
-        "silent=27.6:0.9 loss=0.88 stall=10.0:6.1 coordinator=10.4:24.2 creep=30.6:6.7 creep=22.1:10.3 "
-        "freeze=0.5:10.3",
-    ),
-}
-
-
-@pytest.mark.xfail(strict=True, reason="a known failure: see docs/results.md")
-@pytest.mark.parametrize(("seed", "faults"), STILL_FAIL.values(), ids=STILL_FAIL)
-def test_what_the_campaign_still_finds(campaign, seed, faults, tmp_path):
-    assert on_the_road_of(campaign, seed, faults, tmp_path) == (False, False)
 
 
 def test_a_jam_of_cars_with_noisy_poses_is_given_up():
