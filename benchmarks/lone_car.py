@@ -93,9 +93,9 @@ def off_path(scenario: Scenario, track: Track) -> float:
     return furthest / car.kind.margin
 
 
-def trial(folder: Path, seed: int) -> Outcome:
+def trial(folder: Path, seed: int, faults: list[str] | None = None) -> Outcome:
     scenario, scale = alone(folder, seed % ROADS)
-    faults = drawn_faults(seed, scale)
+    faults = faults or drawn_faults(seed, scale)
     log = simulate(scenario, [parse_fault(fault) for fault in faults + plant_errors(scale)])
     return Outcome(seed, faults, bool(log.finished), off_path(scenario, log.tracks[0]))
 

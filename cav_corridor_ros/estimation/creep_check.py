@@ -96,14 +96,19 @@ class _Witness:
         self._seen += turn
         self._seen_missed += reckoned.turned - last[3] - turn
         self._wavering += swerve * swerve
-        if self._shortfall < max((1 - CONFIRMING) * self._commanded, 5 * noise):
-            return
         least = LEAST_MISSED + 6 * yaw_noise + 3 * noise * math.sqrt(self._wavering + bend * bend)
-        if (
-            abs(self._missed) > max(least, 3 * abs(self._seen_missed))
-            and self._seen / self._missed > CONFIRMING
-        ):
-            self.conclude(True)
-        elif abs(self._missed) > max(least, 3 * abs(self._seen_missed - self._missed)):
-            self.borne_out = abs(turn) > 6 * yaw_noise and self._seen / self._missed > 1 - CONFIRMING
+        unshown = self._missed - self._seen_missed  # rad that it turned beyond what this measure allows
+        if self.creeping and abs(unshown) + least < (1 - CONFIRMING) * abs(self._seen):
             self.conclude(False)
+            self.borne_out = True
+        elif self._shortfall < max((1 - CONFIRMING) * self._commanded, 5 * noise):
+            return
+        elif abs(unshown) > max(least, 2 * abs(self._seen_missed)) and self._turned_with(CONFIRMING):
+            self.conclude(True)
+        elif abs(self._missed) > max(least, 3 * abs(unshown)):
+            self.borne_out = abs(turn) > 6 * yaw_noise and self._turned_with(1 - CONFIRMING)
+            self.conclude(False)
+
+    def _turned_with(self, share: float) -> bool:
+        """Whether the heading shows at least this share of the turn that is in dispute."""
+        return self._seen * self._missed > share * self._missed * self._missed

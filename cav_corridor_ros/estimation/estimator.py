@@ -235,7 +235,7 @@ class Estimator:
         confirmed = self._travel.observe(now, position, self._odometer, reckoning.speed, noise, self._bends())
         tolerance = 5 * noise + self._kind.length / 50 if self._place_noise.settled else math.inf
         self._heading.observe_travel(locator.x, locator.y, yaw, reckoning.speed > 0, tolerance)
-        followed = locator.position - self._catch_up.doubt  # the heading has had no part in a leap
+        followed = locator.position - self._catch_up.leapt  # the heading has had no part in a leap
         turning = self._heading.observe(yaw, yaw - locator.heading_error, followed, reckoning)
         crept, yaw_noise = self._creep.creeping, self._heading.noise
         if caught_up and not crept:
@@ -275,8 +275,10 @@ class Estimator:
             reckoning.yaw, self._yaw_error = reckoning.yaw + yaw_error, 0.0
 
     def _refutes_reckoning(self) -> bool:
-        """The commands of a car that was held lead further than its travel since then allows it to be."""
+        """Whether the pose shows that the car was held or slow, and so is not where its commands lead."""
         locator, reckoning = self._locator, self._reckoning
+        if self._travel.state is not Travel.FOLLOWS:
+            return False
         most = self._travel.unconfirmed + self._jump_doubt + self._catch_up.doubt + locator.uncertainty
         most += reckoning.distance - self._odometer + self._kind.length / 2
         return math.hypot(reckoning.x - locator.x, reckoning.y - locator.y) > most

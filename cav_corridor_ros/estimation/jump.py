@@ -59,6 +59,7 @@ class CatchUp:
     def __init__(self, kind: VehicleType) -> None:
         self._length = kind.length
         self.doubt = 0.0  # m by which the car may be behind its pose
+        self.leapt = 0.0  # m in all, whether or not that is still in doubt
         self._doubted_for = 0.0  # s
         self._last: tuple[float, float] | None = None
 
@@ -86,8 +87,10 @@ class CatchUp:
         ahead = moved if jumped else moved - OVERSPEED * (odometer - last[1])
         if ahead > least and (jumped or unconfirmed > least):
             self.doubt, self._doubted_for = self.doubt + ahead, 0.0
+            self.leapt += ahead
         elif self.doubt and moved < -least:
             back = min(-ahead, self.doubt)
             self.doubt = self.doubt - back if self.doubt - back > least else 0.0
+            self.leapt -= back
             return back
         return 0.0

@@ -10,7 +10,7 @@ from cav_corridor_ros.interlocking.gaps import HUMAN_REACTION, Gaps, assured_spe
 from cav_corridor_ros.interlocking.scene import Lead, RoadUser, Scene
 from cav_corridor_ros.model.margins import resting_gap, standing_speed, stopping_distance
 from cav_corridor_ros.road.course import Course
-from cav_corridor_ros.road.meetings import Meeting, SharedRoad, StopLine
+from cav_corridor_ros.road.meetings import DRAWN_BACK, Meeting, SharedRoad, StopLine
 from cav_corridor_ros.road.rules import Colour, Light
 
 SPARE_YELLOW = 0.3  # s from our passing a line to its red
@@ -367,8 +367,18 @@ class RightOfWay:
 
     def _last_place(self, line: float) -> float:
         """Where it would stand, if those ahead that have yet to pass this line were held there."""
-        place = line
-        for lead in self._leads.values():
+        place, gap = line, resting_gap(self._us.kind)
+        for lead in sorted(self._leads.values(), key=lambda lead: -lead.position):
             if lead.position + lead.user.kind.length < line < lead.until:
-                place -= lead.user.kind.length + resting_gap(self._us.kind)
+                place = min(place - lead.user.kind.length, self._behind_when_held(lead, line)) - gap
         return place
+
+    def _behind_when_held(self, lead: Lead, line: float) -> float:
+        """A longer vehicle of ours waits further back than we would, out of more sweeps."""
+        kind = lead.user.kind
+        if lead.user.human or kind.length <= self._us.kind.length:
+            return math.inf
+        ((course, there),) = lead.user.places.items()
+        shift = lead.position - there
+        first = max(there, line - shift - (1 + DRAWN_BACK) * kind.length)
+        return self._road.next_wait(course, first) + shift - resting_gap(kind)

@@ -20,7 +20,7 @@ class Rings(RingSearch):
 
     def line(self, us: RoadUser, until: float) -> float:
         """Where it must wait, if a clearance to `until` would close a ring."""
-        held, course = self._end_of(us.name), _course_of(us)
+        held, course, gap = self._cleared_to(us.name, {}), _course_of(us), resting_gap(us.kind)
         if until <= held:
             return math.inf
         lines = {
@@ -29,20 +29,28 @@ class Rings(RingSearch):
             if held <= meeting.behind.entry < until
         }
         goal = 2 * course.length if course.closed else course.end
-        if not lines or not self._is_locked(us.name, until, goal):
+        if not lines or not self._is_locked(us.name, until - gap, goal):
             return math.inf
-        free = (line for line in sorted(lines, reverse=True) if not self._is_locked(us.name, line, goal))
+        free = (
+            line for line in sorted(lines, reverse=True) if not self._is_locked(us.name, line - gap, goal)
+        )
         return next(free, math.inf)  # if the ring is locked already, waiting cannot help
 
     def _end_of(self, name: str) -> float:
+        """It rests short of the end of its clearance, and may then still be in another's way."""
         user = self._scene.automated[name]
-        return max(user.until, user.places[_course_of(user)])
+        return max(user.until - resting_gap(user.kind), user.places[_course_of(user)])
+
+    def _cleared_to(self, name: str, ends: Mapping[str, float]) -> float:
+        user = self._scene.automated[name]
+        until = ends[name] + resting_gap(user.kind) - JUST_PAST if name in ends else user.until
+        return max(until, user.places[_course_of(user)])
 
     def _stand_from(self, name: str, needed: float) -> tuple[float, float]:
         return needed, resting_gap(self._scene.automated[name].kind)
 
     def _needs(self, name: str, ends: Mapping[str, float], goal: float) -> Iterator[tuple[str, float]]:
-        start = ends.get(name, self._end_of(name))
+        start = self._cleared_to(name, ends)
         for meeting in self._road.meetings(_course_of(self._scene.automated[name])):
             if meeting.wait >= goal:
                 return
@@ -53,7 +61,7 @@ class Rings(RingSearch):
                 if other.human or other.name == name:
                     continue
                 rest = ends.get(other.name, self._end_of(other.name))
-                if not ahead.limit(start) < rest <= behind.exit:
+                if rest > behind.exit or self._cleared_to(other.name, ends) <= ahead.limit(start):
                     continue
                 if start > behind.entry or meeting.merges:
                     if behind.limit(rest) < goal:

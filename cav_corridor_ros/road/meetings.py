@@ -77,6 +77,7 @@ class SharedRoad:
             if not course.closed and course.lanes[-1][0] not in leading_on
         ]
         self._ending: dict[Course, list[tuple[Course, float]]] = {}
+        self._waits: dict[Course, list[float]] = {}
         self._all = frozenset(self.courses)
         self._known: dict[Course, tuple[list[StopLine], list[Meeting]]] = {}
 
@@ -86,6 +87,14 @@ class SharedRoad:
     def meetings(self, course: Course) -> list[Meeting]:
         """In the order of where we wait."""
         return (self._known.get(course) or self._survey(course))[1]
+
+    def next_wait(self, course: Course, position: float) -> float:
+        """At a stop line or a give-way line."""
+        if course not in self._waits:
+            yields = [meeting.wait for meeting in self.meetings(course) if not meeting.priority]
+            self._waits[course] = sorted({math.inf, *yields, *(line.wait for line in self.lines(course))})
+        waits = self._waits[course]
+        return waits[bisect.bisect_left(waits, position)]
 
     def ending_beside(self, ours: Course) -> list[tuple[Course, float]]:
         """The humans' courses whose last lane ends beside ours, each with our position less theirs."""

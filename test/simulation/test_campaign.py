@@ -156,6 +156,10 @@ LOOKS_SOUND = {
         3901181,
         "stall=24.0:11.5 freeze=1.0:12.7 delay=0.12 heading=7.5:4.5 frame=3.6:3.8 noise=0.251",
     ),
+    "noise makes the pose of a car that was held seem to creep": (
+        128,
+        "jump=7.0:2.4 blind=17.1:5.7 noise=0.276 freeze=22.9:5.0 stall=24.6:9.3 loss=0.05 jump=20.8:5.0",
+    ),
     "a pose jumps just after its clock is set": (31562, "clock=24.3:998.3 jump=24.4:1.2"),
     "a pose creeps before its car's commands are known to have led too far": (
         31515,

@@ -55,6 +55,14 @@ def test_a_human_inside_a_junction_does_not_wait_for_ever_for_a_car_that_holds_b
 
 
 SEARCHED_AMONG_HUMANS = {
+    "a van follows a bus, which must wait further back, into a short street": (
+        61064,
+        "silent=5.7:11.3 loss=0.52 blind=23.0:2.6 frame=10.6:1.9",
+    ),
+    "two buses rest short of their clearances, and so in each other's way": (
+        20241,
+        "silent=24.0:7.3 delay=0.00 noise=0.208 coordinator=10.8:24.8 frame=8.0:0.9 repeat=0.03",
+    ),
     "a car holds back for room that only its going on can make": (
         50372,
         "jump=3.2:0.6 coordinator=19.1:27.7 blind=15.9:2.7 stall=15.9:8.4 stall=22.4:3.3 stale=10.0:5.7 "

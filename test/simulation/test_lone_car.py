@@ -11,6 +11,7 @@ KEEPS_ITS_LANE = {
     1002311: "a frozen pose catches up with a car that has stalled, which is no creep",
 }
 FINISHES = {
+    1000796: "doubt of a leap runs out during a probe, which is no travel for its heading to miss",
     9291: "it is held while it has no pose, and then seems to have stopped dead",
     13881: "a creeping pose leads it out of its lane, and then catches up",
     5946: "it brakes blind a little further than it reckons, after an old pose",
@@ -35,3 +36,16 @@ def test_a_lone_car_stays_out_of_the_next_lane(lone_car, seed, tmp_path):
 @pytest.mark.parametrize("seed", FINISHES, ids=FINISHES.values())
 def test_a_lone_car_drives_on_once_its_faults_end(lone_car, seed, tmp_path):
     assert lone_car.trial(tmp_path, seed).finished
+
+
+AIMED = {
+    "a pose jumps as its clock is set": (98, "clock=3.1:42.9 jump=3.1:2.8"),
+    "a pose jumps one step after its clock is set": (76, "clock=4.8:7.0 jump=4.9:5.2"),
+    "a bus falls behind its commands in a bend, as its heading shows": (23, "stale=6.6:1.4 stall=7.9:2.2"),
+}
+
+
+@pytest.mark.parametrize(("road", "faults"), AIMED.values(), ids=AIMED)
+def test_faults_that_are_aimed_at_one_moment(lone_car, road, faults, tmp_path):
+    outcome = lone_car.trial(tmp_path, road, faults.split())
+    assert outcome.finished and outcome.off_path < lone_car.NEXT_LANE
