@@ -55,11 +55,8 @@ class Scene:
         self._lights = lights
         self.on: dict[Course, tuple[list[float], list[RoadUser]]] = {}
         self.obstacles: dict[Course, list[tuple[float, RoadUser]]] = defaultdict(list)
-        self.automated: dict[str, RoadUser] = {}
         found: dict[Course, list[tuple[float, int, RoadUser]]] = defaultdict(list)
         for number, user in enumerate(users):
-            if not user.human:
-                self.automated[user.name] = user
             for course, position in user.places.items():
                 found[course].append((position, number, user))
             for course, position in user.touches.items():
@@ -70,7 +67,6 @@ class Scene:
 
     def add(self, user: RoadUser, course: Course) -> None:
         """One that has just been cleared to enter."""
-        self.automated[user.name] = user
         positions, users = self.on.setdefault(course, ([], []))
         index = sum(position < user.places[course] for position in positions)
         positions.insert(index, user.places[course])

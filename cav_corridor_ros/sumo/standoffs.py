@@ -6,6 +6,7 @@ theirs would pass through that corner. A person would see that the car stands cl
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping
 
@@ -61,6 +62,11 @@ class Standoffs:
                     theirs, ours
                 ):
                     ignored.setdefault(name, []).append(ours.vehicle)
+        # Two of SUMO's drivers can also wait for each other, which it ends only by lifting one off the road.
+        locked = [seen for seen in inside if cars[seen.vehicle].human and t > since[seen.vehicle] + LONG_WAIT]
+        for theirs, other in itertools.permutations(locked, 2):
+            if self._may_pass(theirs, other):
+                ignored.setdefault(theirs.vehicle, []).append(other.vehicle)
         for name in (ignored.keys() | self._ignored.keys()) & odometry.keys():
             if ignored.get(name) != self._ignored.get(name):
                 self._sumo.vehicle.setParameter(name, IGNORED, " ".join(ignored.get(name, ())))

@@ -55,6 +55,16 @@ def test_a_human_inside_a_junction_does_not_wait_for_ever_for_a_car_that_holds_b
 
 
 SEARCHED_AMONG_HUMANS = {
+    "a human takes a place in a ring of our queues": (20938, "noise=0.013 jump=4.0:2.4"),
+    "a ring of waits runs through a human who stands in a turn's sweep": (
+        20327,
+        "coordinator=10.5:20.3 clock=9.5:4.0 silent=22.6:1.6 stall=5.7:2.6 noise=0.225 silent=25.1:3.7 "
+        "delay=0.27",
+    ),
+    "two of SUMO's drivers wait for each other inside a junction": (
+        20634,
+        "stall=9.8:10.1 silent=19.1:6.0 creep=21.1:6.6 noise=0.101 silent=23.5:7.3",
+    ),
     "a van follows a bus, which must wait further back, into a short street": (
         61064,
         "silent=5.7:11.3 loss=0.52 blind=23.0:2.6 frame=10.6:1.9",
