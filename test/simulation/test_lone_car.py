@@ -39,6 +39,7 @@ def test_a_lone_car_drives_on_once_its_faults_end(lone_car, seed, tmp_path):
 
 
 AIMED = {
+    "a frozen pose takes the speed away from a fast car's steering": (89, "stale=5.1:4.6 noise=0.279"),
     "a pose jumps as its clock is set": (98, "clock=3.1:42.9 jump=3.1:2.8"),
     "a pose jumps one step after its clock is set": (76, "clock=4.8:7.0 jump=4.9:5.2"),
     "a bus falls behind its commands in a bend, as its heading shows": (23, "stale=6.6:1.4 stall=7.9:2.2"),
