@@ -186,13 +186,13 @@ class Locator:
         own: OwnKnowledge | None,
     ) -> None:
         """Reckons where the car should be, and corrects that by the measurement if the two are close."""
+        if own:
+            own.reckoned.review_skip(interval, x, y, speed)
         if stamps.waited > LONGEST_RECKONING and self._blind_time is not None:
             interval = max(interval, stamps.waited)  # the sender's clock may have been set back in the gap
         reckoned, unconfirmed = (own.reckoned, own.unconfirmed) if own else (None, 0.0)
         if own and (x - self.x) * math.cos(yaw) + (y - self.y) * math.sin(yaw) < 0:
             unconfirmed += own.behind
-        if reckoned:
-            reckoned.review_skip(interval, x, y, speed)
         # Smoothing must follow neither a frozen heading nor a frozen speed.
         heading = own.reckoned.yaw if own and own.heading_frozen else yaw
         cos, sin = math.cos(heading), math.sin(heading)
