@@ -33,11 +33,21 @@ class Jump:
         return max(miss - unconfirmed, aside) if on_the_way else miss
 
     def confirmed(
-        self, now: float, x: float, y: float, unexplained: float, unreckoned: float, noise: float
+        self,
+        now: float,
+        x: float,
+        y: float,
+        unexplained: float,
+        unreckoned: float,
+        noise: float,
+        speed: float,
     ) -> bool:
-        """The pose is `unexplained` metres from where earlier poses put it, and `unreckoned` by commands."""
+        """The pose is `unexplained` metres from where earlier poses put it, and `unreckoned` by commands.
+
+        `speed` is by the commands too. A pose that is steady while they say otherwise is frozen.
+        """
         self.last = x, y
-        if math.dist(self._rest, self.last) > self._length / 10 + 6 * noise:
+        if max(math.dist(self._rest, self.last), speed * STEADY_FOR) > self._length / 10 + 6 * noise:
             self._rest, self._since = self.last, now
         if now < self._since + STEADY_FOR:
             return False

@@ -88,6 +88,7 @@ class Locator:
         self._doubt = 0.0  # m that it may have moved unseen, since the last good message
         self._noise = 0.0  # m, standard deviation
         self._samples = 0
+        self._averaged = 1  # poses since one was last taken as it came
         self._last_interval = 0.0
 
     @property
@@ -191,8 +192,9 @@ class Locator:
         if stamps.waited > LONGEST_RECKONING and self._blind_time is not None:
             interval = max(interval, stamps.waited)  # the sender's clock may have been set back in the gap
         reckoned, unconfirmed = (own.reckoned, own.unconfirmed) if own else (None, 0.0)
-        if own and (x - self.x) * math.cos(yaw) + (y - self.y) * math.sin(yaw) < 0:
-            unconfirmed += own.behind
+        back = (x - self.x) * math.cos(yaw) + (y - self.y) * math.sin(yaw) < 0
+        behind = own.behind if own and back else 0.0
+        unconfirmed += behind
         # Smoothing must follow neither a frozen heading nor a frozen speed.
         heading = own.reckoned.yaw if own and own.heading_frozen else yaw
         cos, sin = math.cos(heading), math.sin(heading)
@@ -224,7 +226,9 @@ class Locator:
             self._doubt += RECKONING_ERROR * math.hypot(step_x, step_y) + 1e-9
             self._jump = self._jump or Jump(self._kind, miss, complex(from_x, from_y))
             unreckoned = self._jump.unreckoned(x, y, reckoned, unconfirmed) if reckoned else math.inf
-            if not self._jump.confirmed(now, x, y, miss - self._doubt, unreckoned, self._noise):
+            unreckoned = min(unreckoned, max(miss - behind, 0.0)) if behind else unreckoned
+            commanded = reckoned.speed if reckoned else 0.0
+            if not self._jump.confirmed(now, x, y, miss - self._doubt, unreckoned, self._noise, commanded):
                 self.problem, self.off_lane = JUMPED, False
                 return
             self.corrected_by, self.jumped_far = self._jump.size, self._jump.by_commands
@@ -238,7 +242,9 @@ class Locator:
             speed = self._derive_speed(now, interval, x, y, correction)
             self._velocity = speed * cos, speed * sin
         # The heading foretells the way across the lane, and steering on noise swings a long nose wide.
-        held_back = 0.0 if self._doubt else max(gain - self._gain_across(interval, speed), 0.0)
+        # But a pose that was taken as it came is only one sample, and counts for no more than the next.
+        self._averaged = 1 if self._doubt else self._averaged + 1
+        held_back = gain - max(min(self._gain_across(interval, speed), gain), 1 / self._averaged)
         aside = held_back * (miss_y * cos - miss_x * sin)
         self.x += gain * miss_x + aside * sin
         self.y += gain * miss_y - aside * cos
@@ -260,13 +266,14 @@ class Locator:
     def _is_astray(self, interval: float, x: float, y: float, reckoned: DeadReckoning | None) -> bool:
         """Whether a pose is false, however much doubt there is to cover it.
 
-        It is if it lies ahead of the commands. With no speed to reckon by, only another jump leads back.
+        It is if it lies ahead of the commands. After a jump only another leads back, for a car may drive
+        up to a false pose that stands. A follower that has a speed to reckon by does not wait for that.
         """
         if reckoned:
             late = 0.0 if self._jump else reckoned.speed * LATEST_POSE
             if reckoned.outrun_by(x, y) > LONGEST_CORRECTION * self._length + late:
                 return True
-        if self._jump is None or self._sensor.has_speed or interval > LONGEST_RECKONING:
+        if self._jump is None or (self._sensor.has_speed and not reckoned) or interval > LONGEST_RECKONING:
             return False
         drivable = self.speed * interval + self._length / 2 + 5 * self._noise
         return math.dist(self._jump.last, (x, y)) < drivable

@@ -39,6 +39,8 @@ def test_a_lone_car_drives_on_once_its_faults_end(lone_car, seed, tmp_path):
 
 
 AIMED = {
+    "a car drives up to a pose that has jumped and frozen": (95, "freeze=7.1:6.4 jump=6.9:5.2 noise=0.053"),
+    "a believed jump leaps on, and then back": (78, "creep=2.5:6.1 jump=3.1:5.6 noise=0.194"),
     "a frozen pose takes the speed away from a fast car's steering": (89, "stale=5.1:4.6 noise=0.279"),
     "a pose jumps as its clock is set": (98, "clock=3.1:42.9 jump=3.1:2.8"),
     "a pose jumps one step after its clock is set": (76, "clock=4.8:7.0 jump=4.9:5.2"),
