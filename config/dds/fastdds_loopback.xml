@@ -35,6 +35,15 @@
           </locator>
         </initialPeersList>
       </builtin>
+      <!-- Every node has its types already, and Fast DDS 3.2 can crash while it asks a peer for them. -->
+      <propertiesPolicy>
+        <properties>
+          <property>
+            <name>fastdds.type_propagation</name>
+            <value>registration_only</value>
+          </property>
+        </properties>
+      </propertiesPolicy>
     </rtps>
   </participant>
 </profiles>
