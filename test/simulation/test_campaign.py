@@ -223,6 +223,11 @@ def test_faults_that_strike_at_one_moment(campaign, seed, faults, tmp_path):
     assert on_the_road_of(campaign, seed, faults, tmp_path, duration=9) == (False, False)
 
 
+@pytest.mark.xfail(strict=True, reason="a known failure: see docs/results.md")
+def test_a_noisy_pose_that_has_just_frozen_before_a_bend_is_not_reckoned_from(campaign, tmp_path):
+    assert on_the_road_of(campaign, 3041, "noise=0.239 stale=18.2:5.8", tmp_path) == (False, False)
+
+
 def test_a_jam_of_cars_with_noisy_poses_is_given_up():
     road = """
     version: 1
