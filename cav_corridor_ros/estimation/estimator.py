@@ -181,7 +181,7 @@ class Estimator:
         self._odometer = max(self._odometer, reckoning.distance - reckoning.speed * (now - locator.measured))
         caught_up = self._note_leaps(last_lateral, last_yaw, after_gap or locator.untimed)
         self._reached = self.measured_position
-        confirmed, turning = self._check(now, caught_up)
+        confirmed, turning = self._check(now, caught_up, doubted)
         self._reckon_on(confirmed, turning, anchors, locator.unsmoothed[2] == last_yaw and not first)
 
     def _repeats_first_stamp(self, stamp: float) -> bool:
@@ -227,11 +227,10 @@ class Estimator:
             self._travel.take_back(back)
         return self._catch_up.doubt > doubt
 
-    def _check(self, now: float, caught_up: bool) -> tuple[bool, bool]:
+    def _check(self, now: float, caught_up: bool, doubted: bool) -> tuple[bool, bool]:
         """Whether the pose confirms a stretch, and whether its heading is alive or had no cause to change."""
         locator, reckoning, noise = self._locator, self._reckoning, self._place_noise.deviation
         position, _, yaw = locator.unsmoothed
-        doubted = self._travel.state is not Travel.FOLLOWS
         confirmed = self._travel.observe(now, position, self._odometer, reckoning.speed, noise, self._bends())
         tolerance = 5 * noise + self._kind.length / 50 if self._place_noise.settled else math.inf
         self._heading.observe_travel(locator.x, locator.y, yaw, reckoning.speed > 0, tolerance)
@@ -267,16 +266,18 @@ class Estimator:
                 reckoning.learn(locator.x, locator.y, yaw_error, yaw_noise)
             else:
                 anchors |= reckoning.guess(locator.x, locator.y, yaw_error, yaw_noise)
-        if confirmed or anchors or held or (turning and self._creep.car_is_slow) or self._refutes_reckoning():
+        if confirmed or anchors or held or self._refutes_reckoning(turning):
             reckoning.correct(locator.x, locator.y, self._yaw_error, self._travel.unconfirmed)
             self._reckoned_position, self._yaw_error, self._fixed_on_repeat = locator.position, 0.0, repeats
             self._hold.start_afresh()
         elif self._creep.creeping and turning:
             reckoning.yaw, self._yaw_error = reckoning.yaw + yaw_error, 0.0
 
-    def _refutes_reckoning(self) -> bool:
+    def _refutes_reckoning(self, turning: bool) -> bool:
         """Whether the pose shows that the car was held or slow, and so is not where its commands lead."""
         locator, reckoning = self._locator, self._reckoning
+        if turning and self._creep.car_is_slow:
+            return True
         if self._travel.state is not Travel.FOLLOWS:
             return False
         most = self._travel.unconfirmed + self._jump_doubt + self._catch_up.doubt + locator.uncertainty

@@ -1,4 +1,4 @@
-"""Ends a standoff between one of our cars and a SUMO driver inside a junction.
+"""Ends a standoff inside a junction, between a SUMO driver and one of our cars or another driver.
 
 SUMO's drivers creep up to a car that entered before them and wait for it, however their nose blocks its way:
 theirs would pass through that corner. A person would see that the car stands clear, and go first.
