@@ -79,6 +79,7 @@ class Estimator:
         self._odometer = 0.0  # the reckoned distance at the last measurement
         self._yaw_error = 0.0  # of the reckoned heading, when the measured one was last seen alive
         self._fixed_on_repeat = False  # the heading that it reckons from may have been frozen
+        self._confirmed_on_repeat = False  # so may the one that last confirmed a stretch
         self._reckoned_position = car.start
         self._reached = -math.inf  # the last `measured_position`
         self._leapt = False  # since the last estimate
@@ -260,6 +261,10 @@ class Estimator:
             self._creep = CreepCheck()
         if turning or held:
             self._yaw_error = yaw_error
+        if confirmed:
+            # A pose that has just frozen whole still confirms most of a stretch, but not the next.
+            suspect = repeats and not turning
+            confirmed, self._confirmed_on_repeat = self._confirmed_on_repeat or not suspect, suspect
         # A heading that repeats itself may be frozen, and would teach that the car does not steer.
         if turning and not (repeats or self._fixed_on_repeat):
             if confirmed:

@@ -225,15 +225,8 @@ class Locator:
         if astray or (excess > 0 and not self._excuses(excess, stamps.waited, interval)):
             self._doubt += RECKONING_ERROR * math.hypot(step_x, step_y) + 1e-9
             self._jump = self._jump or Jump(self._kind, miss, complex(from_x, from_y))
-            unreckoned = self._jump.unreckoned(x, y, reckoned, unconfirmed) if reckoned else math.inf
-            unreckoned = min(unreckoned, max(miss - behind, 0.0)) if behind else unreckoned
-            commanded = reckoned.speed if reckoned else 0.0
-            if not self._jump.confirmed(now, x, y, miss - self._doubt, unreckoned, self._noise, commanded):
-                self.problem, self.off_lane = JUMPED, False
+            if not self._believes(self._jump, now, x, y, own, behind):
                 return
-            self.corrected_by, self.jumped_far = self._jump.size, self._jump.by_commands
-            if derived:
-                self.speed = 0.0
         self._jump = None
 
         gain = 1.0 if self._doubt else self._gain(miss, interval)
@@ -256,6 +249,24 @@ class Locator:
         if placed:
             self.measured = now - stamps.lateness
         self.off_lane, self._doubt, self._last_interval = not placed, 0.0, interval
+
+    def _believes(
+        self, jump: Jump, now: float, x: float, y: float, own: OwnKnowledge | None, behind: float
+    ) -> bool:
+        """Whether a pose that has jumped is now confirmed. It may be taking back a leap of `behind`."""
+        miss, unreckoned, commanded = math.hypot(x - self.x, y - self.y), math.inf, 0.0
+        if own:
+            unreckoned = jump.unreckoned(x, y, own.reckoned, own.unconfirmed + behind)
+            commanded = own.reckoned.speed
+        if behind:
+            unreckoned = min(unreckoned, max(miss - behind, 0.0))
+        if not jump.confirmed(now, x, y, miss - self._doubt, unreckoned, self._noise, commanded):
+            self.problem, self.off_lane = JUMPED, False
+            return False
+        self.corrected_by, self.jumped_far = jump.size, jump.by_commands
+        if not self._sensor.has_speed:
+            self.speed = 0.0
+        return True
 
     def _bridge(self, gap: float, distance: float) -> float:
         """In a gap the car may have driven on or stopped. Returns the share of `distance` to expect."""

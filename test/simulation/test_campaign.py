@@ -131,6 +131,7 @@ LOOKS_SOUND = {
         20285,
         "stall=12.4:13.1 noise=0.239 freeze=0.0:8.7 stall=23.0:4.2 delay=0.12 freeze=25.5:4.9",
     ),
+    "a noisy pose that has just frozen confirms a stretch": (3041, "noise=0.239 stale=18.2:5.8"),
     "a noisy pose creeps in a tight bend": (3300143, "noise=0.274 coordinator=24.5:30.2 creep=23.9:5.8"),
     "noise hides that a car held in an S-bend has begun to move": (
         3000254,
@@ -221,11 +222,6 @@ AT_ONE_MOMENT = {
 @pytest.mark.parametrize(("seed", "faults"), AT_ONE_MOMENT.values(), ids=AT_ONE_MOMENT)
 def test_faults_that_strike_at_one_moment(campaign, seed, faults, tmp_path):
     assert on_the_road_of(campaign, seed, faults, tmp_path, duration=9) == (False, False)
-
-
-@pytest.mark.xfail(strict=True, reason="a known failure: see docs/results.md")
-def test_a_noisy_pose_that_has_just_frozen_before_a_bend_is_not_reckoned_from(campaign, tmp_path):
-    assert on_the_road_of(campaign, 3041, "noise=0.239 stale=18.2:5.8", tmp_path) == (False, False)
 
 
 def test_a_jam_of_cars_with_noisy_poses_is_given_up():
