@@ -108,7 +108,7 @@ class BagPlayer(Host):
                     profile = qos.HISTORY if topic == own.static else qos.RELIABLE_BACKLOG
                     outputs[was] = self.publisher(topic, profile).publish
             earlier = topics.acceleration._replace(name=f"/{car}/recorded_acceleration")
-            outputs[recorded.acceleration] = self.publisher(earlier, qos.RELIABLE).publish
+            outputs[recorded.acceleration] = self.publisher(earlier, qos.HISTORY).publish
             if car in self._planners:
                 outputs[recorded.schedule] = self._planners[car].play
             else:

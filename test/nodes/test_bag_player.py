@@ -33,22 +33,27 @@ def commands(steps):
 def test_a_live_planner_drives_as_recorded_and_nothing_can_reach_a_car(
     bag, crossing, programs, probe, wait_until
 ):
-    live = probe.listen(Topic("/replay/ada/acceleration", STEPS))
-    recorded = probe.listen(Topic("/replay/ada/recorded_acceleration", STEPS))
-    nodes = describe_replay_graph(Source(crossing), scenario_to_replay(bag), bag, vehicles="ada")
-    started = {
-        node.name: programs.start(*command_line(node), "-r", f"__ns:=/{NAMESPACE}")
-        for node in nodes
-        if node.executable != "visualizer"
-    }
-    wait_until(lambda: live and recorded, "the first steps")
+    from cav_corridor_ros.nodes.qos import HISTORY
+
+    graph = describe_replay_graph(Source(crossing), scenario_to_replay(bag), bag, vehicles="ada")
+    lines = {node.executable: (*command_line(node), "-r", f"__ns:=/{NAMESPACE}") for node in graph}
+    player = programs.start(*lines["bag_player"])
+    # Discovery may take longer than the bag lasts, but the player waits for its planner.
+    clock = probe.listen(Topic("/replay/clock", "rosgraph_msgs/msg/Clock"))
+    wait_until(lambda: clock, "the player")
+    recorded = probe.listen(Topic("/replay/ada/recorded_acceleration", STEPS), HISTORY)
+    live = probe.listen(Topic("/replay/ada/acceleration", STEPS), HISTORY)
     topics = dict(probe.node.get_topic_names_and_types())
-    assert started["bag_player"].wait() == 0
+    programs.start(*lines["planner"])
+    assert player.wait() == 0
+    wait_until(lambda: live and live[-1].t > 2, "the planner's last steps")
+    topics |= dict(probe.node.get_topic_names_and_types())
 
     assert {"/replay/clock", "/replay/ada/schedule", "/replay/bob/plan"} <= topics.keys()
     assert {name for name in topics if not name.startswith("/replay/")} <= {"/parameter_events", "/rosout"}
     assert not [name for name, types in topics.items() if types[0].startswith("ackermann_msgs/")]
     (t, acceleration, speed), earlier = commands(live), commands(recorded)
+    assert max(t[0], earlier[0][0]) < 0.1
     assert min(speed.max(), earlier[2].max()) > 0.5
     assert np.median(np.abs(acceleration - np.interp(t, *earlier[:2]))) < 0.3
 
