@@ -10,24 +10,34 @@ from cav_corridor_ros.estimation.travel_check import CONFIRMING
 from cav_corridor_ros.road.path import wrap_angle
 
 LEAST_MISSED: Final = 0.05  # rad
+STANDSTILL_TIME: Final = 0.1  # s; a speed that can be shed in less says nothing
+SUSPECT: Final = 0.3  # share of the evidence that would prove a creep
 
 
 class CreepCheck:
     """A car turns by the distance that it really drives, so its heading tells a slow car from a slow pose.
 
     It needs proof: to take a slow car's sound pose for false would steer that car out of its lane.
+    A suspicion binds it to nothing, and ends with its cause.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, braking: float) -> None:
+        self._braking = braking
         self._by_pose, self._by_speed = _Witness(), _Witness()
         self._travelled = 0.0  # m, by the speed
         self._last: tuple[float, float] | None = None  # a time, and the speed
         self._lags = False  # the speed does
         self._outvoted = 0  # stretches in which the pose has kept up since it began to
+        self._collapsed = False  # it began to lag more abruptly than a car can brake
+        self._lagged = False  # when the car was last told to move
 
     @property
     def creeping(self) -> bool:
         return self._by_pose.creeping or self._by_speed.creeping
+
+    @property
+    def suspected(self) -> bool:
+        return self._collapsed or self._by_pose.suspected or self._by_speed.suspected
 
     @property
     def car_is_slow(self) -> bool:
@@ -39,9 +49,12 @@ class CreepCheck:
         self._outvoted += self._lags
         if self._outvoted == 1:
             return False
+        self.dismiss()
+        return True
+
+    def dismiss(self) -> None:
         self._by_pose.conclude(False)
         self._by_speed.conclude(False)
-        return True
 
     def observe(
         self, position: float, yaw: float, reckoned: DeadReckoning, noise: float, yaw_noise: float
@@ -50,25 +63,31 @@ class CreepCheck:
 
     def observe_speed(
         self, t: float, speed: float, yaw: float, reckoned: DeadReckoning, yaw_noise: float
-    ) -> None:
-        """If it is measured. It shows at once what noise in the position hides for a second."""
+    ) -> bool:
+        """Whether the speed keeps up again. It shows at once what noise in the position hides."""
         if self._last:
             self._travelled += (t - self._last[0]) * (speed + self._last[1]) / 2
+            self._collapsed |= self._last[1] - speed > 2 * self._braking * (t - self._last[0]) > 0
         self._last = t, speed
         self._lags = speed < CONFIRMING * reckoned.speed
+        self._collapsed &= self._lags and not self._by_speed.borne_out
         self._by_speed.observe(self._travelled, yaw, reckoned, 0.0, yaw_noise)
         if not self._lags:
             self._outvoted = 0
             self._by_speed.conclude(self._by_speed.creeping)
         elif self._outvoted > 1:  # it is the speed that is wrong
             self._by_speed.conclude(False)
+        if reckoned.speed <= STANDSTILL_TIME * self._braking:
+            return False
+        lagged, self._lagged = self._lagged, self._lags
+        return lagged and not self._lags
 
 
 class _Witness:
     """Holds one measure of travel against the commands and the heading."""
 
     def __init__(self) -> None:
-        self.creeping = self.borne_out = False
+        self.creeping = self.suspected = self.borne_out = False
         self._last: tuple[float, float, float, float, float] | None = None
         self._commanded = self._shortfall = 0.0  # m
         self._missed = 0.0  # rad of the commanded turn, if the car has really fallen short
@@ -76,7 +95,7 @@ class _Witness:
         self._wavering = 0.0  # the sum of the squared changes of curvature, by which noise adds up
 
     def conclude(self, creeping: bool) -> None:
-        self.creeping = creeping
+        self.creeping, self.suspected = creeping, False
         self._commanded = self._shortfall = self._wavering = 0.0
         self._missed = self._seen_missed = self._seen = 0.0
 
@@ -98,12 +117,16 @@ class _Witness:
         self._wavering += swerve * swerve
         least = LEAST_MISSED + 6 * yaw_noise + 3 * noise * math.sqrt(self._wavering + bend * bend)
         unshown = self._missed - self._seen_missed  # rad that it turned beyond what this measure allows
+        outturns = abs(unshown) > 2 * abs(self._seen_missed) and self._turned_with(CONFIRMING)
+        tolerated = (1 - CONFIRMING) * self._commanded
+        falls_short = self._shortfall > max(tolerated, SUSPECT * 5 * noise)
+        self.suspected = falls_short and outturns and abs(unshown) > SUSPECT * least
         if self.creeping and abs(unshown) + least < (1 - CONFIRMING) * abs(self._seen):
             self.conclude(False)
             self.borne_out = True
-        elif self._shortfall < max((1 - CONFIRMING) * self._commanded, 5 * noise):
+        elif self._shortfall < max(tolerated, 5 * noise):
             return
-        elif abs(unshown) > max(least, 2 * abs(self._seen_missed)) and self._turned_with(CONFIRMING):
+        elif outturns and abs(unshown) > least:
             self.conclude(True)
         elif abs(self._missed) > max(least, 3 * abs(unshown)):
             self.borne_out = abs(turn) > 6 * yaw_noise and self._turned_with(1 - CONFIRMING)

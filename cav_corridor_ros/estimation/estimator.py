@@ -60,7 +60,7 @@ class Estimate:
         self.speed_noise = 0.0
         self.problem = ""  # why it is not SOUND
         self.leapt = False  # the pose has just moved sideways, or turned, by more than driving explains
-        self.steer_by: Estimate | None = None  # the reckoning, if the pose creeps
+        self.steer_by: Estimate | None = None  # the reckoning, if the pose creeps or may be lagging
 
 
 class Estimator:
@@ -73,7 +73,7 @@ class Estimator:
         self._locator = Locator(course, car.sensor, car.start, self._blind_time)
         self._reckoning = DeadReckoning(car.kind, course.path.pose(car.start))
         self._travel, self._heading = TravelCheck(car.kind), HeadingCheck(car.kind.braking)
-        self._creep, self._hold = CreepCheck(), HoldCheck()
+        self._creep, self._hold = CreepCheck(car.kind.braking), HoldCheck()
         self._catch_up = CatchUp(car.kind)
         self._place_noise = Scatter(car.kind.length / 100)
         self._odometer = 0.0  # the reckoned distance at the last measurement
@@ -131,13 +131,13 @@ class Estimator:
         if abs(self._locator.position - before) > self._kind.length:
             self._reached = -math.inf
             self._reckoned_position, self._travel = self._locator.position, TravelCheck(self._kind)
-            self._creep, self._catch_up = CreepCheck(), CatchUp(self._kind)
+            self._creep, self._catch_up = CreepCheck(self._kind.braking), CatchUp(self._kind)
 
     def believe(self) -> None:
         """An operator vouches for the next pose."""
         self._locator.believe()
         self._vouched_for, self._reached = True, -math.inf
-        self._creep, self._catch_up = CreepCheck(), CatchUp(self._kind)
+        self._creep, self._catch_up = CreepCheck(self._kind.braking), CatchUp(self._kind)
         self._travel, self._heading = TravelCheck(self._kind), HeadingCheck(self._kind.braking)
 
     def expect_rest(self) -> None:
@@ -217,7 +217,7 @@ class Estimator:
             self._leapt |= abs(wrap_angle(yaw - last_yaw)) > BEND + 6 * self._heading.noise
         if locator.corrected_by:
             self._travel.allow_for(locator.corrected_by)
-            self._creep = CreepCheck()
+            self._creep = CreepCheck(self._kind.braking)
             self._jump_doubt = max(self._jump_doubt, locator.corrected_by)
         self._place_noise.add(lateral)
         doubt, noise = self._catch_up.doubt, self._place_noise.deviation
@@ -239,11 +239,13 @@ class Estimator:
         turning = self._heading.observe(yaw, yaw - locator.heading_error, followed, reckoning)
         crept, yaw_noise = self._creep.creeping, self._heading.noise
         if caught_up and not crept:
-            self._creep = CreepCheck()  # what the pose still lacks was never driven
+            self._creep = CreepCheck(self._kind.braking)  # what the pose still lacks was never driven
         elif turning:  # a frozen heading would bear a slow pose out
             self._creep.observe(position, yaw, reckoning, noise, yaw_noise)
             if self._sensor.has_speed:
-                self._creep.observe_speed(now, locator.speed, yaw, reckoning, yaw_noise)
+                recovers = self._creep.observe_speed(now, locator.speed, yaw, reckoning, yaw_noise)
+                if recovers and self._noisy:
+                    self._creep.dismiss()
         # A pose that wakes short of the commands, with its heading still in doubt, may have frozen anew.
         doubtful = doubted and not turning and position < self._reckoned_position
         confirmed = confirmed and self._creep.confirm() and not doubtful
@@ -258,7 +260,7 @@ class Estimator:
         yaw_error = wrap_angle(yaw - reckoning.yaw)
         held = self._hold.observe(self._travel.state is Travel.STILL, yaw, reckoning, yaw_noise)
         if held:
-            self._creep = CreepCheck()
+            self._creep = CreepCheck(self._kind.braking)
         if turning or held:
             self._yaw_error = yaw_error
         if confirmed:
@@ -326,13 +328,31 @@ class Estimator:
             estimate.furthest, estimate.fastest = max(furthest, position), max(locator.speed, reckoning.speed)
             estimate.noise, estimate.speed_noise = locator.uncertainty, locator.speed_noise
             estimate.leapt = leapt
-            if self._creep.creeping:
+            if self._creep.creeping or (self._noisy and self._may_lag()):
                 estimate.steer_by = self._reckoned()
             return estimate
         estimate = self._reckoned()
         estimate.trust, estimate.problem = trust, problem
         estimate.furthest, estimate.noise = furthest, locator.uncertainty
         return estimate
+
+    @property
+    def _noisy(self) -> bool:
+        """Whether proof about the pose comes too late to steer by."""
+        return self._place_noise.deviation > self._kind.length / 100
+
+    def _may_lag(self) -> bool:
+        """Whether the pose seems to have just frozen, or begun to creep.
+
+        Steering for that does not harm a car that is only held or slow, whose heading soon says so.
+        """
+        if not (self._heading.repeats or self._creep.suspected):
+            return False
+        locator, reckoning = self._locator, self._reckoning
+        lag = (reckoning.x - locator.x) * math.cos(reckoning.yaw)
+        lag += (reckoning.y - locator.y) * math.sin(reckoning.yaw)
+        # More than a length is left over from an earlier hold.
+        return 0.1 < (lag - reckoning.distance + self._odometer) / self._kind.length < 1
 
     def _reckoned(self) -> Estimate:
         reckoning = self._reckoning

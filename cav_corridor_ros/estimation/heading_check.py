@@ -35,7 +35,8 @@ class HeadingCheck:
         self._doubted = False  # the last measurement repeats itself in a turn, or has leapt
         self._noise, self._unexplained = Scatter(0.005), 0.0  # of the turn that the commands do not explain
         self._unchanged = 0.0  # rad that noise accounts for
-        self._last_yaw, self._repeated = math.nan, False
+        self.repeats = False  # the last measurement, to the last digit
+        self._last_yaw = math.nan
         self._position = self._odometer = self._turned = 0.0
         self._yaw = self._lane = self._curvature = math.nan  # when it last changed
         self._steered = self._commanded = self._swerved = 0.0  # rad since then
@@ -68,7 +69,7 @@ class HeadingCheck:
         self._follow_wheels(position, reckoned, repeats)
         unexplained = self._follow_heading(yaw, reckoned, repeats)
         leap = LEAP + self._unchanged
-        abrupt, self._repeated = self._repeated or abs(unexplained) > leap, repeats
+        abrupt, self.repeats = self.repeats or abs(unexplained) > leap, repeats
         thaws = self.frozen and self._doubted
         changed = not repeats and (thaws or not abs(wrap_angle(yaw - self._yaw)) < self._unchanged)
         self._doubted = False

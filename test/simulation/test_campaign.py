@@ -132,6 +132,7 @@ LOOKS_SOUND = {
         "stall=12.4:13.1 noise=0.239 freeze=0.0:8.7 stall=23.0:4.2 delay=0.12 freeze=25.5:4.9",
     ),
     "a noisy pose that has just frozen confirms a stretch": (3041, "noise=0.239 stale=18.2:5.8"),
+    "a noisy pose freezes as its car sets off in a bend": (4943, "noise=0.269 stall=4.9:0.4 stale=15.3:10.9"),
     "a noisy pose creeps in a tight bend": (3300143, "noise=0.274 coordinator=24.5:30.2 creep=23.9:5.8"),
     "noise hides that a car held in an S-bend has begun to move": (
         3000254,

@@ -8,6 +8,8 @@ KEEPS_ITS_LANE = {
     5291: "it is let go, and its pose moves before its heading shows that it was held",
     4169: "a frozen heading thaws, which is no skew to learn",
     1004945: "its heading is frozen in a bend, and smoothing would carry its place out with it",
+    1000476: "its noisy pose creeps in a bend, which takes metres to prove",
+    1001727: "its noisy pose freezes before a bend, which takes metres to prove",
     1002311: "a frozen pose catches up with a car that has stalled, which is no creep",
 }
 FINISHES = {
