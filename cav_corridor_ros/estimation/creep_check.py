@@ -11,6 +11,7 @@ from cav_corridor_ros.road.path import wrap_angle
 
 LEAST_MISSED: Final = 0.05  # rad
 STANDSTILL_TIME: Final = 0.1  # s; a speed that can be shed in less says nothing
+CATCHING_UP: Final = 1.0  # s for which a smoothed place trails a pose that has stopped creeping
 SUSPECT: Final = 0.3  # share of the evidence that would prove a creep
 
 
@@ -29,7 +30,7 @@ class CreepCheck:
         self._lags = False  # the speed does
         self._outvoted = 0  # stretches in which the pose has kept up since it began to
         self._collapsed = False  # it began to lag more abruptly than a car can brake
-        self._lagged = False  # when the car was last told to move
+        self._lagged_at = math.inf  # last, while the car was told to move
 
     @property
     def creeping(self) -> bool:
@@ -79,8 +80,12 @@ class CreepCheck:
             self._by_speed.conclude(False)
         if reckoned.speed <= STANDSTILL_TIME * self._braking:
             return False
-        lagged, self._lagged = self._lagged, self._lags
-        return lagged and not self._lags
+        if self._lags:
+            self._lagged_at = t
+        elif t >= self._lagged_at + (CATCHING_UP if self.creeping else 0.0):
+            self._lagged_at = math.inf
+            return True
+        return False
 
 
 class _Witness:

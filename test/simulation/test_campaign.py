@@ -133,6 +133,11 @@ LOOKS_SOUND = {
     ),
     "a noisy pose that has just frozen confirms a stretch": (3041, "noise=0.239 stale=18.2:5.8"),
     "a noisy pose freezes as its car sets off in a bend": (4943, "noise=0.269 stall=4.9:0.4 stale=15.3:10.9"),
+    "smoothing trails a noisy pose that stops creeping in a bend": (
+        500,
+        "coordinator=19.5:31.3 jump=20.4:5.7 noise=0.279 loss=0.24 frame=11.4:3.2 creep=8.5:7.2 "
+        "frame=11.2:2.9 clock=6.5:-0.3",
+    ),
     "a noisy pose creeps in a tight bend": (3300143, "noise=0.274 coordinator=24.5:30.2 creep=23.9:5.8"),
     "noise hides that a car held in an S-bend has begun to move": (
         3000254,
