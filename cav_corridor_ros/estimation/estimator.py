@@ -248,7 +248,9 @@ class Estimator:
                     self._creep.dismiss()
         # A pose that wakes short of the commands, with its heading still in doubt, may have frozen anew.
         doubtful = doubted and not turning and position < self._reckoned_position
-        confirmed = confirmed and self._creep.confirm() and not doubtful
+        # A creeping pose that leaps to the car confirms a stretch before its smoothed place has followed.
+        trails = crept and not self._noisy and position - locator.position > self._kind.length / 20
+        confirmed = confirmed and not trails and self._creep.confirm() and not doubtful
         if self._creep.creeping and not crept:
             self._travel.doubt()
         return confirmed, turning

@@ -138,6 +138,10 @@ LOOKS_SOUND = {
         "coordinator=19.5:31.3 jump=20.4:5.7 noise=0.279 loss=0.24 frame=11.4:3.2 creep=8.5:7.2 "
         "frame=11.2:2.9 clock=6.5:-0.3",
     ),
+    "smoothing trails a pose that stops creeping as its heading freezes": (
+        3174,
+        "freeze=19.0:8.3 heading=23.8:10.4 creep=17.3:6.5 frame=7.5:4.7",
+    ),
     "a noisy pose creeps in a tight bend": (3300143, "noise=0.274 coordinator=24.5:30.2 creep=23.9:5.8"),
     "noise hides that a car held in an S-bend has begun to move": (
         3000254,
