@@ -18,12 +18,13 @@ class SteadyClock:
 
     def __init__(self) -> None:
         self.now = 0.0
+        self.set_back = False  # before the last reading
         self._last = math.nan
 
     def read(self, host_time: float) -> float:
         """The time that has passed since the last reading."""
         passed = host_time - self._last
-        self._last = host_time
+        self._last, self.set_back = host_time, passed < -LEAST_TICK
         if not 0.0 < passed < math.inf:
             return 0.0
         self.now += passed
@@ -39,7 +40,7 @@ class CarClock:
     def __init__(self, period: float) -> None:
         self.now = 0.0
         self._host = SteadyClock()
-        self._interval = period  # s from one pose to the next, on average
+        self.interval = period  # s from one pose to the next, on average
         self._readings = self._poses = 0  # since the host's clock last advanced
         self._lent = 0.0  # s that have been counted since then
         self._ticked = 0.0  # s by the host's clock since the interval was last measured
@@ -51,11 +52,13 @@ class CarClock:
     def read(self, host_time: float, with_pose: bool) -> float:
         """The time that has passed since the last reading."""
         stood, passed = self.stands_still, self._host.read(host_time)
+        if self._host.set_back:  # the car has driven a step all the same
+            passed = self.interval
         if passed > LEAST_TICK:
             self._ticked += passed
             if poses := self._poses + with_pose:
                 if self._ticked < LONGEST_LOAN and not stood:
-                    self._interval += (self._ticked / poses - self._interval) / INTERVALS_AVERAGED
+                    self.interval += (self._ticked / poses - self.interval) / INTERVALS_AVERAGED
                 self._ticked = 0.0
             passed = max(passed - self._lent, 0.0)
             self._readings, self._poses, self._lent = 0, 0, 0.0
@@ -63,7 +66,7 @@ class CarClock:
             self._readings += 1
             self._poses += with_pose
             if with_pose and self._poses > 1:  # one pose may well overtake the tick of a simulated clock
-                passed = self._poses * self._interval - self._lent
+                passed = self._poses * self.interval - self._lent
                 self._lent += passed
         self.now += passed
         return passed

@@ -33,6 +33,7 @@ class DeadReckoning:
         self.commanded_turn = 0.0  # since then
         self._unreckoned = 0.0  # m that it may have driven beyond what is reckoned
         self._skipped = self._skipped_time = 0.0  # and m more, if its planner stood still for these s
+        self._shed = 0.0  # m/s that its watchdog would have taken off by then
         self._gyro = Gyro()
 
     @property
@@ -62,13 +63,14 @@ class DeadReckoning:
         # A car that is too fast by some share overshoots its braking distance by twice that.
         self.distance += OVERSPEED * distance if brakes_fully else distance
 
-    def skip(self, passed: float, driven_for: float) -> None:
+    def skip(self, passed: float, brakes_after: float) -> None:
         """Time has passed with no commands, or else the clock was set."""
-        self._skipped += self.speed * min(passed, driven_for)
+        self._skipped += self.speed * min(passed, brakes_after + self.speed / self._kind.braking)
         self._skipped_time += passed
+        self._shed = min(self._kind.braking * max(self._skipped_time - brakes_after, 0.0), self.speed)
 
     def review_skip(self, gap: float, x: float, y: float, speed: float) -> None:
-        """A car that is left to itself can only slow. If it has not got that far, no time was skipped.
+        """The watchdog brakes a car that is left to itself. If it is too near or fast, no time was skipped.
 
         `gap` is the time since the last pose, for one that has waited in a queue shows nothing.
         """
@@ -76,7 +78,8 @@ class DeadReckoning:
             return
         braking_time = min(self._skipped_time, self.speed / self._kind.braking)
         least = max(min(speed, self.speed) * self._skipped_time, self.speed * braking_time / 2)
-        if math.hypot(x - self.x, y - self.y) < least / 2:
+        unbraked = self._shed > 0 and speed > OVERSPEED * self.speed - self._shed / 2
+        if unbraked or math.hypot(x - self.x, y - self.y) < least / 2:
             self._skipped = 0.0
         self._skipped_time = 0.0
 

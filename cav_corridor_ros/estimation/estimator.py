@@ -147,7 +147,7 @@ class Estimator:
     def skip(self, passed: float) -> None:
         """Either the clock was set, or the car has driven on while its planner did not run."""
         if self._locator.problem != JUMPED:  # that pose was false before, and this is no excuse for it
-            self._reckoning.skip(passed, self._blind_time + self._reckoning.speed / self._kind.braking)
+            self._reckoning.skip(passed, self._blind_time)
 
     def advance(self, passed: float) -> None:
         self._reckoning.advance(passed)

@@ -122,7 +122,7 @@ class Driver:
         passed = self._clock.read(now, self._has_own_pose(heard))
         if passed > self._settings.odometry_timeout:
             self._estimator.skip(passed)
-            passed = 0.0
+            passed = self._clock.interval  # a step has been driven, even if the clock was only set
         now = self._clock.now
         self._reckon(passed)
         self._receive(now, heard)

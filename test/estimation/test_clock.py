@@ -29,6 +29,13 @@ def test_while_the_host_clock_stands_it_goes_by_the_poses_and_says_so(rounding):
     assert not clock.stands_still
 
 
+def test_a_step_counts_although_the_host_clock_is_set_back_in_it():
+    clock = CarClock(period=0.1)
+    for step in range(21):
+        clock.read(step / 10 - 500 * (step > 10), with_pose=True)
+    assert clock.now == pytest.approx(2, abs=0.01)
+
+
 def test_a_paused_simulator_sends_no_poses_and_so_no_time_passes():
     clock = CarClock(period=0.02)
     for _ in range(100):

@@ -36,11 +36,12 @@ def after_a_skip(skipped, poses):
 @pytest.mark.parametrize(
     ("skipped", "poses"),
     [
-        (1.5, [(1.5, 18.0, SPEED)]),
-        (1.5, [(0.1, 1.2, SPEED), (1.5, 18.0, SPEED)]),
+        (0.7, [(0.7, 8.4, SPEED)]),
+        (1.5, [(1.5, 16.0, 7.5)]),
+        (1.5, [(0.1, 1.2, SPEED), (1.5, 16.0, 7.5)]),
         (40.0, [(40.0, 19.0, 0.0)]),
     ],
-    ids=["it drove on", "an old pose comes first", "its watchdog stopped it"],
+    ids=["it drove on", "its watchdog is braking it", "an old pose comes first", "its watchdog stopped it"],
 )
 def test_a_car_that_was_left_to_itself_is_found_where_it_has_got_to(skipped, poses):
     trust, further = after_a_skip(skipped, poses)
@@ -54,3 +55,9 @@ def test_a_car_that_was_left_to_itself_is_found_where_it_has_got_to(skipped, pos
 )
 def test_a_clock_that_was_set_excuses_no_jump(poses):
     assert after_a_skip(40.0, poses)[1] < 2.0
+
+
+@pytest.mark.parametrize("skipped", [1.3, 1.5, 2.0, 3.0])
+def test_a_car_that_no_watchdog_has_slowed_was_never_left_to_itself(skipped):
+    trust, further = after_a_skip(skipped, [(skipped, 16.0, SPEED)])
+    assert trust is Trust.LOST and further < 2.0

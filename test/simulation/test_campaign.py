@@ -142,6 +142,12 @@ LOOKS_SOUND = {
         3174,
         "freeze=19.0:8.3 heading=23.8:10.4 creep=17.3:6.5 frame=7.5:4.7",
     ),
+    "a clock is set forward as a pose begins to creep": (
+        3174,
+        "freeze=1.0:7.4 heading=24.3:7.5 creep=16.4:7.3 frame=18.5:5.9 clock=22.7:8.9 freeze=0.0:8.1 "
+        "stall=23.5:11.6 blind=7.3:2.3 clock=16.8:0.8",
+    ),
+    "a pose jumps about as far as its clock is set forward": (5860, "clock=3.4:1.5 jump=3.4:1.7"),
     "a noisy pose creeps in a tight bend": (3300143, "noise=0.274 coordinator=24.5:30.2 creep=23.9:5.8"),
     "noise hides that a car held in an S-bend has begun to move": (
         3000254,
