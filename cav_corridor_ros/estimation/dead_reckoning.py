@@ -13,6 +13,7 @@ from cav_corridor_ros.model.vehicle_type import VehicleType
 AT_REST: Final = 1e-3  # m/s
 MODEL_ERROR: Final = 0.05  # share of a stretch's turn that delays and a wrong speed may account for
 FINEST_TURN: Final = 1e-3  # rad
+DRAWING_UP: Final = 0.5  # s, the time constant, which averages noise out
 
 
 class DeadReckoning:
@@ -95,6 +96,14 @@ class DeadReckoning:
         self._fix, self.commanded_turn, self._unreckoned = (x, y, self.yaw, self.distance), 0.0, unconfirmed
         self._skipped = self._skipped_time = 0.0
         self._gyro.reset()
+
+    def draw_up(self, x: float, y: float, passed: float) -> None:
+        """At rest, towards a place that is ahead of it. One that is behind may have frozen or crept."""
+        ahead = (x - self.x) * math.cos(self.yaw) + (y - self.y) * math.sin(self.yaw)
+        if self.speed < self._kind.length / 30 and ahead > self._kind.length / 20:
+            share = passed / (passed + DRAWING_UP)
+            self.x += share * (x - self.x)
+            self.y += share * (y - self.y)
 
     def follow(self, yaw: float, yaw_noise: float) -> None:
         """The heading of a pose that is otherwise of no use."""

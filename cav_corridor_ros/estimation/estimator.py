@@ -281,6 +281,8 @@ class Estimator:
             self._hold.start_afresh()
         elif self._creep.creeping and turning:
             reckoning.yaw, self._yaw_error = reckoning.yaw + yaw_error, 0.0
+        elif self._heading.frozen:
+            reckoning.draw_up(locator.x, locator.y, self._settings.period)
 
     def _refutes_reckoning(self, turning: bool) -> bool:
         """Whether the pose shows that the car was held or slow, and so is not where its commands lead."""

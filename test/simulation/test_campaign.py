@@ -148,6 +148,11 @@ LOOKS_SOUND = {
         "stall=23.5:11.6 blind=7.3:2.3 clock=16.8:0.8",
     ),
     "a pose jumps about as far as its clock is set forward": (5860, "clock=3.4:1.5 jump=3.4:1.7"),
+    "a car whose heading has frozen probes on from a place that noise has put too far back": (
+        900428,
+        "clock=7.9:2083.4 silent=8.2:2.8 blind=13.4:2.9 noise=0.292 freeze=0.0:13.1 heading=12.6:8.1 "
+        "delay=0.32 repeat=0.06 freeze=16.7:10.1",
+    ),
     "a noisy pose creeps in a tight bend": (3300143, "noise=0.274 coordinator=24.5:30.2 creep=23.9:5.8"),
     "noise hides that a car held in an S-bend has begun to move": (
         3000254,
