@@ -18,13 +18,13 @@ class SteadyClock:
 
     def __init__(self) -> None:
         self.now = 0.0
-        self.set_back = False  # before the last reading
+        self.falls = 0  # readings in a row that were earlier than the one before
         self._last = math.nan
 
     def read(self, host_time: float) -> float:
         """The time that has passed since the last reading."""
         passed = host_time - self._last
-        self._last, self.set_back = host_time, passed < -LEAST_TICK
+        self._last, self.falls = host_time, self.falls + 1 if passed < -LEAST_TICK else 0
         if not 0.0 < passed < math.inf:
             return 0.0
         self.now += passed
@@ -52,7 +52,7 @@ class CarClock:
     def read(self, host_time: float, with_pose: bool) -> float:
         """The time that has passed since the last reading."""
         stood, passed = self.stands_still, self._host.read(host_time)
-        if self._host.set_back:  # the car has driven a step all the same
+        if self._host.falls == 1:  # it was set back, and the car has driven a step all the same
             passed = self.interval
         if passed > LEAST_TICK:
             self._ticked += passed

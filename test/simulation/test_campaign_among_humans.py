@@ -49,18 +49,28 @@ def test_what_the_campaign_found_among_humans_stays_mended(campaign, seed, tmp_p
     assert result.vehicles > 5 and not result.failure
 
 
-def test_a_human_inside_a_junction_does_not_wait_for_ever_for_a_car_that_holds_back(campaign, tmp_path):
-    # A contact that a human makes comes later in this run.
-    assert not among_humans(campaign, 4100128, "loss=0.59 noise=0.264 freeze=22.6:13.9", tmp_path).failed
-
-
-SEARCHED_AMONG_HUMANS = {
-    "a human takes a place in a ring of our queues": (20938, "noise=0.013 jump=4.0:2.4"),
+LOCKS_WITH_A_HUMANS_CONTACT = {
+    "a human inside a junction waits for a car that holds back": (
+        4100128,
+        "loss=0.59 noise=0.264 freeze=22.6:13.9",
+    ),
     "a ring of waits runs through a human who stands in a turn's sweep": (
         20327,
         "coordinator=10.5:20.3 clock=9.5:4.0 silent=22.6:1.6 stall=5.7:2.6 noise=0.225 silent=25.1:3.7 "
         "delay=0.27",
     ),
+}
+
+
+@pytest.mark.parametrize(
+    ("seed", "faults"), LOCKS_WITH_A_HUMANS_CONTACT.values(), ids=LOCKS_WITH_A_HUMANS_CONTACT
+)
+def test_traffic_does_not_lock_in_runs_where_a_human_also_makes_a_contact(campaign, seed, faults, tmp_path):
+    assert not among_humans(campaign, seed, faults, tmp_path).failed
+
+
+SEARCHED_AMONG_HUMANS = {
+    "a human takes a place in a ring of our queues": (20938, "noise=0.013 jump=4.0:2.4"),
     "two of SUMO's drivers wait for each other inside a junction": (
         20634,
         "stall=9.8:10.1 silent=19.1:6.0 creep=21.1:6.6 noise=0.101 silent=23.5:7.3",
