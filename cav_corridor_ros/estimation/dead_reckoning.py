@@ -86,8 +86,11 @@ class DeadReckoning:
 
     def outrun_by(self, x: float, y: float) -> float:
         """How far a place lies ahead of the furthest that the commands can have taken the car."""
-        ahead = (x - self.x) * math.cos(self.yaw) + (y - self.y) * math.sin(self.yaw)
+        ahead = self._ahead(x, y)
         return ahead - self._unreckoned - self._skipped - 2 * (OVERSPEED - 1) * (self.distance - self._fix[3])
+
+    def _ahead(self, x: float, y: float) -> float:
+        return (x - self.x) * math.cos(self.yaw) + (y - self.y) * math.sin(self.yaw)
 
     def correct(self, x: float, y: float, turn: float, unconfirmed: float) -> None:
         """Carries on from a measured place, turned by `turn`. The car may be `unconfirmed` beyond it."""
@@ -99,8 +102,7 @@ class DeadReckoning:
 
     def draw_up(self, x: float, y: float, passed: float) -> None:
         """At rest, towards a place that is ahead of it. One that is behind may have frozen or crept."""
-        ahead = (x - self.x) * math.cos(self.yaw) + (y - self.y) * math.sin(self.yaw)
-        if self.speed < self._kind.length / 30 and ahead > self._kind.length / 20:
+        if self.speed < self._kind.length / 30 and self._ahead(x, y) > self._kind.length / 20:
             share = passed / (passed + DRAWING_UP)
             self.x += share * (x - self.x)
             self.y += share * (y - self.y)

@@ -66,7 +66,8 @@ LOCKS_WITH_A_HUMANS_CONTACT = {
     ("seed", "faults"), LOCKS_WITH_A_HUMANS_CONTACT.values(), ids=LOCKS_WITH_A_HUMANS_CONTACT
 )
 def test_traffic_does_not_lock_in_runs_where_a_human_also_makes_a_contact(campaign, seed, faults, tmp_path):
-    assert not among_humans(campaign, seed, faults, tmp_path).failed
+    result = among_humans(campaign, seed, faults, tmp_path)
+    assert result.vehicles > 5 and not result.failed
 
 
 SEARCHED_AMONG_HUMANS = {
